@@ -11,14 +11,14 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from circuitsim.analysis.ladder import compare_bonds
+from circuitsim.analysis.fits import LABELS
+from circuitsim.api.compare_bonds import compare_bonds
 from circuitsim.errors import CircuitsimError
 from circuitsim.plots.curves import curves_of, theory_of, title_of
 from circuitsim.plots.figure import compose, save
 from circuitsim.simulation.run import run
 from circuitsim.spec import Spec, parse_spec, read_spec
 from circuitsim.storage.results import Results, duration
-from circuitsim.transport.fits import LABELS
 
 ROOT = Path(__file__).resolve().parents[1]
 POTENTIALS = (0.2, 0.5, 1.0, 2.0)

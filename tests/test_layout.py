@@ -8,13 +8,13 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 ORDER = re.findall(r"^\| `(\w+)/` \|", (ROOT / "docs/architecture.md").read_text(), re.MULTILINE)
-PHYSICS = ORDER[:4]
+PHYSICS = ORDER[:5]
 
 
 def imports(package):
-    """What the package's modules import as they load. Imports on demand are left out."""
+    """What the package's modules import, inside their functions too."""
     for path in (ROOT / "circuitsim" / package).rglob("*.py"):
-        for node in ast.parse(path.read_text()).body:
+        for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.Import):
                 yield from (alias.name.split(".") for alias in node.names)
             elif isinstance(node, ast.ImportFrom):

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from circuitsim.analysis.history import History
 from circuitsim.spec import plan_job, read_spec
 from circuitsim.storage.results import results_of
-from circuitsim.transport.history import History
 
 SPEC = {"geometry": {"q": 3, "r": 1}, "tau": 1, "mu": 1}
 

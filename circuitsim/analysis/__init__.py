@@ -1,1 +1,1 @@
-"""What a finished or running simulation says: the exponent z, and moments beside theory."""
+"""Moments, fits, convergence and verdicts: arrays in, numbers out."""

@@ -1,63 +1,29 @@
-"""`fit_moments`: the ballistic moments of a run, beside what hydrodynamics predicts for it."""
+"""The moments of S(x, t)/χ, in cells and periods."""
 
-from dataclasses import dataclass
+import numpy as np
 
-from circuitsim.analysis.theory import ghd
-from circuitsim.errors import InputError
-from circuitsim.spec import parse_spec
-from circuitsim.storage.results_file import ResultsSource, as_results
-from circuitsim.transport.fits import Fit, fit_drift, fit_drude, fit_moment
-from circuitsim.transport.moments import central_moment
-from circuitsim.transport.window import Window, choose_window
+from circuitsim.arrays import Integers, Reals
 
-# Beyond this a moment is set by the far tails of S, which hold only truncation and rounding noise.
-HIGHEST_ORDER = 16
+# A variance below this, in cells², is the rounding noise of a wall that has not moved.
+VARIANCE_FLOOR = 1e-9
 
 
-@dataclass(frozen=True)
-class Moment(Fit):
-    """A fitted ⟨vⁿ⟩. `ghd` is the prediction, or None where hydrodynamics does not apply."""
-
-    ghd: float | None
+def mean_position(x: Integers, correlator: Reals) -> Reals:
+    """Σ_x x S(x, t) / χ, with χ = Σ_x S(x, t). Shapes: (X,), (T + 1, X) → (T + 1,)."""
+    return np.array([_average(x.astype(float), profile) for profile in correlator])
 
 
-@dataclass(frozen=True)
-class FittedMoments:
-    """The fitted moments, with `higher` keyed by order from 4 on.
-
-    `no_ghd` says why there are no predictions, where there are none.
-    """
-
-    drift: Moment
-    drude: Moment
-    third_moment: Moment
-    higher: dict[int, Moment]
-    no_ghd: str | None
+def central_moment(x: Integers, correlator: Reals, order: int) -> Reals:
+    """Σ_x (x − mean)ⁿ S(x, t) / χ. Shapes: (X,), (T + 1, X) → (T + 1,)."""
+    moments = []
+    for profile in correlator:
+        inside = np.flatnonzero(profile)
+        position, weight = x[inside].astype(float), profile[inside]
+        moments.append(_average((position - _average(position, weight)) ** order, weight))
+    return np.array(moments)
 
 
-def fit_moments(
-    results: ResultsSource, *, window: Window | None = None, order: int = 3
-) -> FittedMoments:
-    """Fit ⟨vⁿ⟩ in (nth moment of S/χ) → ⟨vⁿ⟩ tⁿ, for n up to `order` and at least up to 3."""
-    if not 1 <= order <= HIGHEST_ORDER:
-        raise InputError(f"the order of a moment must be from 1 to {HIGHEST_ORDER}, not {order}")
-    results = as_results(results)
-    t = results.t.astype(float)
-    window = choose_window(t, window, results.last_usable_period)
-    fits = {
-        2: fit_drude(t, results.variance, window),
-        1: fit_drift(t, results.moments.mean, window),
-        3: fit_moment(t, results.moments.third, window, 3),
-    }
-    for n in range(4, order + 1):
-        fits[n] = fit_moment(t, central_moment(results.x, results.S, n), window, n)
-
-    spec, no_ghd = parse_spec(results.spec), None
-    try:
-        theory = ghd(spec, order=order)
-    except InputError as error:
-        predicted, no_ghd = {}, str(error)
-    else:
-        predicted = {1: theory.drift, 2: theory.drude, 3: theory.third_moment, **theory.higher}
-    moments = {n: Moment(**vars(fit), ghd=predicted.get(n)) for n, fit in fits.items()}
-    return FittedMoments(moments.pop(1), moments.pop(2), moments.pop(3), moments, no_ghd)
+def _average(values: Reals, weights: Reals) -> float:
+    """NaN where χ = 0, which can happen once the fronts have come back from the ends."""
+    norm = weights.sum()
+    return float(values @ weights / norm) if norm else np.nan

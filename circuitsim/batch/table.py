@@ -7,17 +7,17 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any, TextIO
 
-from circuitsim.analysis.theory import ghd
+from circuitsim.analysis.fits import Fit, Fits
 from circuitsim.batch.status import PointStatus, sweep_status, tally
 from circuitsim.errors import CircuitsimWarning, InputError
 from circuitsim.spec import Job, parse_spec, physics_differences, plan_job
 from circuitsim.spec.changes import get
+from circuitsim.spec.expectation import ghd
 from circuitsim.spec.model import SWEEPABLE_KEYS
 from circuitsim.spec.plain import as_text
 from circuitsim.storage.atomic import check_writable, replacing
 from circuitsim.storage.results import Results
 from circuitsim.storage.results_file import load
-from circuitsim.transport.fits import Fit, Fits
 
 Row = dict[str, Any]
 

@@ -30,12 +30,14 @@ class Lines:
 class Circuit:
     """The layers of one period, first to last, on a cell that repeats along the chain.
 
-    `lines` is set where the circuit was built from inhomogeneities.
+    `lines` is set where the circuit was built from inhomogeneities. After every gate, each of its
+    two sites gets σ^z with the probability `dephasing`.
     """
 
     cell: int
     layers: tuple[Layer, ...]
     lines: Lines | None = None
+    dephasing: float = 0.0
 
     def bonds(self, layer: Layer, first: int, last: int) -> range:
         """The bonds from `first` to `last`, both included, on which a layer acts."""

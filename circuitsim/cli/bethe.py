@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from circuitsim.algebra import bethe
+from circuitsim.api.algebra import bethe
 from circuitsim.cli.options import echo_json, json_option, set_option, spec_argument
 from circuitsim.spec import read_spec
 

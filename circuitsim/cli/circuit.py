@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from circuitsim.algebra import describe
+from circuitsim.api.algebra import describe
 from circuitsim.circuit.gates import FSim, Gate, Heisenberg
 from circuitsim.cli.options import echo_json, json_option, set_option, spec_argument
 from circuitsim.spec import read_spec

@@ -7,7 +7,10 @@ from typing import Any
 
 import click
 
-from circuitsim.analysis.ladder import TOLERANCE
+from circuitsim.analysis.convergence import Convergence
+from circuitsim.analysis.fits import LABELS
+from circuitsim.api.compare_bonds import TOLERANCE
+from circuitsim.api.converge import converge
 from circuitsim.cli.options import (
     echo_json,
     json_option,
@@ -17,10 +20,7 @@ from circuitsim.cli.options import (
     threads_option,
     window_option,
 )
-from circuitsim.simulation.converge import converge
 from circuitsim.spec import read_spec
-from circuitsim.transport.convergence import Convergence
-from circuitsim.transport.fits import LABELS
 
 
 def _bonds(_context: click.Context, _option: click.Parameter, text: str | None) -> list[int] | None:

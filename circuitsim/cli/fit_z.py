@@ -5,10 +5,10 @@ from pathlib import Path
 import click
 import numpy as np
 
-from circuitsim.analysis.exponent import fit_z
+from circuitsim.analysis.exponent import Exponent
+from circuitsim.analysis.window import Window
+from circuitsim.api.fit_z import fit_z
 from circuitsim.cli.options import echo_json, json_option, window_option
-from circuitsim.transport.exponent import Exponent
-from circuitsim.transport.window import Window
 
 SHOWN_AT = (1 / 8, 1 / 4, 1 / 2, 3 / 4, 1)
 

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import click
 
-from circuitsim.analysis.theory import ghd
 from circuitsim.cli.options import echo_json, json_option, set_option, spec_argument
 from circuitsim.spec import read_spec
+from circuitsim.spec.expectation import ghd
 
 
 @click.command()

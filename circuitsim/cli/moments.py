@@ -4,10 +4,10 @@ from pathlib import Path
 
 import click
 
-from circuitsim.analysis.moments import Moment, fit_moments
+from circuitsim.analysis.fits import LABELS
+from circuitsim.analysis.window import Window
+from circuitsim.api.moments import Moment, fit_moments
 from circuitsim.cli.options import echo_json, json_option, window_option
-from circuitsim.transport.fits import LABELS
-from circuitsim.transport.window import Window
 
 
 @click.command()

@@ -3,8 +3,8 @@
 import warnings
 
 from circuitsim.arrays import Reals
+from circuitsim.circuit.wall import DomainWall
 from circuitsim.errors import CircuitsimError, CircuitsimWarning
-from circuitsim.transport.wall import DomainWall
 
 NOISE = 1e-15
 """Singular values this far below the largest are rounding noise."""

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from circuitsim.arrays import Complexes, Reals
 from circuitsim.circuit.schedule import Circuit
+from circuitsim.circuit.wall import DomainWall
 from circuitsim.engines.protocol import Period, Snapshot, Truncation
-from circuitsim.transport.wall import DomainWall
 
 PAULI = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 

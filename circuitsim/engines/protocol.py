@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 
 from circuitsim.arrays import Reals
 from circuitsim.circuit.schedule import Circuit
-from circuitsim.transport.wall import DomainWall
+from circuitsim.circuit.wall import DomainWall
 
 Snapshot = Mapping[str, NDArray[Any]]
+SymmetryName = Literal["u1", "o2", "su2"]
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class Truncation:
     max_bond: int
     cutoff: float
     reweight: float
+    symmetry: SymmetryName = "u1"
 
 
 @dataclass(frozen=True)
@@ -28,12 +30,14 @@ class Period:
     """What was measured at the end of one period.
 
     `change` is ⟨s^z_j⟩ less its value at t = 0, from `first_site` on; elsewhere it is zero.
+    `log_generating` is ln⟨e^{λW}⟩ less its value at t = 0, for the wall's tilt λ.
     """
 
     first_site: int
     change: Reals
     bond_dimension: int
     discarded_weight: float
+    log_generating: float = 0.0
 
 
 class Engine(Protocol):

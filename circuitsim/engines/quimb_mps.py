@@ -17,6 +17,7 @@ from circuitsim.arrays import Reals
 from circuitsim.circuit.gates import Gate
 from circuitsim.circuit.light_cone import Cone, cone_layers
 from circuitsim.circuit.schedule import Circuit
+from circuitsim.circuit.wall import DomainWall
 from circuitsim.engines.cut import (
     check_something_is_kept,
     cut_level,
@@ -25,7 +26,6 @@ from circuitsim.engines.cut import (
 )
 from circuitsim.engines.pauli_basis import PAULI, unit_trace
 from circuitsim.engines.protocol import Period, Snapshot, Truncation
-from circuitsim.transport.wall import DomainWall
 
 ONE, Z = 0, 3
 

@@ -1,1 +1,1 @@
-"""Transfer matrices, Bethe equations and generalized hydrodynamics."""
+"""Transfer matrices and Bethe equations."""

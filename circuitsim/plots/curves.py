@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from circuitsim.analysis.theory import ghd
 from circuitsim.errors import InputError
-from circuitsim.integrability.hydrodynamics import Hydrodynamics
 from circuitsim.plots.style import colours
 from circuitsim.spec import Spec, parse_spec
+from circuitsim.spec.expectation import ghd
 from circuitsim.spec.model import PHYSICS_KEYS
 from circuitsim.spec.plain import as_text
 from circuitsim.storage.results import Results
+from circuitsim.theory.hydrodynamics import Hydrodynamics
 
 SYMBOLS = {
     "mu": r"\mu",

@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from circuitsim.analysis.exponent import running_exponent
+from circuitsim.analysis.fits import Fit
+from circuitsim.analysis.moments import VARIANCE_FLOOR
 from circuitsim.arrays import Reals
 from circuitsim.plots.curves import Curve
 from circuitsim.plots.style import GUIDE, THEORY, legend, note, number_plainly
-from circuitsim.transport.exponent import running_exponent
-from circuitsim.transport.fits import Fit
-from circuitsim.transport.moments import VARIANCE_FLOOR
 
 TIME = "$t$ (periods)"
 

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
+from circuitsim.analysis.fits import LABELS
 from circuitsim.errors import CircuitsimWarning
 from circuitsim.plots.curves import SYMBOLS, Curve, labels_of, theory_of
 from circuitsim.plots.style import THEORY, colours, legend, note
 from circuitsim.spec import Spec
-from circuitsim.transport.fits import LABELS
 
 AXIS_LABELS = {"drude": "Drude weight $D$", "third_moment": "third moment $s_3$"}
 THEORY_POINTS = 40

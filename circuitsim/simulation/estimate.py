@@ -11,9 +11,9 @@ from circuitsim.arrays import Reals
 from circuitsim.circuit.light_cone import cone_history
 from circuitsim.engines import cost
 from circuitsim.engines.blocks.taper import outer_bond, unmoved_fraction
-from circuitsim.simulation.evolution import new_engine
 from circuitsim.simulation.threads import limited_threads
 from circuitsim.spec import Job
+from circuitsim.spec.job import new_engine
 
 # How fast the signal spreads shows at a small bond dimension, within this many gates.
 SCOUT_BOND, SCOUT_GATES = 12, 4000

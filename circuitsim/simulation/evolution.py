@@ -8,18 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from circuitsim.analysis.history import History
 from circuitsim.engines.protocol import Engine
-from circuitsim.engines.registry import engine_class
 from circuitsim.errors import CircuitsimError
 from circuitsim.spec import Job
 from circuitsim.storage.checkpoint import open_checkpoint, save_checkpoint
 from circuitsim.storage.results import Results, results_of
-from circuitsim.transport.history import History
-
-
-def new_engine(job: Job) -> Engine:
-    """The engine of a job, at t = 0."""
-    return engine_class(job.spec.engine)(job.circuit, job.wall, job.truncation)
 
 
 class Evolution:

@@ -15,11 +15,12 @@ from circuitsim.simulation.earlier_work import (
     never_shortened,
     unreadable_checkpoint,
 )
-from circuitsim.simulation.evolution import Evolution, new_engine
+from circuitsim.simulation.evolution import Evolution
 from circuitsim.simulation.progress import showing_progress
 from circuitsim.simulation.signals import StopRequest, stop_on_signals
 from circuitsim.simulation.threads import limited_threads
 from circuitsim.spec import Job, SpecSource, plan_job, read_spec
+from circuitsim.spec.job import new_engine
 from circuitsim.storage.atomic import check_writable
 from circuitsim.storage.checkpoint import SUFFIX, state_path
 from circuitsim.storage.results import Results

@@ -6,11 +6,13 @@ from itertools import islice
 
 from circuitsim.circuit.light_cone import Cone, cone_history
 from circuitsim.circuit.schedule import Circuit
-from circuitsim.engines.protocol import Truncation
+from circuitsim.circuit.wall import DomainWall, measuring_cell
+from circuitsim.engines.protocol import Engine, Truncation
+from circuitsim.engines.registry import engine_class
 from circuitsim.spec import defaults, limits
 from circuitsim.spec.model import Spec
 from circuitsim.spec.refusal import Refusal
-from circuitsim.transport.wall import DomainWall, measuring_cell
+from circuitsim.spec.symmetry import chosen_symmetry
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,11 @@ class Job:
     wall: DomainWall
     periods: int
     truncation: Truncation
+
+
+def new_engine(job: Job) -> Engine:
+    """The engine of a job, at t = 0."""
+    return engine_class(job.spec.engine)(job.circuit, job.wall, job.truncation)
 
 
 def plan_job(spec: Spec) -> Job:
@@ -41,7 +48,8 @@ def _job_of(spec: Spec) -> Job:
     _check_precision(spec)
     circuit = spec.circuit()
     length = spec.L or _untouched_length(circuit, spec.periods)
-    wall = DomainWall(length, measuring_cell(circuit.cell, length), spec.mu, spec.delta_mu)
+    cell = measuring_cell(circuit.cell, length)
+    wall = DomainWall(length, cell, spec.mu, spec.delta_mu, spec.tilt or 0.0)
     if spec.engine == "exact" and length > limits.EXACT_SITES:
         needs = "not" if spec.L else "and without L the light cone needs"
         raise Refusal(
@@ -53,10 +61,13 @@ def _job_of(spec: Spec) -> Job:
     _check_size(length, periods)
     reweighted = spec.truncation == "transport"
     reweight = spec.reweight or (defaults.reweight(circuit) if reweighted else 1.0)
+    symmetry = chosen_symmetry(spec, circuit)
     truncation = Truncation(
-        spec.truncation, spec.max_bond, spec.cutoff, reweight if reweighted else 1.0
+        spec.truncation, spec.max_bond, spec.cutoff, reweight if reweighted else 1.0, symmetry
     )
-    filled = spec.model_copy(update={"periods": periods, "reweight": reweight})
+    filled = spec.model_copy(
+        update={"periods": periods, "reweight": reweight, "symmetry": symmetry}
+    )
     return Job(filled, circuit, wall, periods, truncation)
 
 

@@ -4,6 +4,7 @@ import math
 import os
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -37,6 +38,10 @@ EngineName = Annotated[
 TruncationName = Annotated[
     Literal["transport", "svd"], BeforeValidator(partial(one_of, choices=("transport", "svd")))
 ]
+SymmetryChoice = Annotated[
+    Literal["auto", "u1", "o2", "su2"],
+    BeforeValidator(partial(one_of, choices=("auto", "u1", "o2", "su2"))),
+]
 
 
 def _default_truncation(earlier: dict[str, Any]) -> Literal["transport", "svd"]:
@@ -52,11 +57,14 @@ class Spec(Form):
     geometry: SerializeAsAny[Annotated[Geometry, PlainValidator(geometry_form)]]
     tau: Real | None = None
     gate: GateForm | None = None
+    dephasing: Finite = 0.0
     L: Length | None = None
     mu: Finite = defaults.MU
     delta_mu: Real = defaults.DELTA_MU
+    tilt: Finite | None = None
     periods: Annotated[int, whole(1, limits.PERIODS)] | None = None
     engine: EngineName = "blocks"
+    symmetry: SymmetryChoice = "auto"
     max_bond: Annotated[int, whole(1, limits.BOND_DIMENSION)] = defaults.MAX_BOND
     cutoff: Finite = defaults.CUTOFF
     truncation: TruncationName = Field(default_factory=_default_truncation)
@@ -88,7 +96,7 @@ class Spec(Form):
             used = ", ".join(f"{key} = {as_text(get(mapping, key))}" for key in self.sweep)
             message = f"only `circuitsim sweep` goes through the sweep; this uses {used}."
             warnings.warn(message, CircuitsimWarning, stacklevel=2)
-        return circuit
+        return replace(circuit, dephasing=self.dephasing)
 
     def changed(self, changes: Mapping[str, Any]) -> "Spec":
         """A copy with some keys changed, such as {"gate.phi": 0.3}. None removes a key.
@@ -132,6 +140,13 @@ class Spec(Form):
         if math.isinf(delta_mu):
             raise Refusal("must be finite. At 40 the wall is fully polarised to the last digit.")
         return delta_mu
+
+    @field_validator("dephasing")
+    @classmethod
+    def _is_a_probability(cls, dephasing: float) -> float:
+        if not 0 <= dephasing <= 0.5:
+            raise Refusal(f"must be from 0 (none) to 0.5 (complete), not {dephasing:g}.")
+        return dephasing
 
     @field_validator("cutoff")
     @classmethod
@@ -180,6 +195,8 @@ PHYSICS_KEYS = [key for key in Spec.model_fields if key not in ("periods", "outp
 def physics_differences(a: Spec, b: Spec) -> list[str]:
     """The keys that differ, other than `periods` and `output`, as "mu: 0.2 against 0.5"."""
     first, second = a.to_mapping(), b.to_mapping()
+    if "auto" in (a.symmetry, b.symmetry):  # which agrees with any
+        second["symmetry"] = first["symmetry"]
 
     def told(mapping: dict[str, Any], key: str) -> str:
         text = as_text(mapping.get(key, "not given"))

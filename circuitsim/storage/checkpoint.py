@@ -14,10 +14,10 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
+from circuitsim.analysis.history import History
+from circuitsim.circuit.wall import DomainWall
 from circuitsim.errors import CircuitsimError
 from circuitsim.storage.hdf5 import reading, writing
-from circuitsim.transport.history import History
-from circuitsim.transport.wall import DomainWall
 
 CONTENT = "checkpoint"
 FORMAT_VERSION = 1

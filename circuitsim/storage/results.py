@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from circuitsim.analysis.fits import LABELS, Fit, Fits, fit_all
+from circuitsim.analysis.history import History, last_usable_period
+from circuitsim.analysis.moments import central_moment, mean_position
+from circuitsim.analysis.window import choose_window
 from circuitsim.arrays import Integers, Reals
+from circuitsim.circuit.wall import DomainWall
 from circuitsim.errors import InputError
-from circuitsim.transport.fits import LABELS, Fit, Fits, fit_all
-from circuitsim.transport.history import History, last_usable_period
-from circuitsim.transport.moments import central_moment, mean_position
-from circuitsim.transport.wall import DomainWall
-from circuitsim.transport.window import choose_window
+from circuitsim.storage.final_state import final_state
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,11 +61,9 @@ class Results:
 
     def to_quimb(self) -> Any:
         """The last ρ, as a quimb MatrixProductState in the Pauli basis (1, σ^x, σ^y, σ^z)."""
-        from circuitsim.simulation.final_state import final_state
-
         if self.path is None:
             raise InputError("these results were not saved, so no state lies beside them")
-        return final_state(self.path, self)
+        return final_state(self.path, self.spec, int(self.t[-1]))
 
     def __repr__(self) -> str:
         periods, diagnostics = int(self.t[-1]), self.diagnostics

@@ -11,10 +11,10 @@ from typing import Any
 import h5py
 import numpy as np
 
+from circuitsim.analysis.fits import Fit, Fits
 from circuitsim.arrays import Reals
 from circuitsim.storage.hdf5 import reading, writing
 from circuitsim.storage.results import Diagnostics, Moments, Results
-from circuitsim.transport.fits import Fit, Fits
 
 CONTENT = "results"
 FORMAT_VERSION = 1

@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from circuitsim.simulation.evolution import new_engine
 from circuitsim.simulation.threads import limited_threads
 from circuitsim.spec import plan_job, read_spec
+from circuitsim.spec.job import new_engine
 from scripts.bench.peers import Quimb, Tenpy
 
 ROOT = Path(__file__).parents[2]

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from circuitsim.analysis.exponent import fit_z
+from circuitsim.api.fit_z import fit_z
 from circuitsim.storage.results_file import save_results
 from tests.walks import at_rest, random_walk, results_with, two_beams
 

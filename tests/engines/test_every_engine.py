@@ -14,9 +14,10 @@ from hypothesis import strategies as st
 from scipy.stats import unitary_group
 
 from circuitsim.engines.registry import ENGINES
-from circuitsim.simulation.evolution import Evolution, new_engine
+from circuitsim.simulation.evolution import Evolution
 from circuitsim.simulation.run import run
 from circuitsim.spec import plan_job, read_spec
+from circuitsim.spec.job import new_engine
 
 REFERENCE = json.loads((Path(__file__).parents[1] / "reference" / "exact.json").read_text())
 PAULI = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])

@@ -2,8 +2,8 @@ import numpy as np
 
 from circuitsim.circuit.gates import Heisenberg
 from circuitsim.circuit.geometry import same_gate_circuit
+from circuitsim.circuit.wall import DomainWall
 from circuitsim.engines.exact import ExactEngine
-from circuitsim.transport.wall import DomainWall
 
 
 def profile(mu, delta_mu):

@@ -4,9 +4,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from circuitsim.analysis.ladder import compare_bonds
+from circuitsim.api.compare_bonds import compare_bonds
+from circuitsim.api.converge import converge
 from circuitsim.errors import CircuitsimWarning, InputError
-from circuitsim.simulation.converge import converge
 from tests.walks import results_with, two_beams
 
 REFERENCE = Path(__file__).parents[1] / "reference" / "converged.csv"

@@ -5,8 +5,8 @@ import pytest
 from circuitsim.engines.cost import MPS_COSTS
 from circuitsim.simulation import estimate as module
 from circuitsim.simulation.estimate import estimate, upper_estimate
-from circuitsim.simulation.evolution import new_engine
 from circuitsim.spec import plan_job, read_spec
+from circuitsim.spec.job import new_engine
 
 PAPER = {"geometry": {"q": 3, "r": 1}, "tau": 1, "mu": 1, "periods": 36, "max_bond": 256}
 

@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from circuitsim.analysis.history import History
+from circuitsim.circuit.wall import DomainWall
 from circuitsim.storage.checkpoint import open_checkpoint, save_checkpoint, state_path
-from circuitsim.transport.history import History
-from circuitsim.transport.wall import DomainWall
 
 
 def blank(rows, length):

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from circuitsim.analysis.history import History
+from circuitsim.circuit.wall import DomainWall
 from circuitsim.storage.results import results_of
-from circuitsim.transport.history import History
-from circuitsim.transport.wall import DomainWall
 from tests.walks import at_rest, random_walk, results_with, two_beams
 
 

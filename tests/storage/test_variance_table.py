@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from circuitsim.analysis.exponent import exponent_of
+from circuitsim.analysis.window import choose_window
 from circuitsim.errors import CircuitsimWarning, InputError
 from circuitsim.storage.variance_table import MOST_BYTES, read_variance_table
-from circuitsim.transport.exponent import exponent_of
-from circuitsim.transport.window import choose_window
 
 CLEAN = "t,variance\n1,0.5\n2,1.234\n1000,1234.5\n"
 

@@ -10,6 +10,7 @@ from circuitsim.arrays import Reals
 from circuitsim.circuit.gates import Gate
 from circuitsim.circuit.light_cone import Cone, cone_layers
 from circuitsim.circuit.schedule import Circuit
+from circuitsim.circuit.wall import DomainWall
 from circuitsim.engines.blocks.neighbours import Neighbours
 from circuitsim.engines.blocks.pauli import pauli_tensor
 from circuitsim.engines.blocks.schemes import PlainSvd, Scheme, Transport
@@ -18,7 +19,6 @@ from circuitsim.engines.blocks.stretch import Report, Stretch
 from circuitsim.engines.blocks.tensors import Site, is_west_form
 from circuitsim.engines.pauli_basis import unit_trace
 from circuitsim.engines.protocol import Period, Snapshot, Truncation
-from circuitsim.transport.wall import DomainWall
 
 SCHEMES: dict[str, Callable[[DomainWall, Truncation], Scheme]] = {
     "transport": Transport,

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import expit
 
 from circuitsim.arrays import Reals
+from circuitsim.circuit.wall import DomainWall
 from circuitsim.engines.blocks.basis import SiteBasis
 from circuitsim.engines.blocks.neighbours import EAST, WEST, Neighbours
 from circuitsim.engines.blocks.sectors import Block, BlockMatrix, Bond, dense_size, plain_leg
@@ -17,7 +18,6 @@ from circuitsim.engines.blocks.taper import outer_bond, unmoved_fraction
 from circuitsim.engines.blocks.tensors import Site, diagonal_parts, product_site, weigh
 from circuitsim.engines.cut import NOISE, check_something_is_kept, svd_discarded_weight, svd_floor
 from circuitsim.engines.protocol import Truncation
-from circuitsim.transport.wall import DomainWall
 
 
 class Split(NamedTuple):

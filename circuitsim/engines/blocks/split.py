@@ -12,6 +12,7 @@ import numpy as np
 
 from circuitsim.circuit.gates import Gate
 from circuitsim.circuit.schedule import Circuit
+from circuitsim.circuit.wall import DomainWall
 from circuitsim.engines.blocks.balance import balanced_ends
 from circuitsim.engines.blocks.engine import BlocksEngine
 from circuitsim.engines.blocks.neighbours import Neighbours
@@ -20,7 +21,6 @@ from circuitsim.engines.blocks.sectors import dense_size
 from circuitsim.engines.blocks.stretch import Report, Stretch
 from circuitsim.engines.blocks.tensors import Site
 from circuitsim.engines.protocol import Truncation
-from circuitsim.transport.wall import DomainWall
 
 SITE_TAG = 1
 

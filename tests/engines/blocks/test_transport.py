@@ -11,8 +11,9 @@ from hypothesis import strategies as st
 
 from circuitsim.engines.blocks import schemes, spectrum
 from circuitsim.engines.blocks.sectors import dense_size
-from circuitsim.simulation.evolution import Evolution, new_engine
+from circuitsim.simulation.evolution import Evolution
 from circuitsim.spec import plan_job, read_spec
+from circuitsim.spec.job import new_engine
 
 PAPER = {"geometry": {"q": 3, "r": 1}, "tau": 1}
 CONVERGED = np.genfromtxt(

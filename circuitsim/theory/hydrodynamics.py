@@ -11,8 +11,8 @@ from circuitsim.arrays import Reals
 from circuitsim.circuit.schedule import Circuit
 from circuitsim.errors import InputError
 from circuitsim.integrability.isotropic import isotropic_family
-from circuitsim.integrability.modes import modes, string_count
-from circuitsim.integrability.strings import Strings
+from circuitsim.theory.modes import modes, string_count
+from circuitsim.theory.strings import Strings
 
 _SMALLEST_MU, _LARGEST_MU = 1e-3, 500.0
 _HIGHEST_ORDER = 64

@@ -15,12 +15,16 @@ def measuring_cell(circuit_cell: int, length: int) -> int:
 
 @dataclass(frozen=True)
 class DomainWall:
-    """ρ ∝ exp[−(μ − Δμ) s^z] on each site west of the wall, and exp[−(μ + Δμ) s^z] east of it."""
+    """ρ ∝ exp[−(μ − Δμ) s^z] on each site west of the wall, and exp[−(μ + Δμ) s^z] east of it.
+
+    With a `tilt` λ, engines also measure ⟨e^{λW}⟩, where W = (S^z east − S^z west)/2.
+    """
 
     length: int
     cell: int
     mu: float
     delta_mu: float
+    tilt: float = 0.0
 
     @property
     def position(self) -> int:

@@ -11,10 +11,10 @@ from scipy.integrate import quad
 from circuitsim.circuit.gates import FSim, Heisenberg, MatrixGate
 from circuitsim.circuit.geometry import circuit_of_lines, order_of_shift, same_gate_circuit
 from circuitsim.circuit.schedule import Circuit, Layer, Lines
+from circuitsim.circuit.wall import DomainWall
 from circuitsim.engines.exact import ExactEngine
 from circuitsim.errors import InputError
-from circuitsim.integrability.hydrodynamics import predict
-from circuitsim.transport.wall import DomainWall
+from circuitsim.theory.hydrodynamics import predict
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -4,12 +4,12 @@ import warnings
 from collections.abc import Iterable
 from itertools import pairwise
 
+from circuitsim.analysis.convergence import Convergence, Series, compare
+from circuitsim.analysis.window import Window, choose_window, select_times
 from circuitsim.arrays import Reals
 from circuitsim.errors import CircuitsimWarning, InputError
 from circuitsim.spec import parse_spec, physics_differences
 from circuitsim.storage.results_file import ResultsSource, as_runs
-from circuitsim.transport.convergence import Convergence, Series, compare
-from circuitsim.transport.window import Window, choose_window, select_times
 
 TOLERANCE = 0.01
 

@@ -7,11 +7,11 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
+from circuitsim.analysis.moments import VARIANCE_FLOOR
+from circuitsim.analysis.trend import Coefficient, leading_coefficient
+from circuitsim.analysis.window import Window, select_times, span
 from circuitsim.arrays import Reals
 from circuitsim.errors import InputError
-from circuitsim.transport.moments import VARIANCE_FLOOR
-from circuitsim.transport.trend import Coefficient, leading_coefficient
-from circuitsim.transport.window import Window, select_times, span
 
 LABELS = {
     "z": "z",

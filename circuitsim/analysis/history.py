@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from circuitsim.arrays import Integers, Reals
-from circuitsim.transport.wall import DomainWall
+from circuitsim.circuit.wall import DomainWall
 
 # The share of the wall's step by which a site of an end cell may move before the ends matter.
 END_TOLERANCE = 1e-6

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from circuitsim.analysis.fits import Fit, Fits, fit_all
+from circuitsim.analysis.moments import VARIANCE_FLOOR
+from circuitsim.analysis.window import Window
 from circuitsim.arrays import Reals
-from circuitsim.transport.fits import Fit, Fits, fit_all
-from circuitsim.transport.moments import VARIANCE_FLOOR
-from circuitsim.transport.window import Window
 
 # A third moment smaller than this skewness, as in a mirror-symmetric circuit, counts as that size.
 SMALLEST_SKEWNESS = 0.1

@@ -5,26 +5,25 @@ from typing import Any
 
 from circuitsim.engines.safe_import import safe_import
 from circuitsim.errors import InputError
-from circuitsim.simulation.evolution import new_engine
 from circuitsim.spec import parse_spec, physics_differences, plan_job
+from circuitsim.spec.job import new_engine
 from circuitsim.storage.checkpoint import open_checkpoint, state_path
-from circuitsim.storage.results import Results
 
 
-def final_state(output: Path, results: Results) -> Any:
-    """ρ after the last period of `results`, which were saved as `output`.
+def final_state(output: Path, spec_yaml: str, period: int) -> Any:
+    """ρ after the last `period` of the results that were saved as `output`.
 
     The amplitude of (a₁, …, a_L) is ⟨σ^a₁ … σ^a_L⟩, with a = 0, 1, 2, 3 for 1, σ^x, σ^y, σ^z.
     """
     path = state_path(output)
     if not path.exists():
         raise InputError(f"the state of {output} is kept in {path}, which is missing")
-    job = plan_job(parse_spec(results.spec))
+    job = plan_job(parse_spec(spec_yaml))
     engine = new_engine(job)
     with open_checkpoint(path) as checkpoint:
         differences = physics_differences(parse_spec(checkpoint.spec), job.spec)
-        if checkpoint.period != results.t[-1]:
-            differences.append(f"period: {checkpoint.period} against {results.t[-1]}")
+        if checkpoint.period != period:
+            differences.append(f"period: {checkpoint.period} against {period}")
         if differences:
             raise InputError(f"{path} is not the state of these results ({'; '.join(differences)})")
         engine.restore(checkpoint.snapshot)

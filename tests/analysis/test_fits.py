@@ -3,10 +3,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from circuitsim.analysis.exponent import exponent_of, running_exponent
+from circuitsim.analysis.fits import fit_drift, fit_drude, fit_exponent, fit_moment, with_error
+from circuitsim.analysis.window import choose_window
 from circuitsim.errors import CircuitsimWarning, InputError
-from circuitsim.transport.exponent import exponent_of, running_exponent
-from circuitsim.transport.fits import fit_drift, fit_drude, fit_exponent, fit_moment, with_error
-from circuitsim.transport.window import choose_window
 
 T = np.arange(201.0)
 LATE = (100, 200)

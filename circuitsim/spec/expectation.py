@@ -3,9 +3,9 @@
 import warnings
 
 from circuitsim.errors import CircuitsimWarning, InputError
-from circuitsim.integrability.hydrodynamics import Hydrodynamics, predict
 from circuitsim.spec import SpecSource, read_spec
 from circuitsim.spec.geometry_forms import Staircase
+from circuitsim.theory.hydrodynamics import Hydrodynamics, predict
 
 
 def ghd(spec: SpecSource, *, order: int = 3) -> Hydrodynamics:

@@ -6,7 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from circuitsim.analysis.ladder import TOLERANCE, check_tolerance, check_window, compare_bonds
+from circuitsim.analysis.convergence import Convergence
+from circuitsim.analysis.window import Window
+from circuitsim.api.compare_bonds import TOLERANCE, check_tolerance, check_window, compare_bonds
 from circuitsim.errors import InputError
 from circuitsim.simulation.run import run
 from circuitsim.spec import (
@@ -20,8 +22,6 @@ from circuitsim.spec import (
 )
 from circuitsim.storage.results import Results
 from circuitsim.storage.results_file import load
-from circuitsim.transport.convergence import Convergence
-from circuitsim.transport.window import Window
 
 
 def converge(

@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from circuitsim.arrays import Reals
-from circuitsim.integrability.strings import Strings
+from circuitsim.theory.strings import Strings
 
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(16)
 

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from circuitsim.transport.convergence import Series, compare, truncation_error
+from circuitsim.analysis.convergence import Series, compare, truncation_error
 
 T = np.arange(41.0)
 

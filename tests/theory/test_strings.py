@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from circuitsim.circuit.schedule import Lines
-from circuitsim.integrability.strings import Strings
+from circuitsim.theory.strings import Strings
 
 LINES = [Lines((0.0, 1.0, 1.0), 0.0, 1.0), Lines((1.3, 0.0, -0.6), 1.3, 0.0)]
 LENGTHS = np.arange(1, 81)[:, None]

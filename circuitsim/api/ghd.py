@@ -1,0 +1,3 @@
+"""`ghd`: what theory predicts for a spec."""
+
+from circuitsim.spec.expectation import ghd as ghd

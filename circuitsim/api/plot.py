@@ -1,0 +1,3 @@
+"""`plot`: results as a figure."""
+
+from circuitsim.plots.figure import plot as plot

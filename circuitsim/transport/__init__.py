@@ -1,1 +1,0 @@
-"""The domain wall, S(x, t), its moments and their fits."""
