@@ -30,6 +30,8 @@ class Period:
     """What was measured at the end of one period.
 
     `change` is ⟨s^z_j⟩ less its value at t = 0, from `first_site` on; elsewhere it is zero.
+    `discarded_weight` sums what each gate lost as a share of that gate's correlations, and
+    `discarded_signal` as a share of the square of the wall's signal.
     `log_generating` is ln⟨e^{λW}⟩ less its value at t = 0, for the wall's tilt λ.
     """
 
@@ -37,6 +39,7 @@ class Period:
     change: Reals
     bond_dimension: int
     discarded_weight: float
+    discarded_signal: float = 0.0
     log_generating: float = 0.0
 
 
