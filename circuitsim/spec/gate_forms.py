@@ -1,9 +1,11 @@
 """The ways to write a gate: `tau`, or `gate` with a kind."""
 
+import cmath
+import math
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, model_validator
+from pydantic import AfterValidator, BeforeValidator, field_validator, model_validator
 
 from circuitsim.arrays import Complexes
 from circuitsim.circuit.gates import FSim, Gate, Heisenberg, MatrixGate
@@ -25,6 +27,37 @@ class FSimForm(Form):
 
     def gate(self) -> Gate:
         return FSim(self.theta, self.phi)
+
+
+class XXZForm(Form):
+    """One Trotter step of the XXZ chain, exp[−i J dt (sˣsˣ + sʸsʸ + Δ sᶻsᶻ)], with s = σ/2."""
+
+    kind: Literal["xxz"]
+    delta: Finite
+    dt: Finite
+    J: Finite = 1.0
+
+    @field_validator("dt")
+    @classmethod
+    def _runs_forward(cls, dt: float) -> float:
+        if dt <= 0:
+            raise Refusal(f"must be above 0, not {dt:g}. To reverse time, change the sign of J.")
+        return dt
+
+    @model_validator(mode="after")
+    def _has_finite_angles(self) -> Self:
+        if not math.isfinite(self.J * self.dt * self.delta):
+            raise Refusal("the product of J, dt and delta is too large to be an angle.")
+        return self
+
+    def gate(self) -> Gate:
+        step = self.J * self.dt
+        aligned = cmath.exp(-0.25j * step * self.delta)
+        stay = aligned.conjugate() * math.cos(step / 2)
+        hop = aligned.conjugate() * -1j * math.sin(step / 2)
+        return MatrixGate(
+            ((aligned, 0, 0, 0), (0, stay, hop, 0), (0, hop, stay, 0), (0, 0, 0, aligned))
+        )
 
 
 def _four_by_four(rows: tuple[tuple[float, ...], ...]) -> tuple[tuple[float, ...], ...]:
@@ -74,26 +107,30 @@ def _unitarity_defect(matrix: Complexes) -> float:
     return float(np.abs(matrix.conj().T @ matrix - np.eye(4)).max())
 
 
-_KINDS: dict[str, type[FSimForm | MatrixForm]] = {"fsim": FSimForm, "matrix": MatrixForm}
+_AnyForm = FSimForm | XXZForm | MatrixForm
+_KINDS: dict[str, type[_AnyForm]] = {"fsim": FSimForm, "xxz": XXZForm, "matrix": MatrixForm}
 
 
-def _gate_form(data: Any) -> FSimForm | MatrixForm:
+def _gate_form(data: Any) -> _AnyForm:
     if not isinstance(data, dict) or "tau" in data:
         raise Refusal(
-            "must be {kind: fsim, theta: …, phi: …} or {kind: matrix, real: …, imag: …}, "
-            f"not {shown(data)}. For the Heisenberg gate, give tau in place of gate."
+            "must be {kind: fsim, theta: …, phi: …}, {kind: xxz, delta: …, dt: …} or "
+            f"{{kind: matrix, real: …, imag: …}}, not {shown(data)}. For the Heisenberg gate, give "
+            "tau in place of gate."
         )
+    data = {"J" if key == "j" else key: value for key, value in data.items()}
+    likeliest = max(_KINDS, key=lambda kind: len(data.keys() & _KINDS[kind].model_fields))
     try:
-        kind = one_of(data.get("kind", "matrix" if "real" in data else "fsim"), _KINDS)
+        kind = one_of(data.get("kind", likeliest), _KINDS)
     except Refusal as refusal:
         raise Refusal(refusal.reason, "kind") from None
     return _KINDS[kind].of({**data, "kind": kind})
 
 
-GateForm = Annotated[FSimForm | MatrixForm, BeforeValidator(_gate_form)]
+GateForm = Annotated[_AnyForm, BeforeValidator(_gate_form)]
 
 
-def chosen_gate(tau: float | None, gate: FSimForm | MatrixForm | None) -> Gate | None:
+def chosen_gate(tau: float | None, gate: _AnyForm | None) -> Gate | None:
     """The gate that one of the two keys gives, if either does."""
     if tau is not None and gate is not None:
         raise Refusal("tau and gate are both given, and each sets the gate. Keep one.", "gate")

@@ -80,7 +80,7 @@ def refusal_of(text, tmp_path, overrides=()):
         ("geometry: {cell: 2, layers: []}", "at least one layer"),
         ("gate: {kind: fsim, theta: 1}", "gate.phi: is required"),
         ("gate: {kind: fsim, theta: 0,5, phi: 1}", "decimal point"),
-        ("gate: {kind: xxz}", "fsim, matrix"),
+        ("gate: {kind: cz}", "fsim, xxz, matrix"),
         ("gate: heisenberg", "give tau"),
         (f"gate: {{kind: matrix, real: {CNOT}}}", "conserve S^z: row 3, column 4"),
         (f"gate: {{kind: matrix, real: {ROUNDED}}}", "not unitary"),
