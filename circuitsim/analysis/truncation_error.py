@@ -45,6 +45,7 @@ def estimate_truncation_error(
     variance: Reals,
     discarded_weight: Reals,
     discarded_signal: Reals | None,
+    correlation_weight: Reals | None = None,
 ) -> TruncationError:
     """Judge a run from its rows up to the last usable one. Shapes: (rows,), correlator (rows, X).
 
