@@ -5,6 +5,7 @@ from .api.compare_bonds import compare_bonds as compare_bonds
 from .api.converge import converge as converge
 from .api.fit_z import fit_z as fit_z
 from .api.ghd import ghd as ghd
+from .api.load import load as load
 from .api.moments import fit_moments as fit_moments
 from .api.plot import plot as plot
 from .api.run import run as run
@@ -22,5 +23,4 @@ from .errors import RunStopped as RunStopped
 from .spec import Spec as Spec
 from .spec import read_spec as read_spec
 from .storage.results import Results as Results
-from .storage.results_file import load as load
 from .version import __version__ as __version__

@@ -1,0 +1,12 @@
+"""`load`: read a file of results, whichever command wrote it."""
+
+from pathlib import Path
+
+from circuitsim.storage import results_file
+from circuitsim.storage.counting import Counting, is_counting, load_counting
+from circuitsim.storage.results import Results
+
+
+def load(path: Path | str) -> Results | Counting:
+    """Read the results of a run, finished or not, or the file or folder of `counting`."""
+    return load_counting(path) if is_counting(path) else results_file.load(path)

@@ -1,0 +1,122 @@
+"""The cumulants of the transfer, and their HDF5 file, as docs/counting.md lays it out."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from circuitsim.analysis.fits import with_error
+from circuitsim.arrays import Integers, Reals
+from circuitsim.storage.hdf5 import reading, writing
+
+CONTENT = "counting"
+FORMAT_VERSION = 1
+FILE_NAME = "counting.h5"
+SHOWN_ROWS = 12
+
+CUMULANTS = {
+    "mean": "mean of Q, the S^z that has crossed the wall eastward",
+    "variance": "variance of Q",
+    "skewness": "skewness of Q",
+    "kurtosis": "excess kurtosis of Q",
+}
+COLUMNS = ["t", *(f"{name}{suffix}" for name in CUMULANTS for suffix in ("", "_error"))]
+
+# The axes and the description of each dataset. The three that are axes themselves come first.
+DATASETS = {
+    "t": (("t",), "periods"),
+    "tilt": (("tilt",), "lambda"),
+    "max_bond": (("max_bond",), "bond dimension"),
+    "log_generating": (("max_bond", "tilt", "t"), "ln <exp(lambda Q)>"),
+    **{name: (("t",), description) for name, description in CUMULANTS.items()},
+    **{f"{name}_error": (("t",), f"error of the {name}") for name in CUMULANTS},
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Counting:
+    """The cumulants of Q, the S^z that has crossed the wall eastward. Printing gives a table.
+
+    Each cumulant and each error is a list over the periods `t`. The kurtosis is the excess. Where
+    Q has no variance, as at t = 0, skewness and kurtosis are NaN. `log_generating` is ln⟨e^{λQ}⟩,
+    from which they come, with shape (max_bond, tilt, t). `spec` is YAML, and `path` is the file.
+    """
+
+    t: Integers
+    mean: Reals
+    mean_error: Reals
+    variance: Reals
+    variance_error: Reals
+    skewness: Reals
+    skewness_error: Reals
+    kurtosis: Reals
+    kurtosis_error: Reals
+    tilt: Reals
+    max_bond: Integers
+    log_generating: Reals
+    spec: str
+    path: Path | None = None
+
+    def columns(self) -> dict[str, Any]:
+        """`t`, and each cumulant followed by its error, by name."""
+        return {name: getattr(self, name) for name in COLUMNS}
+
+    def __repr__(self) -> str:
+        last = len(self.t) - 1
+        rows = range(last, 0, -max(1, -(-last // SHOWN_ROWS)))[::-1]
+        table = [["t", *CUMULANTS]]
+        table += [[str(self.t[i]), *(self._cell(name, i) for name in CUMULANTS)] for i in rows]
+        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+        heading = "cumulants of Q, the S^z that has crossed the wall"
+        lines = [f"{self.path}: {heading}" if self.path else heading]
+        return "\n".join(lines + ["   ".join(map(str.rjust, row, widths)) for row in table])
+
+    def _cell(self, name: str, row: int) -> str:
+        value, error = getattr(self, name)[row], getattr(self, f"{name}_error")[row]
+        return "undefined" if np.isnan(value) else with_error(value, error)
+
+
+def save_counting(counting: Counting, path: Path) -> Counting:
+    """Write the cumulants atomically, and return them with `path` set."""
+    with writing(path, CONTENT, FORMAT_VERSION) as file:
+        file.attrs["spec"] = counting.spec
+        for name, (axes, description) in DATASETS.items():
+            dataset = file.create_dataset(name, data=getattr(counting, name))
+            dataset.attrs["long_name"] = description
+            if axes == (name,):
+                dataset.make_scale(name)
+            else:
+                for dimension, axis in zip(dataset.dims, axes, strict=True):
+                    dimension.attach_scale(file[axis])
+    return replace(counting, path=path)
+
+
+def load_counting(path: Path | str) -> Counting:
+    """Read the file that `counting` wrote, given itself or its folder."""
+    path = _file_at(path)
+    with reading(path, CONTENT, FORMAT_VERSION) as file:
+        arrays = {name: _read(file, name) for name in DATASETS}
+        return Counting(**arrays, spec=str(file.attrs["spec"]), path=path)
+
+
+def is_counting(path: Path | str) -> bool:
+    """Whether this is a file of `counting`, of any format, or a folder that holds one."""
+    try:
+        with _file_at(path).open("rb") as stream, h5py.File(stream, "r") as file:
+            return str(file.attrs.get("content")) == CONTENT
+    except (OSError, RuntimeError, ValueError, OverflowError):
+        return False
+
+
+def _file_at(path: Path | str) -> Path:
+    return Path(path, FILE_NAME) if Path(path).is_dir() else Path(path)
+
+
+def _read(file: h5py.File, name: str) -> Any:
+    values = file[name][()]
+    shape = tuple(len(file[axis]) for axis in DATASETS[name][0])
+    if values.shape != shape or not values.size or values.dtype.kind not in "if":
+        raise ValueError(f"/{name} is not an array of numbers that fits its axes")
+    return values
