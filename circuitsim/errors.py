@@ -1,5 +1,7 @@
 """What circuitsim raises and warns of. Each error carries the exit status of its command."""
 
+from contextvars import ContextVar
+
 
 class CircuitsimError(Exception):
     """Valid work that could not be done."""
@@ -21,3 +23,11 @@ class RunStopped(CircuitsimError):
 
 class CircuitsimWarning(UserWarning):
     """A reason to doubt a number."""
+
+
+ON_COMMAND_LINE = ContextVar("on_command_line", default=False)
+
+
+def worded(*, command: str, python: str) -> str:
+    """Advice in the words of the interface in use: options, or keyword arguments."""
+    return command if ON_COMMAND_LINE.get() else python

@@ -12,14 +12,17 @@ SPEC = {"geometry": {"q": 3, "r": 1}, "tau": 1, "mu": 1}
 def results_with(profile, periods, **keys):
     """The results of a run in which S/χ at period t is profile(x, t)."""
     job = plan_job(read_spec({**SPEC, "periods": periods, **keys}))
-    wall, t = job.wall, np.arange(periods + 1)
+    wall, t = job.wall, np.append(np.arange(0, periods, job.record_every), periods)
     moved = np.array([profile(wall.x, time) - (wall.x == 0) for time in t])
     cells = -wall.step * np.pad(np.cumsum(moved, axis=1), ((0, 0), (1, 0)))
     history = History(
+        t=t,
         change=np.repeat(cells, wall.cell, axis=1),
-        bond_dimension=np.minimum(1 + 8 * t, job.truncation.max_bond),
-        discarded_weight=1e-6 * t,
-        seconds=0.5 * (t > 0),
+        observables={
+            "bond_dimension": np.minimum(1 + 8 * t, job.truncation.max_bond),
+            "discarded_weight": 1e-6 * t,
+            "seconds": 0.5 * (t > 0),
+        },
     )
     return results_of(wall, history, job.spec.to_yaml(), complete=True)
 

@@ -1,8 +1,12 @@
-"""What a run has measured, period by period."""
+"""What a run measures, and the rows in which it is recorded."""
 
+import operator
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from circuitsim.arrays import Integers, Reals
 from circuitsim.circuit.wall import DomainWall
@@ -11,21 +15,89 @@ from circuitsim.circuit.wall import DomainWall
 END_TOLERANCE = 1e-6
 
 
-@dataclass(frozen=True, eq=False)
-class History:
-    """One row for each of the periods 0..T.
+def _latest(_earlier: float, later: float) -> float:
+    return later
 
-    `change` is ⟨s^z_j⟩ less its value at t = 0, of shape (T + 1, L). The rest are (T + 1,).
+
+@dataclass(frozen=True)
+class Observable:
+    """One number for each period, which is `initial` at t = 0.
+
+    A row of several periods holds their values joined by `combine`. An observable that is
+    `only_with` a key of the spec is recorded only where that key is given.
     """
 
+    description: str
+    combine: Callable[[float, float], float] = _latest
+    initial: float = 0.0
+    only_with: str | None = None
+
+
+# All but `seconds` are fields of the `Period` that an engine reports. An entry here is all that it
+# takes to record one, keep it in checkpoints and results files, and export it.
+OBSERVABLES = {
+    "bond_dimension": Observable("largest bond dimension", max, initial=1),
+    "discarded_weight": Observable("weight discarded, relative to each gate's", operator.add),
+    "discarded_signal": Observable("weight discarded, relative to the signal", operator.add),
+    "log_generating": Observable("ln <exp(tilt W)> less its value at t = 0", only_with="tilt"),
+    "seconds": Observable("seconds taken", operator.add),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """One row for each of the recorded periods `t`, from 0 on.
+
+    `change` is ⟨s^z_j⟩ less its value at t = 0, of shape (rows, L). `observables` are (rows,).
+    """
+
+    t: Integers
     change: Reals
-    bond_dimension: Integers
-    discarded_weight: Reals
-    seconds: Reals
+    observables: dict[str, NDArray[Any]]
+
+    def first(self, rows: int) -> "History":
+        """A view of the first rows."""
+        observables = {name: values[:rows] for name, values in self.observables.items()}
+        return History(self.t[:rows], self.change[:rows], observables)
+
+
+class Recorder:
+    """Makes a history of every nth period and the latest, with room for `rows` rows."""
+
+    def __init__(self, names: Iterable[str], every: int, rows: int, length: int) -> None:
+        self._every, self._row = every, 0
+        # The system supplies this memory only as it is written to.
+        self.room = History(
+            t=np.zeros(rows, dtype=np.int64),
+            change=np.zeros((rows, length)),
+            observables={name: np.full(rows, OBSERVABLES[name].initial) for name in names},
+        )
+
+    @property
+    def history(self) -> History:
+        return self.room.first(self._row + 1)
+
+    @property
+    def period(self) -> int:
+        return int(self.room.t[self._row])
+
+    def go_on_from(self, rows: int) -> None:
+        """Take the first rows of `room` as recorded, once a checkpoint has filled them."""
+        self._row = rows - 1
+
+    def record(self, first_site: int, change: Reals, values: Mapping[str, float]) -> None:
+        """Add the next period. It takes over the last row, unless that is one of every nth."""
+        period, is_new = self.period + 1, self.period % self._every == 0
+        self._row = row = self._row + is_new
+        self.room.t[row] = period
+        self.room.change[row, first_site - 1 : first_site - 1 + len(change)] = change
+        for name, column in self.room.observables.items():
+            joined = OBSERVABLES[name].combine
+            column[row] = values[name] if is_new else joined(column[row], values[name])
 
 
 def last_usable_period(wall: DomainWall, history: History) -> int:
-    """The last period before the fronts move a site of an end cell."""
+    """The last recorded period before the fronts move a site of an end cell."""
     ends = np.hstack([history.change[:, : wall.cell], history.change[:, -wall.cell :]])
     moved = np.abs(ends).max(axis=1) > END_TOLERANCE * abs(wall.step)
-    return int(moved.argmax() if moved.any() else len(moved)) - 1
+    return int(history.t[moved.argmax() - 1 if moved.any() else -1])

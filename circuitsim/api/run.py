@@ -1,3 +1,40 @@
 """`run`: evolve the domain wall of a spec."""
 
-from circuitsim.simulation.run import run as run
+from pathlib import Path
+
+from circuitsim.errors import InputError
+from circuitsim.simulation.clock import Clock
+from circuitsim.simulation.run import run_in_memory, run_job
+from circuitsim.spec import SpecSource, plan_job, read_spec
+from circuitsim.storage.results import Results
+
+
+def run(
+    spec: SpecSource,
+    output: Path | str | None = None,
+    *,
+    overwrite: bool = False,
+    threads: int | None = None,
+    max_time: float | None = None,
+    checkpoint_every: float | None = None,
+    progress: bool = False,
+    save: bool = True,
+) -> Results:
+    """Evolve the domain wall of a spec, write the results to `output`, and return them.
+
+    The same call resumes a run that was stopped or killed, and extends one whose `periods` or
+    `time` has been raised. A finished run is only read. With `overwrite`, whatever is at `output`
+    is ignored. With `save=False`, no file is read or written.
+
+    `max_time` and `checkpoint_every` are in seconds. RunStopped is raised, after a checkpoint, when
+    the time is nearly up or on SIGTERM, SIGINT or SIGUSR2.
+    """
+    clock = Clock(max_time, checkpoint_every)
+    job = plan_job(read_spec(spec))
+    if save:
+        return run_job(job, output, clock, overwrite=overwrite, threads=threads, progress=progress)
+    for_files = {"output": output, "max_time": max_time, "checkpoint_every": checkpoint_every}
+    for name, value in for_files.items():
+        if value is not None:
+            raise InputError(f"save=False writes no file, so it cannot be combined with {name}")
+    return run_in_memory(job, threads=threads, progress=progress)

@@ -4,10 +4,12 @@ A gate that conserves S^z leaves two untouched sites at equal chemical potential
 only gates at the wall, or on a site that an earlier one touched, do anything.
 """
 
+import math
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from circuitsim.circuit.gates import Gate
+from circuitsim.circuit.gates import Gate, fsim_part
 from circuitsim.circuit.schedule import Circuit
 
 
@@ -45,3 +47,21 @@ def cone_history(circuit: Circuit, wall: int, length: int) -> Iterator[tuple[int
         if layers:
             cone = layers[-1][2]
         yield sum(len(bonds) for bonds, _, _ in layers), cone
+
+
+def front_reach(circuit: Circuit, periods: float) -> float:
+    """How many sites from the wall anything is felt, for gates that are small steps in time.
+
+    The strict cone gains a cell in every period, however little the gates do. But nothing in the
+    XXZ chain is faster than 2J, the speed of a domain wall at large Δ, and that is 4θ sites per
+    period. Gates in a staircase carry it further by 1/(1 − θ). A front that has come n sites has a
+    tail that falls off over n^(1/3) more.
+    """
+    angles = defaultdict[int, float](float)
+    for layer in circuit.layers:
+        angles[layer.bond] += fsim_part(layer.gate).theta
+    theta = max(angles.values())
+    if theta >= 1:
+        return math.inf
+    sites = 4 * theta / (1 - theta) * periods
+    return sites + 4 * math.cbrt(sites) + 4

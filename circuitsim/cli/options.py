@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from pathlib import Path
 from typing import Any
 
@@ -30,11 +31,44 @@ threads_option = click.option(
     help="Threads for linear algebra.  [default: 1]",
 )
 
+units_option = click.option(
+    "--units",
+    type=click.Choice(["cells", "physical"], case_sensitive=False),
+    default="cells",
+    show_default=True,
+    help="Cells and periods, or physical: sites, and the time of a gate that has a dt.",
+)
+
 window_option = click.option(
     "--window",
     type=(float, float),
     metavar="T0 T1",
     help="Fit the times T0 ≤ t ≤ T1.  [default: the later half of the usable times]",
+)
+
+SECONDS_IN = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
+
+
+def parse_seconds(
+    _context: click.Context, _option: click.Parameter, text: str | None
+) -> float | None:
+    if text is None:
+        return None
+    text = text.strip().lower()
+    if match := re.fullmatch(r"(?:(\d{1,9})-)?(\d{1,9}):([0-5]\d):([0-5]\d)", text):
+        days, hours, minutes, seconds = map(int, match.groups("0"))
+        return ((days * 24 + hours) * 60 + minutes) * 60 + seconds
+    match = re.fullmatch(r"((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?) *([a-z]*)", text)
+    if not match or match[2] not in SECONDS_IN:
+        raise click.BadParameter(f"{text!r} is not a time such as 90, 90s, 20m, 1.5h or 1:30:00.")
+    return float(match[1]) * SECONDS_IN[match[2]]
+
+
+max_time_option = click.option(
+    "--max-time",
+    callback=parse_seconds,
+    metavar="TIME",
+    help="Stop with a checkpoint before this much time has passed: 90s, 20m, 1.5h or 1:30:00.",
 )
 
 

@@ -1,8 +1,8 @@
 """`circuitsim run`"""
 
-import re
 import sys
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +11,8 @@ import click
 from circuitsim.cli.options import (
     echo_json,
     json_option,
+    max_time_option,
+    parse_seconds,
     quiet_option,
     set_option,
     spec_argument,
@@ -18,31 +20,16 @@ from circuitsim.cli.options import (
 )
 from circuitsim.cli.spelling_out import spell_out_always
 from circuitsim.engines.safe_import import safe_import
-from circuitsim.errors import RunStopped
+from circuitsim.errors import ON_COMMAND_LINE, RunStopped
 from circuitsim.simulation.clock import Clock
 from circuitsim.simulation.estimate import estimate
 from circuitsim.simulation.launch import launched_world
-from circuitsim.simulation.run import run_job
+from circuitsim.simulation.run import job_to_be_done, output_of, run_job
 from circuitsim.spec import Job, plan_job, read_spec
 from circuitsim.storage.results import Results, duration
 
 if TYPE_CHECKING:
     from circuitsim.simulation.ranks import Leader
-
-SECONDS_IN = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
-
-
-def _seconds(_context: click.Context, _option: click.Parameter, text: str | None) -> float | None:
-    if text is None:
-        return None
-    text = text.strip().lower()
-    if match := re.fullmatch(r"(?:(\d{1,9})-)?(\d{1,9}):([0-5]\d):([0-5]\d)", text):
-        days, hours, minutes, seconds = map(int, match.groups("0"))
-        return ((days * 24 + hours) * 60 + minutes) * 60 + seconds
-    match = re.fullmatch(r"((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?) *([a-z]*)", text)
-    if not match or match[2] not in SECONDS_IN:
-        raise click.BadParameter(f"{text!r} is not a time such as 90, 90s, 20m, 1.5h or 1:30:00.")
-    return float(match[1]) * SECONDS_IN[match[2]]
 
 
 @click.command()
@@ -58,15 +45,10 @@ def _seconds(_context: click.Context, _option: click.Parameter, text: str | None
 @threads_option
 @click.option("--overwrite", is_flag=True, help="Start afresh, and replace what FILE holds.")
 @click.option("--dry-run", is_flag=True, help="Estimate gates, memory and time, and write nothing.")
-@click.option(
-    "--max-time",
-    callback=_seconds,
-    metavar="TIME",
-    help="Stop with a checkpoint before this much time has passed: 90s, 20m, 1.5h or 1:30:00.",
-)
+@max_time_option
 @click.option(
     "--checkpoint-every",
-    callback=_seconds,
+    callback=parse_seconds,
     metavar="TIME",
     help="Time between checkpoints; 0 is every period.  [default: 10s, or more if saves are slow]",
 )
@@ -79,6 +61,8 @@ def command(**options: Any) -> None:
     Ctrl-C, SIGTERM and SIGUSR2 stop it at the end of the period, with a checkpoint and status 75.
     Under mpiexec or srun, the chain is split over the ranks.
     """
+    context = click.get_current_context()
+    context.call_on_close(partial(ON_COMMAND_LINE.reset, ON_COMMAND_LINE.set(True)))
     world = launched_world()
     if world is None:
         _run(None, **options)
@@ -106,13 +90,15 @@ def _run(
     clock = Clock(max_time, checkpoint_every)
     job = plan_job(read_spec(spec, overrides))
     if dry_run:
+        if not options["overwrite"]:
+            job = job_to_be_done(job, output)
         _print_estimate(job, leader.size if leader else 1, as_json)
         return
     try:
         results = run_job(job, output, clock, progress=not quiet, leader=leader, **options)
     except RunStopped:
         if as_json:
-            echo_json({"output": output or job.spec.output, "complete": False})
+            echo_json({"output": output_of(job, output), "complete": False})
         raise
     if as_json:
         echo_json(_fields(results))

@@ -24,6 +24,7 @@ class Clock:
         self._max_time, self._checkpoint_every = max_time, checkpoint_every
         self._start = self._last_save = monotonic()
         self._save_seconds = 0.0
+        self.ran_out = False
 
     @contextmanager
     def timing_a_checkpoint(self) -> Iterator[None]:
@@ -43,4 +44,6 @@ class Clock:
         """Whether one more period like the last, with its saves, might end too late."""
         saves = 2 if self.checkpoint_is_due() else 1
         needed = MARGIN * (period_seconds + saves * self._save_seconds)
-        return self._max_time is not None and monotonic() - self._start + needed >= self._max_time
+        elapsed = monotonic() - self._start
+        self.ran_out = self._max_time is not None and elapsed + needed >= self._max_time
+        return self.ran_out

@@ -4,86 +4,99 @@ import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
-from circuitsim.errors import CircuitsimWarning, InputError
-from circuitsim.spec import Job, parse_spec, physics_differences, plan_job
+from circuitsim.errors import CircuitsimWarning, InputError, worded
+from circuitsim.spec import Job, going_on_from, physics_differences, plan_job, stored_spec
+from circuitsim.spec.timing import step_of
 from circuitsim.storage.checkpoint import open_checkpoint, state_path
 from circuitsim.storage.results import Results
 from circuitsim.storage.results_file import load
 
-REMEDY = "Choose another output with -o, or start afresh with --overwrite"
-
 
 @dataclass(frozen=True)
 class EarlierWork:
-    """The periods that the results file and the checkpoint hold, 0 for one that is missing.
+    """The `job` that goes on from the periods in the results file and in the checkpoint.
 
-    `finished` is the results, where they leave nothing to do.
+    A file that is missing holds 0. `finished` is the results, where they leave nothing to do.
     """
 
+    job: Job
     in_results: int = 0
     in_checkpoint: int = 0
     finished: Results | None = None
 
 
+@dataclass(frozen=True)
+class _Stage:
+    """How far the run in a checkpoint has come."""
+
+    spec: str
+    period: int
+    length: int
+    last_usable_period: int
+
+
 def find_earlier_work(job: Job, output: Path) -> EarlierWork:
     """Raises InputError if going on would replace anything but an earlier stage of this job."""
-    results = _read_results(job, output)
-    in_results = int(results.t[-1]) if results else 0
-    finished = results if results and results.complete and in_results >= job.periods else None
+    in_results, finished, checkpoint = 0, None, None
+    if results := _read_results(output):
+        in_results = int(results.t[-1])
+        job = _with_the_same_physics(job, results.spec, output)
+        finished = results if results.complete and in_results >= job.periods else None
     try:
-        in_checkpoint = _checkpoint_period(job, state_path(output))
+        if found := _read_checkpoint(state_path(output)):
+            job, checkpoint = _with_the_same_physics(job, found.spec, state_path(output)), found
     except InputError:
         if not finished:
             raise
-        in_checkpoint = 0
-    if in_checkpoint > in_results:
-        finished = None
-    if in_results and not in_checkpoint and not finished:
+    job = _never_shortened(job, max(in_results, checkpoint.period if checkpoint else 0), output)
+    if finished and not (checkpoint and checkpoint.period > in_results):
+        _warn_of_other_rows(job, finished.spec, output)
+        return EarlierWork(job, in_results, finished=finished)
+
+    obstacle = f"{state_path(output)} is missing"
+    if checkpoint:
+        symmetry = stored_spec(checkpoint.spec).symmetry
+        if symmetry == job.spec.symmetry:
+            _warn_of_other_rows(job, checkpoint.spec, output)
+            job = _on_a_chain_that_holds(job, checkpoint, output)
+            return EarlierWork(job, in_results, checkpoint.period)
+        obstacle = f"the longer job lacks the symmetry {symmetry} of {state_path(output)}"
+    if in_results or checkpoint:
         _warn(
-            f"{state_path(output)} is missing, so the run starts again from period 0. "
+            f"{obstacle}, so the run starts again from period 0. "
             f"{output} stays as it is until the run is back at period {in_results}."
         )
-    return EarlierWork(in_results, in_checkpoint, finished)
-
-
-def never_shortened(job: Job, earlier: EarlierWork, output: Path) -> Job:
-    """The job, with `periods` raised if need be to what has been done already."""
-    done = max(earlier.in_results, earlier.in_checkpoint)
-    if done <= job.periods:
-        return job
-    _warn(
-        f"the run in {output} has done {done} periods, more than the {job.periods} asked for, "
-        f"and all of them are kept. To end at {job.periods}, use -o or --overwrite."
-    )
-    return plan_job(job.spec.changed({"periods": done}))
+    return EarlierWork(job, in_results)
 
 
 def unreadable_checkpoint(error: InputError) -> InputError:
     """A refusal to read a checkpoint, with the ways out."""
-    return InputError(f"{error}. {REMEDY}, or remove that file to compute it again.")
+    return InputError(f"{error}. {_remedy()}, or remove that file to compute it again.")
 
 
-def _read_results(job: Job, output: Path) -> Results | None:
-    if _is_vacant(output):
+def _remedy() -> str:
+    return worded(
+        command="Choose another output with -o, or start afresh with --overwrite",
+        python='Pass another output="NAME.h5", save=False to write no file, or overwrite=True to '
+        "start afresh",
+    )
+
+
+def _read_results(output: Path) -> Results | None:
+    try:
+        return None if _is_vacant(output) else load(output)
+    except InputError as error:
+        raise InputError(f"{error}. {_remedy()}.") from None
+
+
+def _read_checkpoint(path: Path) -> _Stage | None:
+    if _is_vacant(path):
         return None
     try:
-        results = load(output)
-    except InputError as error:
-        raise InputError(f"{error}. {REMEDY}.") from None
-    _check_same_physics(job, results.spec, output)
-    return results
-
-
-def _checkpoint_period(job: Job, path: Path) -> int:
-    if _is_vacant(path):
-        return 0
-    try:
-        with open_checkpoint(path) as checkpoint:
-            spec, period = checkpoint.spec, checkpoint.period
+        with open_checkpoint(path) as saved:
+            return _Stage(saved.spec, saved.period, saved.length, saved.last_usable_period)
     except InputError as error:
         raise unreadable_checkpoint(error) from None
-    _check_same_physics(job, spec, path)
-    return period
 
 
 def _is_vacant(path: Path) -> bool:
@@ -91,16 +104,49 @@ def _is_vacant(path: Path) -> bool:
     return not path.exists() or path.stat().st_size == 0
 
 
-def _check_same_physics(job: Job, stored_spec: str, path: Path) -> None:
+def _with_the_same_physics(job: Job, stored_yaml: str, path: Path) -> Job:
     try:
-        differences = physics_differences(parse_spec(stored_spec), job.spec)
+        stored = stored_spec(stored_yaml)
     except InputError as error:
-        raise InputError(f"the spec in {path} cannot be read: {error} {REMEDY}.") from None
-    if differences:
+        raise InputError(f"the spec in {path} cannot be read: {error} {_remedy()}.") from None
+    job = going_on_from(stored, job)
+    wanted = job.spec.model_copy(update={"symmetry": job.asked.symmetry})
+    if differences := "; ".join(physics_differences(stored, wanted)):
+        raise InputError(f"{path} holds other physics ({differences} in this spec). {_remedy()}.")
+    return job
+
+
+def _never_shortened(job: Job, done: int, output: Path) -> Job:
+    """The job, with its end put off if need be to what has been done already."""
+    if done <= job.periods:
+        return job
+    _warn(
+        f"the run in {output} has done {done} periods, more than the {job.periods} asked for, "
+        f"and all of them are kept. To end at {job.periods}, use another output."
+    )
+    step = step_of(job.spec) if job.spec.time else None
+    return plan_job(job.asked.changed({"time": done * step.dt} if step else {"periods": done}))
+
+
+def _on_a_chain_that_holds(job: Job, checkpoint: _Stage, output: Path) -> Job:
+    """The chain that `time` chooses is shorter than the strict cone, so its ends can matter."""
+    if checkpoint.length < job.wall.length and checkpoint.last_usable_period < checkpoint.period:
         raise InputError(
-            f"{path} holds other physics ({'; '.join(differences)} in this spec). {REMEDY}."
+            f"the fronts have reached the ends of the {checkpoint.length} sites in "
+            f"{output}, so the run cannot go on in a longer chain. Give a larger L. "
+            f"{_remedy()}."
+        )
+    return job.on_chain(max(job.wall.length, checkpoint.length)) if job.spec.time else job
+
+
+def _warn_of_other_rows(job: Job, stored_yaml: str, output: Path) -> None:
+    before = stored_spec(stored_yaml).record_every or 1
+    if job.asked.record_every not in (None, before):
+        _warn(
+            f"the periods in {output} stay as they were recorded, with record_every: {before}. "
+            f"Only later ones follow record_every: {job.record_every}."
         )
 
 
 def _warn(message: str) -> None:
-    warnings.warn(message, CircuitsimWarning, stacklevel=4)
+    warnings.warn(message, CircuitsimWarning, stacklevel=5)

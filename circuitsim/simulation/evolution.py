@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from circuitsim.analysis.history import History
-from circuitsim.engines.protocol import Engine
+from circuitsim.analysis.history import OBSERVABLES, History, Recorder
+from circuitsim.engines.protocol import Engine, Period
 from circuitsim.errors import CircuitsimError
 from circuitsim.spec import Job
 from circuitsim.storage.checkpoint import open_checkpoint, save_checkpoint
@@ -20,16 +20,13 @@ class Evolution:
     """`period` periods of a job, as one engine has evolved them."""
 
     def __init__(self, job: Job, engine: Engine) -> None:
-        self.job, self.engine, self.period = job, engine, 0
+        self.job, self.engine = job, engine
         self._spec_yaml = job.spec.to_yaml()
-        # Room for every period. The system supplies the memory only as it is written to.
-        rows = job.periods + 1
-        self._all = History(
-            change=np.zeros((rows, job.wall.length)),
-            bond_dimension=np.ones(rows, dtype=np.int64),
-            discarded_weight=np.zeros(rows),
-            seconds=np.zeros(rows),
-        )
+        self._recorder = self._new_recorder(job.rows)
+
+    @property
+    def period(self) -> int:
+        return self._recorder.period
 
     @property
     def is_complete(self) -> bool:
@@ -37,24 +34,21 @@ class Evolution:
 
     @property
     def history(self) -> History:
-        """A view of the periods so far."""
-        return History(**{name: rows[: self.period + 1] for name, rows in vars(self._all).items()})
+        return self._recorder.history
 
-    def advance(self) -> None:
-        """Apply one period, and record it."""
+    def advance(self) -> tuple[Period, float]:
+        """Apply one period and record it. Return what was measured, and the seconds it took."""
         start = perf_counter()
         measured = self.engine.advance()
-        row, first = self.period + 1, measured.first_site - 1
+        seconds = perf_counter() - start
         if not (np.isfinite(measured.change).all() and np.isfinite(measured.discarded_weight)):
             raise CircuitsimError(
-                f"period {row} gave numbers that are not finite, and none of them was stored. "
-                "A larger max_bond, or another engine, may help."
+                f"period {self.period + 1} gave numbers that are not finite, and none of them was "
+                "stored. A larger max_bond, or another engine, may help."
             )
-        self._all.change[row, first : first + len(measured.change)] = measured.change
-        self._all.bond_dimension[row] = measured.bond_dimension
-        self._all.discarded_weight[row] = measured.discarded_weight
-        self._all.seconds[row] = perf_counter() - start
-        self.period = row
+        values = vars(measured) | {"seconds": seconds}
+        self._recorder.record(measured.first_site, measured.change, values)
+        return measured, seconds
 
     def results(self) -> Results:
         return results_of(self.job.wall, self.history, self._spec_yaml, self.is_complete)
@@ -72,6 +66,15 @@ class Evolution:
     def restore(self, path: Path) -> None:
         """Go on from a checkpoint of the same physics, with no more periods than the job."""
         with open_checkpoint(path) as checkpoint:
-            checkpoint.read_history(self._all, self.job.wall)
+            self._recorder = self._new_recorder(checkpoint.rows + self.job.rows)
+            checkpoint.read_history(self._recorder.room, self.job.wall)
+            self._recorder.go_on_from(checkpoint.rows)
             self.engine.restore(checkpoint.snapshot)
-            self.period = checkpoint.period
+
+    def _new_recorder(self, rows: int) -> Recorder:
+        names = [
+            name
+            for name, observable in OBSERVABLES.items()
+            if not observable.only_with or getattr(self.job.spec, observable.only_with) is not None
+        ]
+        return Recorder(names, self.job.record_every, rows, self.job.wall.length)

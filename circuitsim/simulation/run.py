@@ -1,25 +1,22 @@
 """Running a spec: start it, resume it or extend it, and write its results."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from circuitsim.errors import CircuitsimError, CircuitsimWarning, InputError, RunStopped
+from circuitsim.errors import CircuitsimError, CircuitsimWarning, InputError, RunStopped, worded
 from circuitsim.simulation.claim import claiming
 from circuitsim.simulation.clock import Clock
-from circuitsim.simulation.earlier_work import (
-    EarlierWork,
-    find_earlier_work,
-    never_shortened,
-    unreadable_checkpoint,
-)
+from circuitsim.simulation.earlier_work import EarlierWork, find_earlier_work, unreadable_checkpoint
 from circuitsim.simulation.evolution import Evolution
 from circuitsim.simulation.progress import showing_progress
 from circuitsim.simulation.signals import StopRequest, stop_on_signals
 from circuitsim.simulation.threads import limited_threads
-from circuitsim.spec import Job, SpecSource, plan_job, read_spec
+from circuitsim.spec import Job, SpecSource, going_on_from, plan_job, read_spec
 from circuitsim.spec.job import new_engine
 from circuitsim.storage.atomic import check_writable
 from circuitsim.storage.checkpoint import SUFFIX, state_path
@@ -33,27 +30,11 @@ if TYPE_CHECKING:
 OVERSHOOT = 0.01
 
 
-def run(
-    spec: SpecSource,
-    output: Path | str | None = None,
-    *,
-    overwrite: bool = False,
-    threads: int | None = None,
-    max_time: float | None = None,
-    checkpoint_every: float | None = None,
-    progress: bool = False,
-) -> Results:
-    """Evolve the domain wall of a spec, write the results to `output`, and return them.
-
-    The same call resumes a run that was stopped or killed, and extends one whose `periods` has been
-    raised. A finished run is only read. With `overwrite`, whatever is at `output` is ignored.
-
-    `max_time` and `checkpoint_every` are in seconds. RunStopped is raised, after a checkpoint, when
-    the time is nearly up or on SIGTERM, SIGINT or SIGUSR2.
-    """
-    clock = Clock(max_time, checkpoint_every)
-    job = plan_job(read_spec(spec))
-    return run_job(job, output, clock, overwrite=overwrite, threads=threads, progress=progress)
+def run(spec: SpecSource, output: Path | str | None = None, **options: Any) -> Results:
+    """The earlier home of `circuitsim.run`, which is in api/run.py."""
+    clock = Clock(options.pop("max_time", None), options.pop("checkpoint_every", None))
+    options = {"overwrite": False, "threads": None, "progress": False} | options
+    return run_job(plan_job(read_spec(spec)), output, clock, **options)
 
 
 def run_job(
@@ -66,30 +47,68 @@ def run_job(
     progress: bool,
     leader: "Leader | None" = None,
 ) -> Results:
-    """`run`, in this process alone or as the `leader` of several MPI ranks."""
-    path = job.spec.output if output is None else Path(output)
+    """Run a job into its output, in this process alone or as the `leader` of several MPI ranks."""
+    path = output_of(job, output)
     _check_output(path)
     stop, start = (leader.stop, leader.new_engine) if leader else (StopRequest(), new_engine)
-    with stop_on_signals(stop), claiming(path), limited_threads(threads):
-        earlier = EarlierWork() if overwrite else find_earlier_work(job, path)
-        job = never_shortened(job, earlier, path)
-        try:
-            results = earlier.finished or _evolve(
-                Evolution(job, start(job)), path, earlier, clock, stop, progress
-            )
-        except MemoryError:
-            raise CircuitsimError(
-                "out of memory. `circuitsim run --dry-run` estimates how much a spec needs."
-            ) from None
+    with stop_on_signals(stop), claiming(path), limited_threads(threads), _naming_lack_of_memory():
+        earlier = EarlierWork(job) if overwrite else find_earlier_work(job, path)
+        job = earlier.job
+        results = earlier.finished or _evolve(
+            Evolution(job, start(job)), path, earlier, clock, stop, progress
+        )
     _warn_of_fronts(results)
     _warn_of_impossible_spins(results, job.wall.step)
     if not results.complete:
-        again = "without --overwrite" if overwrite else "unchanged"
+        again = worded(
+            command=f"the command {'without --overwrite' if overwrite else 'unchanged'}",
+            python=f"the call {'without overwrite=True' if overwrite else 'unchanged'}",
+        )
         raise RunStopped(
             f"{stop.reason}. Period {results.t[-1]} of {job.periods} is saved in "
-            f"{state_path(path)}; to go on, repeat the command {again}."
+            f"{state_path(path)}; to go on, repeat {again}."
         )
     return results
+
+
+def run_in_memory(job: Job, *, threads: int | None, progress: bool) -> Results:
+    """Run a job from its start to its end, and touch no file."""
+    with (
+        limited_threads(threads),
+        _naming_lack_of_memory(),
+        showing_progress(job, 0, progress) as report,
+    ):
+        evolution = Evolution(job, new_engine(job))
+        while not evolution.is_complete:
+            measured, _ = evolution.advance()
+            report(evolution.period, measured.bond_dimension)
+        results = evolution.results()
+    _warn_of_fronts(results)
+    _warn_of_impossible_spins(results, job.wall.step)
+    return results
+
+
+def output_of(job: Job, output: Path | str | None) -> Path:
+    """The results file: the one that is named, or else the spec's."""
+    return job.asked.output_file() if output is None else Path(output)
+
+
+def job_to_be_done(job: Job, output: Path | str | None) -> Job:
+    """The job under the symmetry of the run that it would go on from, if there is one."""
+    with warnings.catch_warnings(action="ignore"), suppress(InputError, OSError):
+        earlier = find_earlier_work(job, output_of(job, output))
+        return going_on_from(earlier.job.spec, job)
+    return job
+
+
+@contextmanager
+def _naming_lack_of_memory() -> Iterator[None]:
+    try:
+        yield
+    except MemoryError:
+        raise CircuitsimError(
+            "out of memory. `circuitsim run --dry-run` estimates how much a spec needs."
+        ) from None
 
 
 def _evolve(
@@ -118,10 +137,9 @@ def _evolve(
 
     with showing_progress(evolution.job, evolution.period, progress) as report:
         while not evolution.is_complete:
-            evolution.advance()
-            history = evolution.history
-            report(evolution.period, history.bond_dimension[-1])
-            if clock.is_running_out(history.seconds[-1]):
+            measured, seconds = evolution.advance()
+            report(evolution.period, measured.bond_dimension)
+            if clock.is_running_out(seconds):
                 stop.ask("the time allowed is nearly up")
             if stop.reason or evolution.is_complete:
                 break
@@ -143,9 +161,16 @@ def _check_output(output: Path) -> None:
 def _warn_of_fronts(results: Results) -> None:
     usable = results.last_usable_period
     if usable < results.t[-1]:
+        reached = results.t[results.t > usable][0]
+        when = f"{'in' if reached == usable + 1 else 'by'} period {reached}"
+        remedy = (
+            "raise L; a periodic geometry may leave it out"
+            if results.job.spec.L
+            else f"give an L above {len(results.site)}"
+        )
         warnings.warn(
-            f"the fronts reach the ends of the chain in period {usable + 1}, so fits stop at "
-            f"period {usable}. To use every period, raise L; a periodic geometry may leave it out.",
+            f"the fronts reach the ends of the chain {when}, so fits stop at period {usable}. "
+            f"To use every period, {remedy}.",
             CircuitsimWarning,
             stacklevel=3,
         )
@@ -156,8 +181,8 @@ def _warn_of_impossible_spins(results: Results, step: float) -> None:
     impossible = sizes > 0.5 + max(OVERSHOOT * abs(step), 1e-12)
     if impossible.any():
         warnings.warn(
-            f"the truncation has broken down by period {impossible.argmax()}: |⟨s^z⟩| reaches "
-            f"{sizes.max():.3g}, and no state has more than 1/2. Raise max_bond.",
+            f"the truncation has broken down by period {results.t[impossible][0]}: |⟨s^z⟩| "
+            f"reaches {sizes.max():.3g}, and no state has more than 1/2. Raise max_bond.",
             CircuitsimWarning,
             stacklevel=3,
         )

@@ -8,6 +8,9 @@ from circuitsim.spec.geometry_forms import NAMED
 from circuitsim.spec.refusal import KeyPath, Refusal
 from circuitsim.spec.spelling import bare
 
+# Pairs of keys that say the same thing in two ways.
+RIVALS = {"tau": "gate", "gate": "tau", "periods": "time", "time": "periods"}
+
 
 def path_of(key: str) -> KeyPath:
     """The way to a dotted key. Beneath `sweep`, the dots are part of the swept key's name."""
@@ -18,8 +21,8 @@ def path_of(key: str) -> KeyPath:
 def with_changes(data: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """A copy with each key set to its value, or removed if that is None.
 
-    A change wins over what it contradicts: `tau` replaces `gate` and the reverse, inhomogeneities
-    replace both, and a swept key that is given one value is swept no longer.
+    A change wins over what it contradicts: a key replaces its rival, inhomogeneities replace
+    `tau` and `gate`, and a swept key that is given one value is swept no longer.
     """
     data = copy.deepcopy(data)
     given = {key.partition(".")[0] for key, value in changes.items() if value is not None}
@@ -30,10 +33,10 @@ def with_changes(data: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, 
         put(data, key, copy.deepcopy(value))
     geometry = data.get("geometry")
     own_gates = "geometry" in given and isinstance(geometry, dict) and "inhomogeneities" in geometry
-    if own_gates or given & {"tau", "gate"}:
-        for rival in {"tau", "gate"} - given:
-            data.pop(rival, None)
-            _remove_from_sweep(data, rival)
+    replaced = {RIVALS[key] for key in given & RIVALS.keys()}
+    for rival in (replaced | {"tau", "gate"} if own_gates else replaced) - given:
+        data.pop(rival, None)
+        _remove_from_sweep(data, rival)
     return data
 
 

@@ -11,6 +11,8 @@ DELTA_MU = 1e-4
 MAX_BOND = 128
 CUTOFF = 1e-7
 OUTPUT = "results.h5"
+# With `time`: the J·t between rows of the results, and the number at which they are thinned.
+RECORD_INTERVAL, MOST_ROWS = 0.1, 1000
 
 
 def reweight(circuit: Circuit) -> float:

@@ -57,5 +57,14 @@ class Form(BaseModel):
 
 def refuse_unknown_keys(keys: Collection[str], known: Collection[str]) -> None:
     for key in keys:
-        if key not in known:
-            raise Refusal(f"unknown key. {suggestion(key, known)}", key[:60])
+        if key in known:
+            continue
+        if "gate" in known and key in ("delta", "dt", "J"):
+            raise Refusal(
+                "belongs inside the gate. For the XXZ chain write gate: {kind: xxz, delta: 2, "
+                "dt: 0.1}, and change it with --set gate.delta=… or gate.dt=…."
+                + " The wall's step is delta_mu."
+                * (key == "delta"),
+                key,
+            )
+        raise Refusal(f"unknown key. {suggestion(key, known)}", key[:60])

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
@@ -43,6 +44,8 @@ SymmetryChoice = Annotated[
     BeforeValidator(partial(one_of, choices=("auto", "u1", "o2", "su2"))),
 ]
 
+_VARIABLE = re.compile(r"\$(?:([A-Za-z_]\w*)|\{(\w+)\})", re.ASCII)
+
 
 def _default_truncation(earlier: dict[str, Any]) -> Literal["transport", "svd"]:
     return "transport" if earlier.get("engine") == "blocks" else "svd"
@@ -63,6 +66,8 @@ class Spec(Form):
     delta_mu: Real = defaults.DELTA_MU
     tilt: Finite | None = None
     periods: Annotated[int, whole(1, limits.PERIODS)] | None = None
+    time: Finite | None = None
+    record_every: Annotated[int, whole(1, limits.PERIODS)] | None = None
     engine: EngineName = "blocks"
     symmetry: SymmetryChoice = "auto"
     max_bond: Annotated[int, whole(1, limits.BOND_DIMENSION)] = defaults.MAX_BOND
@@ -98,6 +103,18 @@ class Spec(Form):
             warnings.warn(message, CircuitsimWarning, stacklevel=2)
         return replace(circuit, dephasing=self.dephasing)
 
+    def output_file(self) -> Path:
+        """`output`, with each $NAME or ${NAME} replaced by that environment variable."""
+
+        def value(match: re.Match[str]) -> str:
+            name = match[1] or match[2]
+            if not os.environ.get(name):
+                raise Refusal(f"the environment variable {name} is not set.", "output")
+            return os.environ[name]
+
+        with self.origin.named_in_refusals():
+            return Path(_VARIABLE.sub(value, str(self.output)))
+
     def changed(self, changes: Mapping[str, Any]) -> "Spec":
         """A copy with some keys changed, such as {"gate.phi": 0.3}. None removes a key.
 
@@ -110,7 +127,7 @@ class Spec(Form):
         return {key: item for key, item in self._all_keys().items() if key in self.model_fields_set}
 
     def to_mapping(self) -> dict[str, Any]:
-        """Plain data with the defaults filled in. `plan_job` adds `periods` and `reweight`."""
+        """Plain data with the defaults filled in. `plan_job` adds those that need the circuit."""
         mapping = self._all_keys()
         if "engine" in self.sweep and "truncation" not in self.model_fields_set:
             del mapping["truncation"]  # this default differs from point to point
@@ -134,12 +151,17 @@ class Spec(Form):
 
     @field_validator("delta_mu")
     @classmethod
-    def _makes_a_wall(cls, delta_mu: float) -> float:
-        if delta_mu == 0:
-            raise Refusal("must not be 0, which is no wall. For linear response, use 1e-4.")
+    def _is_a_finite_wall(cls, delta_mu: float) -> float:
         if math.isinf(delta_mu):
             raise Refusal("must be finite. At 40 the wall is fully polarised to the last digit.")
         return delta_mu
+
+    @field_validator("time")
+    @classmethod
+    def _runs_forward(cls, time: float | None) -> float | None:
+        if time is not None and time <= 0:
+            raise Refusal(f"must be above 0, not {time:g}.")
+        return time
 
     @field_validator("dephasing")
     @classmethod
@@ -182,18 +204,22 @@ class Spec(Form):
         for key in ("tau", "gate"):
             if isinstance(self.geometry, Inhomogeneities) and getattr(self, key) is not None:
                 raise Refusal("the geometry's inhomogeneities set every gate. Remove it.", key)
+        if self.time is not None and self.periods is not None:
+            raise Refusal(
+                "time and periods are both given, and each ends the run. Keep one.", "time"
+            )
         if self.engine == "quimb" and self.truncation == "transport":
             reason = "engine: quimb has only svd. For transport, use engine: blocks."
             raise Refusal(reason, "truncation")
 
 
 SWEEPABLE_KEYS = [key for key in Spec.model_fields if key not in ("output", "sweep")]
-# A rerun may change the other two.
-PHYSICS_KEYS = [key for key in Spec.model_fields if key not in ("periods", "output")]
+_FREE_IN_A_RERUN = ("periods", "time", "record_every", "output")
+PHYSICS_KEYS = [key for key in Spec.model_fields if key not in _FREE_IN_A_RERUN]
 
 
 def physics_differences(a: Spec, b: Spec) -> list[str]:
-    """The keys that differ, other than `periods` and `output`, as "mu: 0.2 against 0.5"."""
+    """The keys that differ and that a rerun may not change, as "mu: 0.2 against 0.5"."""
     first, second = a.to_mapping(), b.to_mapping()
     if "auto" in (a.symmetry, b.symmetry):  # which agrees with any
         second["symmetry"] = first["symmetry"]

@@ -55,10 +55,19 @@ def read_spec(spec: SpecSource, overrides: Sequence[str] = ()) -> Spec:
 
 
 def parse_spec(text: str) -> Spec:
-    """The spec in a YAML text, such as the one that a results file stores."""
+    """The spec in a YAML text."""
     origin = Origin()
     with origin.named_in_refusals():
         return Spec.of(_mapping_in(text, origin))
+
+
+def stored_spec(text: str) -> Spec:
+    """The spec that results, a checkpoint or a sweep's manifest hold.
+
+    One with no `symmetry` is from format 1, whose runs were all under u1.
+    """
+    spec = parse_spec(text)
+    return spec if "symmetry" in spec.model_fields_set else spec.changed({"symmetry": "u1"})
 
 
 def _text_of(path: Path) -> str:

@@ -10,17 +10,24 @@ _GREEK = {"δ∆△": "delta", "μ": "mu", "τт": "tau", "θ": "theta", "φɸ":
 _LETTERS = {ord(letter): name for letters, name in _GREEK.items() for letter in letters}
 
 # The keys whose proper spelling is not their bare one.
-_PROPER = {"l": "L", "deltamu": "delta_mu", "maxbond": "max_bond"}
+_PROPER = {
+    "l": "L",
+    "j": "J",
+    "deltamu": "delta_mu",
+    "maxbond": "max_bond",
+    "recordevery": "record_every",
+}
 
 # What other codes and papers call our keys and words.
 _SYNONYMS = {
     "max_bond": "chi χ chimax maxchi d bond bonddim bonddimension maxdim maxbonddimension",
     "L": "n length sites nsites size qubits",
-    "periods": "t tmax time steps nsteps cycles depth",
-    "delta_mu": "dmu delta bias",
+    "periods": "steps nsteps cycles depth",
+    "time": "t tmax tfinal jt totaltime",
+    "record_every": "every stride saveevery measureevery",
+    "delta_mu": "dmu bias",
     "cutoff": "svdmin trunccut eps epsilon tol tolerance",
     "reweight": "gamma γ",
-    "tau": "dt",
     "output": "o out outfile file",
     "engine": "backend method",
     "geometry": "circuit",

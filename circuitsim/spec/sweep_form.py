@@ -7,11 +7,11 @@ from itertools import permutations
 from typing import Any
 
 from circuitsim.spec import limits
-from circuitsim.spec.changes import flat_sweep, get, is_within, put
+from circuitsim.spec.changes import RIVALS, flat_sweep, get, is_within, put
 from circuitsim.spec.refusal import Refusal, shown
 from circuitsim.spec.spelling import suggestion
 
-_NESTED = ("geometry.q", "geometry.r", "geometry.p", "gate.theta", "gate.phi")
+_NESTED = ("geometry.q", "geometry.r", "geometry.p", "gate.theta", "gate.phi", "gate.delta")
 
 
 def checked_sweep(sweep: Any, sweepable: Sequence[str]) -> dict[str, list[Any]]:
@@ -41,7 +41,7 @@ def with_first_swept_values(data: dict[str, Any], sweep: dict[str, list[Any]]) -
     """A swept key needs no value of its own: it takes the first of its list."""
     data = {**copy.deepcopy(data), "sweep": sweep}
     for key, values in sweep.items():
-        rival = {"tau": "gate", "gate": "tau"}.get(key.partition(".")[0])
+        rival = RIVALS.get(key.partition(".")[0])
         if get(data, key) is None and rival not in data:
             put(data, key, copy.deepcopy(values[0]))
     return data

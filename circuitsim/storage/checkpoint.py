@@ -14,15 +14,14 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from circuitsim.analysis.history import History
+from circuitsim.analysis.history import History, last_usable_period
 from circuitsim.circuit.wall import DomainWall
 from circuitsim.errors import CircuitsimError
 from circuitsim.storage.hdf5 import reading, writing
 
 CONTENT = "checkpoint"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SUFFIX = ".state.h5"
-PER_PERIOD = ("bond_dimension", "discarded_weight", "seconds")
 ROWS_AT_ONCE = 64
 LARGEST_CHUNK_BYTES = 2**24
 
@@ -43,7 +42,12 @@ def save_checkpoint(
 ) -> None:
     """Write a checkpoint atomically, holding only one array of the snapshot at a time."""
     with writing(path, CONTENT, FORMAT_VERSION) as file:
-        file.attrs.update(spec=spec_yaml, period=len(history.change) - 1)
+        file.attrs.update(
+            spec=spec_yaml,
+            period=history.t[-1],
+            L=wall.length,
+            last_usable_period=last_usable_period(wall, history),
+        )
         _write_history(file.create_group("history"), wall, history)
         state = file.create_group("state")
         for name, array in snapshot:
@@ -55,8 +59,8 @@ def save_checkpoint(
 
 
 def _write_history(group: h5py.Group, wall: DomainWall, history: History) -> None:
-    for name in PER_PERIOD:
-        _write_array(group, name, getattr(history, name))
+    for name, values in {"t": history.t, **history.observables}.items():
+        _write_array(group, name, values)
     moved = np.append(np.flatnonzero(history.change.any(axis=0)), wall.position)
     band = history.change[:, moved.min() : moved.max() + 1]
     chunks = (min(ROWS_AT_ONCE, len(band)), band.shape[1])
@@ -74,19 +78,31 @@ def _write_array(group: h5py.Group, name: str, array: NDArray[Any]) -> None:
 
 
 class Checkpoint:
-    """An open checkpoint, taken after `period` periods of the run whose YAML is `spec`."""
+    """An open checkpoint, taken after `period` periods of the run whose YAML is `spec`.
+
+    Format 1 recorded every period, and did not say how long its chain was: its `length` is 0.
+    """
 
     def __init__(self, file: h5py.File) -> None:
         self.spec = str(file.attrs["spec"])
         self.period = int(file.attrs["period"])
+        self.length = int(file.attrs.get("L", 0))
+        self.last_usable_period = int(file.attrs.get("last_usable_period", self.period))
+        self.rows = len(file["history/change"])
         self.snapshot = _LazyArrays(file["state"])
         self._history = file["history"]
 
     def read_history(self, history: History, wall: DomainWall) -> None:
-        """Fill the first rows of a blank history, on a chain that holds the light cone so far."""
-        rows = slice(self.period + 1)
-        for name in PER_PERIOD:
-            getattr(history, name)[rows] = self._history[name][()]
+        """Fill the first rows of a blank history, on a chain that holds the light cone so far.
+
+        An observable that the checkpoint lacks is NaN in those rows.
+        """
+        rows, saved = slice(self.rows), self._history
+        history.t[rows] = saved["t"][()] if "t" in saved else np.arange(self.period + 1)
+        if history.t[self.rows - 1] != self.period:
+            raise ValueError("its history does not end at its period")
+        for name, values in history.observables.items():
+            values[rows] = saved[name][()] if name in saved else np.nan
         change = self._history["change"]
         offset = wall.position + int(change.attrs["first_site"]) - 1
         start, stop = max(offset, 0), min(offset + change.shape[1], wall.length)

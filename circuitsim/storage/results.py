@@ -1,25 +1,30 @@
 """The results of a run, with attributes named as the datasets of its file."""
 
-from dataclasses import dataclass
+import warnings
+from dataclasses import dataclass, field
 from datetime import timedelta
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from circuitsim.analysis.currents import crossed_bonds, mean_current
 from circuitsim.analysis.fits import LABELS, Fit, Fits, fit_all
 from circuitsim.analysis.history import History, last_usable_period
 from circuitsim.analysis.moments import central_moment, mean_position
 from circuitsim.analysis.window import choose_window
 from circuitsim.arrays import Integers, Reals
+from circuitsim.circuit.units import Units, UnitsName
 from circuitsim.circuit.wall import DomainWall
-from circuitsim.errors import InputError
+from circuitsim.errors import CircuitsimWarning, InputError
+from circuitsim.spec import Job, plan_job, stored_spec, units_of
 from circuitsim.storage.final_state import final_state
 
 
 @dataclass(frozen=True, eq=False)
 class Moments:
-    """χ = Σ_x S, and the mean and centred moments of S/χ. Each is (T + 1,)."""
+    """χ = Σ_x S, and the mean and centred moments of S/χ. Each is (rows,)."""
 
     norm: Reals
     mean: Reals
@@ -29,7 +34,7 @@ class Moments:
 
 @dataclass(frozen=True, eq=False)
 class Diagnostics:
-    """What each period cost, in truncation and in time. Each is (T + 1,)."""
+    """What the periods of each row cost, in truncation and in time. Each is (rows,)."""
 
     bond_dimension: Integers
     discarded_weight: Reals
@@ -42,7 +47,11 @@ class Results:
     """S(x, t) of one run, with its moments, fits and diagnostics. Printing it gives a summary.
 
     `spec` is YAML that reproduces the run, and `path` is the file, if it has one.
-    Shapes: t, variance (T + 1,); x (X,); site (L,); S (T + 1, X); magnetization (T + 1, L).
+    There is a row for each of the recorded periods `t`. `observables` holds whatever else the
+    engine measured, by name; an older file may lack any of them.
+
+    Shapes: t, variance, transfer (rows,); x (X,); site (L,); S (rows, X); magnetization (rows, L);
+    current (rows, L − 1).
     """
 
     t: Integers
@@ -58,6 +67,41 @@ class Results:
     complete: bool
     last_usable_period: int
     path: Path | None = None
+    observables: dict[str, Reals] = field(default_factory=dict)
+
+    @cached_property
+    def job(self) -> Job:
+        """The parsed spec, with its circuit, wall and truncation."""
+        return plan_job(stored_spec(self.spec)).on_chain(len(self.site))
+
+    def units(self, name: UnitsName = "physical") -> Units:
+        """The factors that turn these numbers, which are in cells and periods, into other units."""
+        return units_of(self.job.spec, name)
+
+    @cached_property
+    def transfer(self) -> Reals:
+        """The mean S^z that has crossed the wall eastward."""
+        return self._crossed()[:, self.job.wall.position - 1].copy()
+
+    @cached_property
+    def current(self) -> Reals:
+        """The S^z per period that has crossed each bond eastward since the row before.
+
+        Column b − 1 is bond b, which joins sites b and b + 1.
+        """
+        wall = self.job.wall
+        rounding = np.spacing(np.abs(wall.magnetization).max()) / abs(wall.step)
+        if wall.cell > 1 and rounding > 1e-6:
+            message = (
+                f"this wall is so faint that currents inside a cell are rounded to {rounding:.0e} "
+                "of its step. Those between cells keep their digits."
+            )
+            warnings.warn(message, CircuitsimWarning, stacklevel=3)
+        return mean_current(self.t, self._crossed())
+
+    def _crossed(self) -> Reals:
+        drift = self.diagnostics.magnetization_drift
+        return crossed_bonds(self.job.wall, self.S, self.magnetization, drift)
 
     def to_quimb(self) -> Any:
         """The last ρ, as a quimb MatrixProductState in the Pauli basis (1, σ^x, σ^y, σ^z)."""
@@ -101,11 +145,12 @@ def _describe_fits(fits: Fits[Fit]) -> list[str]:
 
 def results_of(wall: DomainWall, history: History, spec_yaml: str, complete: bool) -> Results:
     """Work out S, its moments and the default fits from what a run has measured."""
-    t, x, correlator = np.arange(len(history.change)), wall.x, wall.correlator(history.change)
+    t, x, correlator = history.t.copy(), wall.x, wall.correlator(history.change)
     mean = mean_position(x, correlator)
     variance, third, fourth = (central_moment(x, correlator, order) for order in (2, 3, 4))
     usable = last_usable_period(wall, history)
     times = t.astype(float)
+    observables = {name: values.copy() for name, values in history.observables.items()}
     return Results(
         t=t,
         x=x,
@@ -116,12 +161,13 @@ def results_of(wall: DomainWall, history: History, spec_yaml: str, complete: boo
         moments=Moments(correlator.sum(axis=1), mean, third, fourth),
         fits=fit_all(times, mean, variance, third, choose_window(times, None, usable)),
         diagnostics=Diagnostics(
-            bond_dimension=np.array(history.bond_dimension, dtype=np.int64),
-            discarded_weight=np.array(history.discarded_weight, dtype=float),
+            bond_dimension=observables.pop("bond_dimension"),
+            discarded_weight=observables.pop("discarded_weight"),
             magnetization_drift=history.change.sum(axis=1) / wall.step,
-            seconds=np.array(history.seconds, dtype=float),
+            seconds=observables.pop("seconds"),
         ),
         spec=spec_yaml,
         complete=complete,
         last_usable_period=usable,
+        observables=observables,
     )

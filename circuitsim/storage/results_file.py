@@ -1,7 +1,7 @@
 """The results file: plain HDF5 arrays with dimension scales, as docs/results.md lays them out."""
 
 import platform
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, fields, replace
 from functools import cache
 from operator import attrgetter
@@ -12,12 +12,13 @@ import h5py
 import numpy as np
 
 from circuitsim.analysis.fits import Fit, Fits
+from circuitsim.analysis.history import OBSERVABLES
 from circuitsim.arrays import Reals
 from circuitsim.storage.hdf5 import reading, writing
 from circuitsim.storage.results import Diagnostics, Moments, Results
 
 CONTENT = "results"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 LIBRARIES = ("h5py", "numba", "numpy", "quimb", "scipy")
 
 # The axes and the description of each dataset. The three that are axes themselves come first.
@@ -32,14 +33,23 @@ DATASETS = {
     "moments/mean": (("t",), "mean of S / chi"),
     "moments/third": (("t",), "third central moment of S / chi"),
     "moments/fourth": (("t",), "fourth central moment of S / chi"),
-    "diagnostics/bond_dimension": (("t",), "largest bond dimension"),
-    "diagnostics/discarded_weight": (("t",), "relative weight discarded in the period"),
+    "diagnostics/bond_dimension": (("t",), OBSERVABLES["bond_dimension"].description),
+    "diagnostics/discarded_weight": (("t",), OBSERVABLES["discarded_weight"].description),
     "diagnostics/magnetization_drift": (("t",), "change of total s^z over the wall's step"),
-    "diagnostics/seconds": (("t",), "seconds taken by the period"),
+    "diagnostics/seconds": (("t",), OBSERVABLES["seconds"].description),
 }
 
 
 ResultsSource = Results | Path | str
+
+
+def datasets_of(results: Results) -> Iterator[tuple[str, tuple[str, ...], str, Any]]:
+    """The path, the axes, the description and the values of each dataset."""
+    for name, (axes, description) in DATASETS.items():
+        yield name, axes, description, attrgetter(name.replace("/", "."))(results)
+    for name, values in results.observables.items():
+        description = OBSERVABLES[name].description if name in OBSERVABLES else name
+        yield f"observables/{name}", ("t",), description, values
 
 
 def save_results(results: Results, path: Path | str) -> Results:
@@ -51,8 +61,7 @@ def save_results(results: Results, path: Path | str) -> Results:
             last_usable_period=results.last_usable_period,
             **_library_versions(),
         )
-        for name, (axes, description) in DATASETS.items():
-            values = attrgetter(name.replace("/", "."))(results)
+        for name, axes, description, values in datasets_of(results):
             # Outside the light cone nothing changes, so the large arrays deflate well.
             packing = {"compression": 1, "shuffle": True} if len(axes) == 2 else {}
             dataset = file.create_dataset(name, data=values, **packing)
@@ -81,6 +90,9 @@ def load(path: Path | str) -> Results:
             complete=bool(file.attrs["complete"]),
             last_usable_period=int(file.attrs["last_usable_period"]),
             path=Path(path),
+            observables={
+                name: _read(file, f"observables/{name}") for name in file.get("observables", ())
+            },
         )
 
 
@@ -102,7 +114,7 @@ def load_variance(path: Path) -> tuple[Reals, Reals, int]:
 
 def _read(file: h5py.File, name: str) -> Any:
     values = file[name][()]
-    shape = tuple(len(file[axis]) for axis in DATASETS[name][0])
+    shape = tuple(len(file[axis]) for axis in (DATASETS[name][0] if name in DATASETS else ["t"]))
     if values.shape != shape or not values.size or values.dtype.kind not in "if":
         raise ValueError(f"/{name} is not an array of numbers that fits its axes")
     return values

@@ -34,8 +34,9 @@ def periods_done(monkeypatch):
 
     def watched(evolution):
         done.during.pop(evolution.period + 1, lambda: None)()
-        advance(evolution)
+        outcome = advance(evolution)
         done.append(evolution.period)
+        return outcome
 
     monkeypatch.setattr(Evolution, "advance", watched)
     return done

@@ -9,9 +9,9 @@ import h5py
 import numpy as np
 import pytest
 
+from circuitsim.api.run import run
 from circuitsim.engines.registry import engine_class
 from circuitsim.errors import CircuitsimError, CircuitsimWarning, InputError, RunStopped
-from circuitsim.simulation.run import run
 from circuitsim.storage.checkpoint import state_path
 from circuitsim.storage.results_file import load
 
@@ -119,7 +119,7 @@ def test_an_unreadable_state_is_refused_only_when_it_is_needed(spoil, cause, spe
     spoil(state_path(output))
     before = files()
     assert run(spec, output).complete
-    with pytest.raises(InputError, match=rf"results\.state\.h5.*{cause}.*--overwrite.*remove"):
+    with pytest.raises(InputError, match=rf"results\.state\.h5.*{cause}.*overwrite=True.*remove"):
         run(spec | {"periods": 7}, output)
     assert files() == before
 
@@ -130,7 +130,9 @@ def test_other_physics_is_refused_until_it_is_overwritten(remove, spec, output, 
     if remove:
         output.with_name(remove).unlink()
     before, other = files(), spec | {"mu": 1, "max_bond": 4, "periods": 2}
-    with pytest.raises(InputError, match=r"mu: 0.5 against 1.0; max_bond: 8 .* -o.*--overwrite"):
+    with pytest.raises(
+        InputError, match=r"mu: 0.5 against 1.0; max_bond: 8 .* output=.*overwrite=True"
+    ):
         run(other, output)
     assert files() == before
     run(other, output, overwrite=True)
@@ -146,7 +148,7 @@ def test_a_foreign_file_is_left_alone(name, kind, spec, output, files):
     else:
         h5py.File(output.with_name(name), "w").close()
     before = files()
-    with pytest.raises(InputError, match=r"not a circuitsim .* --overwrite"):
+    with pytest.raises(InputError, match=r"not a circuitsim .* overwrite=True"):
         run(spec, output)
     assert files() == before
     assert run(spec, output, overwrite=True).complete

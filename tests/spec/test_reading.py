@@ -88,9 +88,11 @@ def test_the_swap(typed):
 def test_defaults():
     assert read_spec({"geometry": "staircase"}).to_mapping() == {
         "geometry": {"p": 1},
+        "dephasing": 0,
         "mu": 0,
         "delta_mu": 1e-4,
         "engine": "blocks",
+        "symmetry": "auto",
         "max_bond": 128,
         "cutoff": defaults.CUTOFF,
         "truncation": "transport",

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from circuitsim.circuit.gates import FSim, Heisenberg, MatrixGate
-from circuitsim.spec import parse_spec, plan_job, read_spec
+from circuitsim.spec import parse_spec, plan_job, read_spec, stored_spec
 
 REST = """\
 mu: -0.2
@@ -65,11 +65,15 @@ PHASED_SWAP = MatrixGate(((1, 0, 0, 0), (0, 0, 1, 0), (0, 1j, 0, 0), (0, 0, 0, 1
     ids=["shift", "staircase", "order", "inhomogeneities", "matrix", "layers"],
 )
 def test_format_1(head, bonds, gates):
-    spec = parse_spec(head + REST)
+    spec = stored_spec(head + REST)
     layers = plan_job(spec).circuit.layers
     assert [layer.bond for layer in layers] == bonds
     assert [layer.gate for layer in layers] == gates
-    assert spec.to_yaml() == head + REST
+    # Every stored line is written back, and the keys that came later say what format 1 did.
+    later = ["dephasing: 0.0\n", "symmetry: u1\n"]
+    lines = spec.to_yaml().splitlines(keepends=True)
+    assert [line for line in lines if line in later] == later
+    assert "".join(line for line in lines if line not in later) == head + REST
 
 
 @pytest.mark.parametrize(

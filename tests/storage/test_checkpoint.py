@@ -12,7 +12,8 @@ from circuitsim.storage.checkpoint import open_checkpoint, save_checkpoint, stat
 
 
 def blank(rows, length):
-    return History(np.zeros((rows, length)), np.zeros(rows, int), np.zeros(rows), np.zeros(rows))
+    observables = {"bond_dimension": np.zeros(rows, int), "seconds": np.zeros(rows)}
+    return History(np.zeros(rows, int), np.zeros((rows, length)), observables)
 
 
 def wall_of(length):
@@ -38,13 +39,13 @@ def test_a_history_moves_to_any_chain_with_its_wall(rows, reach, lengths, tmp_pa
     saved, expected = blank(rows, lengths[0]), blank(rows + 2, lengths[1])
     for history, wall in zip((saved, expected), map(wall_of, lengths), strict=True):
         history.change[:rows, wall.position - reach[0] : wall.position + reach[1]] = band
-        history.bond_dimension[:rows] = history.seconds[:rows] = np.arange(rows)
-        history.discarded_weight[:rows] = 0.5
+        history.observables["bond_dimension"][:rows] = history.t[:rows] = 3 * np.arange(rows)
+        history.observables["seconds"][:rows] = 0.5
     save_checkpoint(path, "tau: 1", wall_of(lengths[0]), saved, [])
 
     read = blank(rows + 2, lengths[1])
     with open_checkpoint(path) as checkpoint:
-        assert (checkpoint.spec, checkpoint.period) == ("tau: 1", rows - 1)
+        assert (checkpoint.spec, checkpoint.period) == ("tau: 1", 3 * (rows - 1))
         checkpoint.read_history(read, wall_of(lengths[1]))
     np.testing.assert_equal(vars(read), vars(expected))
 

@@ -53,7 +53,9 @@ def test_usable_periods_end_when_any_site_of_an_end_cell_moves(site):
     change = np.zeros((10, 18))
     change[1:, [3, -4]] = 0.1 * wall.step
     change[4, site], change[7, site] = 0.9e-6 * wall.step, -1.1e-6 * wall.step
-    results = results_of(wall, History(change, *np.ones((3, 10))), "", complete=False)
+    costs = dict.fromkeys(["bond_dimension", "discarded_weight", "seconds"], np.ones(10))
+    spec = "{geometry: {q: 3, r: 1}, tau: 1, mu: 0.5, delta_mu: -1e-7, L: 18, periods: 12}"
+    results = results_of(wall, History(np.arange(10), change, costs), spec, complete=False)
     assert results.last_usable_period == 6
     assert results.fits.drift.window == (3, 6)
     assert results.diagnostics.magnetization_drift[1] == pytest.approx(0.2)

@@ -1,0 +1,51 @@
+"""The units that numbers are shown in. All is computed and stored in cells and periods."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+UnitsName = Literal["cells", "physical"]
+
+_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+@dataclass(frozen=True)
+class Units:
+    """A cell is `cell` of the unit named `length`, and a period is `period` of the unit `time`.
+
+    S is a density, so it is the same in any units. χ = Σ_x S is a length times S.
+    """
+
+    cell: float = 1
+    period: float = 1
+    length: str = "cell"
+    time: str = "period"
+
+    def factor(self, length: float = 0, time: float = 0) -> float:
+        """What turns a number of cells^length · periods^time into these units."""
+        return float(self.cell**length * self.period**time)
+
+    def label(self, length: float = 0, time: float = 0) -> str:
+        """The name of that unit, such as `cells²/period` or `sites²·J`. A pure number has none."""
+        in_couplings = self.time == "1/J"
+        powers = {self.length: length} | ({"J": -time} if in_couplings else {self.time: time})
+        above = [
+            _power(name + "s" * (name not in ("J", "time")), n)
+            for name, n in powers.items()
+            if n > 0
+        ]
+        below = [_power(name, -n) for name, n in powers.items() if n < 0]
+        return "/".join(["·".join(above) or "1", *below]) if length or time else ""
+
+    def __str__(self) -> str:
+        times = {"period": "periods", "1/J": "times in 1/J", "time": "the time that dt is in"}
+        return f"{self.length}s and {times[self.time]}"
+
+
+CELLS = Units()
+
+
+def _power(name: str, power: float) -> str:
+    if power == 1:
+        return name
+    whole = float(power).is_integer()
+    return name + (f"{power:g}".translate(_SUPERSCRIPTS) if whole else f"^{power:g}")
