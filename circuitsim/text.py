@@ -1,6 +1,7 @@
 """Text files as editors and spreadsheets really save them."""
 
 import codecs
+import unicodedata
 
 from circuitsim.errors import InputError
 
@@ -11,6 +12,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_LOOK_ALIKES = {"−‐‑‒–—﹣": "-", "’": "'", "\u200b\u200e\u200f\u2060": ""}
 
 
 def decode_text(raw: bytes) -> str:
@@ -27,6 +29,16 @@ def decode_text(raw: bytes) -> str:
     if "\0" in text:
         raise InputError("it is a binary or damaged file, not text")
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def plain_signs(text: str) -> str:
+    """A text with typographic minus signs, spaces and digits made plain. 10² is not made 102."""
+    if text.isascii():
+        return text
+    signs = (sign for sign in set(text) if unicodedata.category(sign) != "No")
+    plain = {ord(sign): unicodedata.normalize("NFKC", sign) for sign in signs}
+    plain |= {ord(sign): meant for alike, meant in _LOOK_ALIKES.items() for sign in alike}
+    return text.translate(plain)
 
 
 def _unicode_encoding(raw: bytes) -> str:

@@ -1,136 +1,205 @@
-"""A table of t and variance, as scripts, people and spreadsheets write it."""
+"""A table of t and variance, as scripts, people and spreadsheets write it.
+
+The header is the line that names both columns, and the separator is the one that parts the rows
+into numbers. Where that leaves two readings, the reader asks for the columns.
+"""
 
 import csv
 import re
-import unicodedata
 import warnings
-from collections.abc import Iterator
-from itertools import islice, pairwise
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from circuitsim.arrays import Reals
 from circuitsim.errors import CircuitsimWarning, InputError
-from circuitsim.storage.table_numbers import decimal_mark, read_number, spelled_plainly
-from circuitsim.text import decode_text
+from circuitsim.text import decode_text, plain_signs
 
-MOST_BYTES = 4_000_000
-LONGEST_LINE = 50_000
-HEADER_LINES = 200
-DELIMITERS = ("\t", ";", ",", "|", " ")
-HEADINGS = {"t": ("t", "time", "period", "periods"), "variance": ("variance", "var")}
-
-# Comments, rules and code fences. A spreadsheet's #N/A or #REF! is not a comment.
-NOT_A_ROW = re.compile(r"#(?!N/A|[A-Z/0]+[!?])|%|```|[-=|:\s]+$")
-
-Line = tuple[int, str]
-Cell = tuple[int, str]
-
-
-def read_variance_table(raw: bytes) -> tuple[Reals, Reals]:
-    """The times after 0 in rising order, and the variance at each."""
-    if len(raw) > MOST_BYTES:
-        raise InputError(f"a table may have at most {MOST_BYTES:,} bytes")
-    lines = [pair for pair in enumerate(decode_text(raw).split("\n"), start=1) if pair[1].strip()]
-    if not lines:
-        raise InputError("it is empty")
-    for number, line in lines:
-        if len(line) > LONGEST_LINE:
-            raise InputError(f"line {number} is longer than {LONGEST_LINE:,} characters")
-    start, delimiter, header = _find_header(lines)
-    rows = list(_rows(lines[start:], delimiter, header))
-    if rows and not any(re.match(r"[+-]?[.,]?\d", text) for _, text in rows[0]):
-        del rows[0]  # units, under the header
-    mark = decimal_mark([text for row in rows for _, text in row], delimiter)
-
-    table = []
-    for time_cell, variance_cell in rows:
-        if (t := _value(time_cell, "t", mark)) > 0:
-            table.append((t, time_cell[0], _value(variance_cell, "variance", mark)))
-    if not table:
-        raise InputError("it has no rows of numbers after t = 0")
-    table.sort()
-    for (t, first, _), (later, second, _) in pairwise(table):
-        if later - t <= 1e-9 * t:
-            raise InputError(f"lines {first} and {second} both give t = {t:g}. Keep one")
-    times, _, variance = np.array(table).T
-    return times, variance
+MOST_BYTES, MOST_LINES, LONGEST_LINE = 4_000_000, 500_000, 50_000
+_ASK = "Choose the columns with --columns T VARIANCE, by name or by position from 1"
+Names = list[list[str]]  # of one column, in ranks. Those after the first rank may have a unit.
+_NAMES = (
+    [["t"], ["t", "time", "periods?", "steps?", "cycles?"]],
+    [["variance"], ["variance", "var"], ["msd", "σ²", r"sigma\^?2"]],
+)
+_PROSE = {"vs", "vs.", "versus", "against", "over", "of", "in", "and", "with", "dependent"}
+_UNIT = r"[(\[](?:[^()\[\]\n]|\([^()\n]*+\))*+(?<!\dj)[)\]]"
+_WORD = re.compile(rf'(?:"[^"]*+"| ?{_UNIT}|[^\s,]|,(?=\S))++')
+_REAL = r"[+-]?\.?\d++\.?\d*+(?:[eEdD][+-]?\d++)?"
+_COMPLEX = re.compile(rf"(?m)^ *+\(?({_REAL}) ?[+-] ?({_REAL})(?:j|im)\)? *$")
+_NUMBER = rf"(?<![\w.=^/]){_REAL}(?![\w./])"
+# A row begins with a number, or holds two. A spreadsheet's #N/A or #REF! is not a comment.
+_is_row = re.compile(rf"(?!\s*[#%@])(?:\W*?{_NUMBER}|(?>.*?{_NUMBER}).*?{_NUMBER})").match
+_is_filler = re.compile(r"""\s*+(?:#(?!N/A|[A-Z/0]+[!?])|[%@&]|```|[-=|:;,"'\s]*+$)""").match
 
 
-def _find_header(lines: list[Line]) -> tuple[int, str, list[str]]:
-    """Where the rows start, what separates their cells, and the name of each column."""
-    for start, (number, line) in enumerate(islice(lines, HEADER_LINES), start=1):
-        for delimiter in DELIMITERS:
-            header = [_column(cell) for cell in _split(line.lstrip("#% "), delimiter)]
-            if set(HEADINGS) <= set(header) and not _is_title(lines[start:], delimiter):
-                if any(header.count(name) > 1 for name in HEADINGS):
-                    raise InputError(f"line {number} names t or variance twice. Rename one")
-                return start, delimiter, header
-    for delimiter in DELIMITERS:
-        cells = _split(lines[0][1], delimiter)
-        if len(cells) == 2 and all(re.fullmatch(r"[\d.,]+(e[+-]?\d+)?", c, re.I) for c in cells):
-            message = "the table has no header, so its columns are taken to be t and variance"
-            warnings.warn(message, CircuitsimWarning, stacklevel=3)
-            return 0, delimiter, list(HEADINGS)
-    raise InputError(
-        f"no header row names the columns t and variance. It begins {lines[0][1][:60]!r}"
-    )
+class VarianceTable(NamedTuple):
+    t: Reals  # after 0, in rising order
+    variance: Reals
+    columns: tuple[str | int, ...]  # their headings, or else their positions from 1
 
 
-def _is_title(below: list[Line], delimiter: str) -> bool:
-    """Whether words such as "Variance against time" stand above a header of their own."""
-    return delimiter == " " and any(
-        set(HEADINGS) <= {_column(cell) for cell in _split(line.lstrip("#% "), other)}
-        for _, line in below[:10]
-        for other in DELIMITERS
-    )
+def read_table(raw: bytes, columns: Sequence[str | int] | None = None) -> VarianceTable:
+    """The table in a file's bytes. `columns` gives t and variance by name, or position from 1."""
+    lines = plain_signs(decode_text(raw[:MOST_BYTES])).split("\n")
+    if len(raw) > MOST_BYTES or len(lines) > MOST_LINES:
+        raise InputError(f"a table may have at most {MOST_BYTES:,} bytes and {MOST_LINES:,} lines")
+    if len(long := max(lines, key=len)) > LONGEST_LINE:
+        raise InputError(f"line {lines.index(long) + 1} is longer than {LONGEST_LINE:,} characters")
+    asked = [plain_signs(str(column)) for column in columns or ()]
+    wishes = [int(c[:9]) if c.isdecimal() else [[re.escape(c)]] * 2 for c in asked] or _NAMES
+    names = [wish for wish in wishes if isinstance(wish, list)]
+    start, headings, own = _header(lines, names or _NAMES)
+    repeat = lines[start - 1].lstrip("#% ") if headings else None
+    rows = [k for k in range(start, len(lines)) if lines[k] != repeat and not _is_filler(lines[k])]
+    sample = [lines[k] for k in rows[:: len(rows) // 12 + 1]]
+    separator = max(own + "\t;| ,", key=lambda mark: _merit(mark, own, sample))
+    table = [_split(line, separator) for line in sample]
+    width = max(map(len, table), default=0)
+    if names and not headings:
+        if asked or width != 2 or any(map(_is_another_header, lines[:start])):
+            wanted, text = " and ".join(asked) or "t and variance", "\n".join(lines).strip()[:60]
+            cause = f"no header names the columns {wanted}. It begins {text!r}. {_ASK}"
+            raise InputError(cause if text else "it is empty")
+        message = "the table has no header, so its columns are taken to be t and variance"
+        warnings.warn(message, CircuitsimWarning, stacklevel=3)
+        wishes, names = [1, 2], []
+    if not names and len(headings) != width:
+        headings = [""] * width
+    chosen = [k - 1 if isinstance(k, int) else _column(headings, k, table) for k in wishes]
+    if rows and not len(chosen) == len(set(chosen) & set(range(len(headings)))) == 2:
+        raise InputError(f"t and variance must be two of its {len(headings)} columns. {_ASK}")
+    cells: list[str] = []
+    for row in rows:
+        missing = len(headings) - len(found := _split(lines[row], separator))
+        if missing < 0 or (missing and separator == " "):  # a gap would shift the rest unseen
+            advice = ". With decimal commas, separate cells by semicolons" * (separator == ",")
+            raise InputError(f"line {row + 1} has {len(found)} cells, not {len(headings)}{advice}")
+        found += [""] * missing
+        cells += found[chosen[0]], found[chosen[1]]
+    units = not any(re.match(r"\W*\d(?!/)", cell) for cell in cells[:2])
+    t, variance = _values(cells[2 * units :], rows[units:], separator)
+    return VarianceTable(t, variance, tuple(headings[k] or k + 1 for k in chosen))
 
 
-def _column(heading: str) -> str:
-    """The column that a heading stands for, whatever its case or unit: "Time (periods)" is t."""
-    word = re.split(r"[(\[]", unicodedata.normalize("NFKC", heading))[0].strip(" :*").casefold()
-    return next((name for name, spellings in HEADINGS.items() if word in spellings), word)
+def _header(lines: list[str], names: Sequence[Names]) -> tuple[int, list[str], str]:
+    """Where the rows start, and the headings and separator of the line that has all the names."""
+    head = [k for k, line in enumerate(lines[:2000]) if line.strip()][:200]
+    headers: list[tuple[int, list[str], str]] = []
+    for k in head:
+        ways = [way for way in _as_headings(lines[k]) if all(_called(way[0], n) for n in names)]
+        if headers and not ways and _is_row(lines[k]):
+            break
+        headers += [(k + 1, *way) for way in ways[:1]]
+    none = next((k for k in head if _is_row(lines[k])), len(lines)), [], ""
+    return max(headers, key=lambda header: (header[2] != " ", header[0]), default=none)
 
 
-def _split(line: str, delimiter: str) -> list[str]:
+def _is_another_header(line: str) -> bool:
+    pairs = [headings for headings, _ in _as_headings(line) if len(headings) == 2]
+    return any(_called(pair, names) or not _is_filler(line) for pair in pairs for names in _NAMES)
+
+
+def _as_headings(line: str) -> list[tuple[list[str], str]]:
+    """Each way to part a line into headings. Spaces do not part a title: "variance vs time"."""
+    line, marks = line.lstrip("#% "), "\t;,| "
+    ways = [([cell.strip("=\"' \t") for cell in _split(line, mark)], mark) for mark in marks]
+    return ways[:-1] if _PROSE & {word.lower() for word in ways[-1][0]} else ways
+
+
+def _merit(separator: str, own: str, sample: list[str]) -> tuple[bool, float]:
+    """The header's own separator is best if it parts rows too; else that which leaves numbers."""
+    numeric = [~np.isnan(np.fmax(*_readings(_split(line, separator)))) for line in sample]
+    shares = [row.mean() for row in numeric if row.sum() > 1]
+    return separator == own and bool(shares), sum(shares)
+
+
+def _called(headings: list[str], names: Names) -> list[int]:
+    """The columns that have a name of the first rank that any has."""
+    for rank, spellings in enumerate(names):
+        unit = f"(?:[ :*]*+{_UNIT})*+" * (rank > 0)
+        tests = [re.compile(rf"(?i)[ :*]*+{name}{unit}[ :*]*+").fullmatch for name in spellings]
+        if found := [k for test in tests for k, heading in enumerate(headings) if test(heading)]:
+            return found
+    return []
+
+
+def _column(headings: list[str], names: Names, table: list[list[str]]) -> int:
+    """The column of that name. Another is no rival if it is constant, or differs only in unit."""
+    found = _called(headings, names)
+    values = np.fmax(*_readings([row[k] if k < len(row) else "" for k in found for row in table]))
+    values = np.nan_to_num(values, posinf=0, neginf=0).reshape(len(found), -1)
+    shapes = values / np.abs(values).max(axis=1, keepdims=True, initial=1e-300)
+    for other, shape in zip(found, shapes, strict=True):
+        if len(set(shape)) > 1 and np.abs(shape - shapes[0]).max() > 1e-3:
+            raise InputError(f"{headings[found[0]]!r} or {headings[other]!r} may be meant. {_ASK}")
+    return found[0]
+
+
+def _split(line: str, separator: str) -> list[str]:
     """The cells of one line, without the empty ones at its end."""
-    if delimiter == " ":
-        line = " ".join(re.sub(r" [(\[][^()\[\]]*[)\]]", "", line).split())
-    try:
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-    except csv.Error:
-        cells = [line]
-    cells = [spelled_plainly(cell) for cell in cells]
-    while cells and not cells[-1]:
+    if separator == " ":
+        return _WORD.findall(" ".join(line.split()).rstrip(","))
+    cells = line.split(separator)
+    if '"' in line:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    while cells and not cells[-1].strip():
         cells.pop()
     return cells
 
 
-def _rows(lines: list[Line], delimiter: str, header: list[str]) -> Iterator[tuple[Cell, Cell]]:
-    """The cells of t and variance, past comments, rules, empty rows and repeats of the header."""
-    columns = [header.index(name) for name in HEADINGS]
-    for number, line in lines:
-        if NOT_A_ROW.match(line.strip()):
-            continue
-        cells = _split(line, delimiter)
-        if not cells or (not re.search(r"\d", line) and [*map(_column, cells)] == header):
-            continue
-        # Where spaces separate the cells, a missing one would shift the rest unseen.
-        if len(cells) > len(header) or (delimiter == " " and len(cells) < len(header)):
-            advice = ". With decimal commas, separate cells by semicolons" * (delimiter == ",")
-            raise InputError(
-                f"line {number} has {len(cells)} cells, but there are {len(header)} columns{advice}"
-            )
-        t, variance = (cells[column] if column < len(cells) else "" for column in columns)
-        yield (number, t), (number, variance)
+def _readings(cells: list[str]) -> Reals:
+    """Two rows: each cell's value with a decimal point, and with a comma. NaN where it has none."""
+
+    def real_part(match: re.Match[str]) -> str:
+        real, imaginary = (abs(float(part.replace("d", "e"))) for part in match.groups())
+        return match[1] if imaginary <= 1e-6 * real else ""
+
+    text = "\n".join(["", *cells]).lower().replace("\t", " ")
+    text = _COMPLEX.sub(real_part, re.sub(rf"(?m) {_UNIT}$", "", text))
+    values = []
+    for mark, group in (".,", ",."):
+        digits = rf"(?:[1-9]\d{{0,2}}+(?:[{group} '_]\d{{3}})++|\d*+)(?:[{mark}]\d*+)?"
+        number = rf"[ =\"']*+[+-]?(?=[{mark}]?\d){digits}(?:[ed][+-]?\d++)?[ \"']*+"
+        plain = str.maketrans(f"{mark}d", ".e", f"{group} '_=\"")
+        numbers = re.sub(rf"(?m)\n(?!{number}$).*", "\nnan", text).translate(plain)
+        values.append(np.fromiter(map(float, numbers.split("\n")[1:]), float))
+    return np.array(values)
 
 
-def _value(cell: Cell, name: str, mark: str | None) -> float:
-    number, text = cell
-    try:
-        value = read_number(text, mark)
-    except InputError as error:
-        raise InputError(f"line {number}: {name} {error}") from None
-    if value < 0:
-        raise InputError(f"line {number}: {name} must be positive, not {value:g}")
-    return value
+def _values(cells: list[str], rows: list[int], separator: str) -> tuple[Reals, Reals]:
+    """t and variance from their cells, which alternate. Other cells settle what 1,234 means."""
+    point, comma = both = _readings(cells)
+    commas, points = (np.isnan(both) > np.isnan(both[::-1])).any(axis=1)
+    if not points and not commas:
+        text = "".join(cells)
+        points, commas = "," not in text, "," in text and "." not in text and separator == ";"
+    values = np.where(np.isnan(point) | (commas & ~np.isnan(comma)), comma, point)
+    needed = np.ones(len(cells), bool)
+    needed[1::2] = later = values[::2] > 0
+    unsettled = (np.fmax(*both) > np.fmin(*both)) & (points == commas)
+    extreme = (values > 1e100) | ((values > 0) & (values < 1e-100))
+    faults = {
+        "must be a number, with no imaginary part, not {!r}": np.isnan(values),
+        "is {!r}, which could mean {:g} or {:g}. Write it with a point only": unsettled,
+        "must be positive, not {}": values < 0,
+        "is {}, outside the range 1e-100 to 1e100": extreme,
+    }
+    for fault, wrong in faults.items():
+        for k in np.flatnonzero(wrong & needed):
+            cell = cells[k].strip()[:60]
+            told = fault.format(cell, *sorted(both[:, k])) if cell else "is missing"
+            raise InputError(f"line {rows[k // 2] + 1}: {('t', 'variance')[k % 2]} {told}")
+    if not later.any():
+        raise InputError("it has no rows of numbers after t = 0")
+    order = np.argsort(values[::2], kind="stable")[-later.sum() :]
+    t, variance = values.reshape(-1, 2)[order].T
+    for k in np.flatnonzero(np.diff(t) <= 1e-9 * t[:-1]):
+        first, second = (rows[row] + 1 for row in order[k : k + 2])
+        raise InputError(f"lines {first} and {second} both give t = {t[k]:g}. Keep one")
+    return t, variance
+
+
+def read_variance_table(raw: bytes) -> tuple[Reals, Reals]:
+    return read_table(raw)[:2]
