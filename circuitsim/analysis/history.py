@@ -33,8 +33,8 @@ class Observable:
     only_with: str | None = None
 
 
-# All but `seconds` are fields of the `Period` that an engine reports. An entry here is all that it
-# takes to record one, keep it in checkpoints and results files, and export it.
+# All but `seconds` are attributes of the `Period` that an engine reports. An entry here is all
+# that it takes to record one, keep it in checkpoints and results files, and export it.
 OBSERVABLES = {
     "bond_dimension": Observable("largest bond dimension", max, initial=1),
     "discarded_weight": Observable("weight discarded, relative to each gate's", operator.add),

@@ -1,7 +1,10 @@
 """The units that numbers are shown in. All is computed and stored in cells and periods."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
 
 UnitsName = Literal["cells", "physical"]
 
@@ -23,6 +26,12 @@ class Units:
     def factor(self, length: float = 0, time: float = 0) -> float:
         """What turns a number of cells^length · periods^time into these units."""
         return float(self.cell**length * self.period**time)
+
+    def times(self, periods: NDArray[Any]) -> NDArray[Any]:
+        """The times after these periods, rounded so that three steps of 0.1 are 0.3."""
+        if self.period == 1:
+            return periods
+        return np.array([float(f"{time:.14g}") for time in periods * self.period])
 
     def label(self, length: float = 0, time: float = 0) -> str:
         """The name of that unit, such as `cells²/period` or `sites²·J`. A pure number has none."""

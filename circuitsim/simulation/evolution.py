@@ -46,7 +46,9 @@ class Evolution:
                 f"period {self.period + 1} gave numbers that are not finite, and none of them was "
                 "stored. A larger max_bond, or another engine, may help."
             )
-        values = vars(measured) | {"seconds": seconds}
+        values = {
+            name: seconds if name == "seconds" else getattr(measured, name) for name in OBSERVABLES
+        }
         self._recorder.record(measured.first_site, measured.change, values)
         return measured, seconds
 

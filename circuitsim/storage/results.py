@@ -19,6 +19,7 @@ from circuitsim.circuit.units import Units, UnitsName
 from circuitsim.circuit.wall import DomainWall
 from circuitsim.errors import CircuitsimWarning, InputError
 from circuitsim.spec import Job, plan_job, stored_spec, units_of
+from circuitsim.storage.datasets import as_xarray
 from circuitsim.storage.final_state import final_state
 
 
@@ -78,6 +79,11 @@ class Results:
         """The factors that turn these numbers, which are in cells and periods, into other units."""
         return units_of(self.job.spec, name)
 
+    @property
+    def bond(self) -> Integers:
+        """The bonds 1 … L − 1. Bond b joins sites b and b + 1."""
+        return self.site[:-1]
+
     @cached_property
     def transfer(self) -> Reals:
         """The mean S^z that has crossed the wall eastward."""
@@ -85,10 +91,7 @@ class Results:
 
     @cached_property
     def current(self) -> Reals:
-        """The S^z per period that has crossed each bond eastward since the row before.
-
-        Column b − 1 is bond b, which joins sites b and b + 1.
-        """
+        """The S^z per period that has crossed each bond eastward since the row before."""
         wall = self.job.wall
         rounding = np.spacing(np.abs(wall.magnetization).max()) / abs(wall.step)
         if wall.cell > 1 and rounding > 1e-6:
@@ -103,10 +106,16 @@ class Results:
         drift = self.diagnostics.magnetization_drift
         return crossed_bonds(self.job.wall, self.S, self.magnetization, drift)
 
+    def to_xarray(self, units: UnitsName = "cells") -> Any:
+        """Every array as one `xarray.Dataset`, over the axes t, x, site and bond."""
+        return as_xarray(self, self.units(units))
+
     def to_quimb(self) -> Any:
         """The last ρ, as a quimb MatrixProductState in the Pauli basis (1, σ^x, σ^y, σ^z)."""
         if self.path is None:
-            raise InputError("these results were not saved, so no state lies beside them")
+            raise InputError(
+                "these results were not saved, and the state is kept only in a checkpoint"
+            )
         return final_state(self.path, self.spec, int(self.t[-1]))
 
     def __repr__(self) -> str:

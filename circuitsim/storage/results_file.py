@@ -1,10 +1,9 @@
 """The results file: plain HDF5 arrays with dimension scales, as docs/results.md lays them out."""
 
 import platform
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import asdict, fields, replace
 from functools import cache
-from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +11,9 @@ import h5py
 import numpy as np
 
 from circuitsim.analysis.fits import Fit, Fits
-from circuitsim.analysis.history import OBSERVABLES
 from circuitsim.arrays import Reals
+from circuitsim.circuit.units import CELLS
+from circuitsim.storage.datasets import STORED, stored_datasets, values_of
 from circuitsim.storage.hdf5 import reading, writing
 from circuitsim.storage.results import Diagnostics, Moments, Results
 
@@ -21,35 +21,7 @@ CONTENT = "results"
 FORMAT_VERSION = 2
 LIBRARIES = ("h5py", "numba", "numpy", "quimb", "scipy")
 
-# The axes and the description of each dataset. The three that are axes themselves come first.
-DATASETS = {
-    "t": (("t",), "periods"),
-    "x": (("x",), "cells east of the wall"),
-    "site": (("site",), "site"),
-    "S": (("t", "x"), "spin correlator S(x, t)"),
-    "magnetization": (("t", "site"), "expectation value of s^z"),
-    "variance": (("t",), "variance of S / chi"),
-    "moments/norm": (("t",), "chi, the sum of S over x"),
-    "moments/mean": (("t",), "mean of S / chi"),
-    "moments/third": (("t",), "third central moment of S / chi"),
-    "moments/fourth": (("t",), "fourth central moment of S / chi"),
-    "diagnostics/bond_dimension": (("t",), OBSERVABLES["bond_dimension"].description),
-    "diagnostics/discarded_weight": (("t",), OBSERVABLES["discarded_weight"].description),
-    "diagnostics/magnetization_drift": (("t",), "change of total s^z over the wall's step"),
-    "diagnostics/seconds": (("t",), OBSERVABLES["seconds"].description),
-}
-
-
 ResultsSource = Results | Path | str
-
-
-def datasets_of(results: Results) -> Iterator[tuple[str, tuple[str, ...], str, Any]]:
-    """The path, the axes, the description and the values of each dataset."""
-    for name, (axes, description) in DATASETS.items():
-        yield name, axes, description, attrgetter(name.replace("/", "."))(results)
-    for name, values in results.observables.items():
-        description = OBSERVABLES[name].description if name in OBSERVABLES else name
-        yield f"observables/{name}", ("t",), description, values
 
 
 def save_results(results: Results, path: Path | str) -> Results:
@@ -61,15 +33,16 @@ def save_results(results: Results, path: Path | str) -> Results:
             last_usable_period=results.last_usable_period,
             **_library_versions(),
         )
-        for name, axes, description, values in datasets_of(results):
+        for name, stored in stored_datasets(results).items():
             # Outside the light cone nothing changes, so the large arrays deflate well.
-            packing = {"compression": 1, "shuffle": True} if len(axes) == 2 else {}
-            dataset = file.create_dataset(name, data=values, **packing)
-            dataset.attrs["long_name"] = description
-            if axes == (name,):
+            packing = {"compression": 1, "shuffle": True} if len(stored.axes) == 2 else {}
+            dataset = file.create_dataset(name, data=values_of(results, name, CELLS), **packing)
+            unit = {"t": " in periods", "x": " in cells"}.get(name, "")
+            dataset.attrs["long_name"] = stored.description + unit
+            if stored.axes == (name,):
                 dataset.make_scale(name)
             else:
-                for dimension, axis in zip(dataset.dims, axes, strict=True):
+                for dimension, axis in zip(dataset.dims, stored.axes, strict=True):
                     dimension.attach_scale(file[axis])
         group = file.create_group("fits")
         for name, fit in results.fits.items():
@@ -82,7 +55,7 @@ def load(path: Path | str) -> Results:
     with reading(Path(path), CONTENT, FORMAT_VERSION) as file:
         names = [field.name for field in fields(Fits) if f"fits/{field.name}" in file]
         return Results(
-            **{name: _read(file, name) for name in DATASETS if "/" not in name},
+            **{name: _read(file, name) for name in STORED if "/" not in name},
             moments=Moments(**_read_group(file, "moments")),
             fits=Fits(**{name: _read_fit(file["fits"][name]) for name in names}),
             diagnostics=Diagnostics(**_read_group(file, "diagnostics")),
@@ -114,14 +87,14 @@ def load_variance(path: Path) -> tuple[Reals, Reals, int]:
 
 def _read(file: h5py.File, name: str) -> Any:
     values = file[name][()]
-    shape = tuple(len(file[axis]) for axis in (DATASETS[name][0] if name in DATASETS else ["t"]))
+    shape = tuple(len(file[axis]) for axis in (STORED[name].axes if name in STORED else ["t"]))
     if values.shape != shape or not values.size or values.dtype.kind not in "if":
         raise ValueError(f"/{name} is not an array of numbers that fits its axes")
     return values
 
 
 def _read_group(file: h5py.File, group: str) -> dict[str, Any]:
-    names = [name for name in DATASETS if name.startswith(f"{group}/")]
+    names = [name for name in STORED if name.startswith(f"{group}/")]
     return {name.removeprefix(f"{group}/"): _read(file, name) for name in names}
 
 

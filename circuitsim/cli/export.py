@@ -1,0 +1,59 @@
+"""`circuitsim export`: results as a CSV table."""
+
+import sys
+from pathlib import Path
+
+import click
+
+from circuitsim.api.export import TableName, export, read_source, write_columns
+from circuitsim.circuit.units import UnitsName
+from circuitsim.cli.options import units_option
+from circuitsim.spec import stored_spec, units_of
+
+
+@click.command()
+@click.argument("file", type=click.Path(path_type=Path))
+@click.option(
+    "-o",
+    "--output",
+    type=click.Path(path_type=Path, readable=False),
+    metavar="TABLE.csv",
+    help="The table.  [default: standard output]",
+)
+@click.option("--profiles", is_flag=True, help="S at each t and x.")
+@click.option("--magnetization", is_flag=True, help="The mean of s^z at each t and site.")
+@click.option("--currents", is_flag=True, help="The spin current at each t and bond.")
+@click.option("--at", type=float, multiple=True, metavar="T", help="Only this t. May be repeated.")
+@units_option
+def command(
+    file: Path,
+    output: Path | None,
+    profiles: bool,
+    magnetization: bool,
+    currents: bool,
+    at: tuple[float, ...],
+    units: UnitsName,
+) -> None:
+    """Write the numbers of FILE as a CSV table that pandas, gnuplot and `fit-z` read as it is.
+
+    By default there is a row for each time, with the variance, the transfer and the other moments,
+    or with the cumulants if FILE is from `counting`.
+    """
+    flags: dict[TableName, bool] = {
+        "profiles": profiles,
+        "magnetization": magnetization,
+        "currents": currents,
+    }
+    tables = [name for name, is_set in flags.items() if is_set] or ["moments"]
+    if len(tables) > 1:
+        raise click.UsageError(
+            f"--{tables[0]} and --{tables[1]} are two tables. Export each alone."
+        )
+    source, path = read_source(file), None if output == Path("-") else output
+    columns = export(source, path, table=tables[0], at=at or None, units=units)
+    if path is None:
+        write_columns(columns, sys.stdout)
+        return
+    rows, shown = len(columns["t"]), units_of(stored_spec(source.spec), units)
+    click.echo(f"{path}: {rows:,} row{'s' * (rows != 1)} of {', '.join(columns)}")
+    click.echo(f"Units: {shown}.")
