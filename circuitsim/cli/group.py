@@ -3,12 +3,13 @@
 import difflib
 import importlib
 import warnings
+from functools import partial
 from typing import Any
 
 import click
 
 from circuitsim.cli.spelling_out import spell_out_where_needed
-from circuitsim.errors import CircuitsimError, CircuitsimWarning
+from circuitsim.errors import ON_COMMAND_LINE, CircuitsimError, CircuitsimWarning
 from circuitsim.version import __version__
 
 # Listed here so that `--help` imports none of them. Each is `command` in the file of its name.
@@ -23,6 +24,7 @@ SECTIONS = {
         "moments": "Fit the drift, Drude weight and higher moments.",
         "ghd": "Predict the moments from generalized hydrodynamics.",
         "plot": "Draw results as a figure.",
+        "export": "Write moments, profiles or currents as CSV.",
     },
     "Integrability": {
         "circuit": "Draw a gate schedule and name its class.",
@@ -64,6 +66,7 @@ class Commands(click.Group):
                 formatter.write_dl([(f"{name:8}", summary) for name, summary in section.items()])
 
     def invoke(self, ctx: click.Context) -> Any:
+        ctx.call_on_close(partial(ON_COMMAND_LINE.reset, ON_COMMAND_LINE.set(True)))
         spell_out_where_needed()
         with warnings.catch_warnings():
             warnings.simplefilter("always", CircuitsimWarning)
