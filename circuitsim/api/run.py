@@ -27,7 +27,8 @@ def run(
     is ignored. With `save=False`, no file is read or written.
 
     `max_time` and `checkpoint_every` are in seconds. RunStopped is raised, after a checkpoint, when
-    the time is nearly up or on SIGTERM, SIGINT or SIGUSR2.
+    the time is nearly up or on SIGTERM, SIGINT or SIGUSR2. Signals are handled only in the main
+    thread, and your own handlers are put back afterwards.
     """
     clock = Clock(max_time, checkpoint_every)
     job = plan_job(read_spec(spec))

@@ -1,4 +1,4 @@
-"""The domain wall: where it sits, the state it starts in, and S(x, t) from its magnetization."""
+"""The domain wall: where it sits, how it starts, and S(x, t) and currents from its change."""
 
 import math
 from dataclasses import dataclass
@@ -62,3 +62,22 @@ class DomainWall:
         cells = change.reshape(*change.shape[:-1], -1, self.cell).mean(axis=-1)
         gradient: Reals = cells[..., :-1] - cells[..., 1:] + self.step * (self.x == 0)
         return gradient / (2 * self.cell * self.delta_mu)
+
+    def crossed_bonds(self, correlator: Reals, magnetization: Reals, drift: Reals) -> Reals:
+        """The S^z that has crossed each bond eastward since row 0, by the continuity equation.
+
+        It is half of the east's gain less the west's. The two differ in size only if truncation
+        changes the total S^z, which it has by `drift` times the step.
+
+        The background in `magnetization` takes digits from a weak wall. So the cells' changes come
+        from S, and `magnetization` only shares each among the sites of its cell.
+        Shapes: (rows, L/q − 1), (rows, L), (rows,) → (rows, L − 1).
+        """
+        rows, total = len(drift), (drift * self.step)[:, None]
+        gradient = 2 * self.cell * self.delta_mu * (correlator - correlator[0])
+        cells = -np.pad(np.cumsum(gradient, axis=1), ((0, 0), (1, 0)))
+        cells += total / self.length - cells.mean(axis=1, keepdims=True)
+        sites = (magnetization - magnetization[0]).reshape(rows, -1, self.cell)
+        sites += (cells - sites.mean(axis=2))[..., None]
+        crossed: Reals = total / 2 - np.cumsum(sites.reshape(rows, -1), axis=1)[:, :-1]
+        return crossed

@@ -2,7 +2,6 @@
 
 import sys
 from dataclasses import asdict
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,7 +19,7 @@ from circuitsim.cli.options import (
 )
 from circuitsim.cli.spelling_out import spell_out_always
 from circuitsim.engines.safe_import import safe_import
-from circuitsim.errors import ON_COMMAND_LINE, RunStopped
+from circuitsim.errors import RunStopped
 from circuitsim.simulation.clock import Clock
 from circuitsim.simulation.estimate import estimate
 from circuitsim.simulation.launch import launched_world
@@ -61,8 +60,6 @@ def command(**options: Any) -> None:
     Ctrl-C, SIGTERM and SIGUSR2 stop it at the end of the period, with a checkpoint and status 75.
     Under mpiexec or srun, the chain is split over the ranks.
     """
-    context = click.get_current_context()
-    context.call_on_close(partial(ON_COMMAND_LINE.reset, ON_COMMAND_LINE.set(True)))
     world = launched_world()
     if world is None:
         _run(None, **options)

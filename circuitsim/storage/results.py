@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from circuitsim.analysis.currents import crossed_bonds, mean_current
 from circuitsim.analysis.fits import LABELS, Fit, Fits, fit_all
 from circuitsim.analysis.history import History, last_usable_period
 from circuitsim.analysis.moments import central_moment, mean_position
@@ -100,11 +99,12 @@ class Results:
                 "of its step. Those between cells keep their digits."
             )
             warnings.warn(message, CircuitsimWarning, stacklevel=3)
-        return mean_current(self.t, self._crossed())
+        per_period = np.diff(self._crossed(), axis=0) / np.diff(self.t)[:, None]
+        return np.pad(per_period, ((1, 0), (0, 0)))
 
     def _crossed(self) -> Reals:
         drift = self.diagnostics.magnetization_drift
-        return crossed_bonds(self.job.wall, self.S, self.magnetization, drift)
+        return self.job.wall.crossed_bonds(self.S, self.magnetization, drift)
 
     def to_xarray(self, units: UnitsName = "cells") -> Any:
         """Every array as one `xarray.Dataset`, over the axes t, x, site and bond."""

@@ -102,3 +102,24 @@ def test_a_real_process_excludes_a_second_and_stops_on_sigterm(cli):
     assert b"Stopped: received SIGTERM" in log
     assert b"\r" not in log
     assert not load("results.h5").complete
+
+
+def test_the_output_may_name_environment_variables(cli, monkeypatch):
+    Path("a.yaml").write_text("{geometry: brickwork, tau: 1, periods: 2, output: '${A}_$TASK.h5'}")
+    monkeypatch.setenv("A", "run")
+    monkeypatch.delenv("TASK", raising=False)
+    refused = cli("run", "a.yaml")
+    assert refused.exit_code == 2
+    assert "line 1: output: the environment variable TASK is not set" in refused.stderr
+    for task in "12":
+        monkeypatch.setenv("TASK", task)
+        assert json.loads(cli("run", "a.yaml", "--json").stdout)["output"] == f"run_{task}.h5"
+    assert sorted(map(str, Path().glob("run_?.h5"))) == ["run_1.h5", "run_2.h5"]
+
+
+def test_advice_names_options_and_not_keywords(cli):
+    Path("a.yaml").write_text("{geometry: brickwork, tau: 1, periods: 2}")
+    cli("run", "a.yaml")
+    assert (
+        "with -o, or start afresh with --overwrite" in cli("run", "a.yaml", "--set", "mu=1").stderr
+    )

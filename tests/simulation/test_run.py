@@ -254,3 +254,14 @@ def test_the_final_state_must_be_that_of_the_results(spec, output):
     state_path(output).unlink()
     with pytest.raises(InputError, match="missing"):
         load(output).to_quimb()
+
+
+def test_a_run_that_is_not_saved_touches_no_file(spec, output, files, monkeypatch):
+    monkeypatch.chdir(output.parent)
+    saved = run(spec)
+    before = files()
+    np.testing.assert_array_equal(run(spec, save=False).S, saved.S)
+    assert run(spec | {"mu": 1}, save=False).path is None
+    with pytest.raises(InputError, match="cannot be combined with max_time"):
+        run(spec, save=False, max_time=5)
+    assert files() == before
