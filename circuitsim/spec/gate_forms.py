@@ -2,31 +2,43 @@
 
 import cmath
 import math
+from functools import partial
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, field_validator, model_validator
+from pydantic import BeforeValidator, field_validator, model_validator
 
 from circuitsim.arrays import Complexes
-from circuitsim.circuit.gates import FSim, Gate, Heisenberg, MatrixGate
-from circuitsim.spec.form import Angle, Finite, Form
+from circuitsim.circuit.gates import SWAP, FSim, Gate, Heisenberg, MatrixGate
+from circuitsim.spec.form import Angle, Finite, Form, refuse_unknown_keys
+from circuitsim.spec.pasted import cirq_call, pasted_matrix
 from circuitsim.spec.refusal import Refusal, shown
-from circuitsim.spec.spelling import one_of
+from circuitsim.spec.spelling import bare, one_of
 
-# Eight printed decimals pass; the matrix is then moved to the nearest exact gate.
-_TOLERANCE = 5e-8
+# Single precision and six printed decimals pass; the matrix is then moved to the nearest gate.
+_TOLERANCE = 1e-5
 _BASIS = ("↑↑", "↑↓", "↓↑", "↓↓")
 _SPINS_DOWN = np.array([0, 1, 1, 2])
 _CHANGES_SPIN = _SPINS_DOWN[:, None] != _SPINS_DOWN
 
 
 class FSimForm(Form):
+    """fSim(θ, φ). With ζ, χ and γ, which are z rotations, it is Cirq's PhasedFSimGate."""
+
     kind: Literal["fsim"]
     theta: Angle
     phi: Angle
+    zeta: Angle | None = None
+    chi: Angle | None = None
+    gamma: Angle | None = None
 
     def gate(self) -> Gate:
-        return FSim(self.theta, self.phi)
+        plain = FSim(self.theta, self.phi)
+        if not (self.zeta or self.chi or self.gamma):
+            return plain
+        z, c, g = (cmath.exp(1j * (angle or 0)) for angle in (self.zeta, self.chi, self.gamma))
+        phases = np.array([[g, 0, 0, 0], [0, 1 / z, c, 0], [0, 1 / c, z, 0], [0, 0, 0, 1 / g]]) / g
+        return _matrix_gate(phases * plain.matrix)
 
 
 class XXZForm(Form):
@@ -60,21 +72,45 @@ class XXZForm(Form):
         )
 
 
-def _four_by_four(rows: tuple[tuple[float, ...], ...]) -> tuple[tuple[float, ...], ...]:
-    if [len(row) for row in rows] != [4] * 4:
-        raise Refusal(f"must be 4 rows of 4 numbers, in the basis {', '.join(_BASIS)}.")
-    if np.abs(rows).max() > 1 + _TOLERANCE:
-        raise Refusal("the matrix is not unitary: it has an entry larger than 1.")
-    return rows
-
-
-Square = Annotated[tuple[tuple[Finite, ...], ...], AfterValidator(_four_by_four)]
+Square = tuple[tuple[Finite, ...], ...]
+QubitOrder = Annotated[
+    Literal["cirq", "qiskit"], BeforeValidator(partial(one_of, choices=("cirq", "qiskit")))
+]
 
 
 class MatrixForm(Form):
+    """Any gate. However it is written, it is kept as the two parts of the entries as given.
+
+    The first qubit is the west site. Cirq, like us, makes it the high bit, and Qiskit the low one.
+    """
+
     kind: Literal["matrix"]
     real: Square
     imag: Square = ((0.0,) * 4,) * 4
+    qubit_order: QubitOrder | None = None
+
+    @classmethod
+    def pasted(cls, data: dict[str, Any]) -> Self:
+        """The form of `matrix`, or of `real` and `imag`, each in any notation."""
+        refuse_unknown_keys(data, [*cls.model_fields, "matrix"])
+        parts = {key: _part(data[key], key) for key in ("matrix", "real", "imag") if key in data}
+        if len(parts) > 1 and ("matrix" in parts or np.imag([*parts.values()]).any()):
+            raise Refusal("give either matrix, or real and imag with real entries.")
+        if not parts.keys() - {"imag"}:
+            raise Refusal("is required, or else real and imag.", "matrix")
+        matrix = parts.get("matrix", parts.get("real", 0)) + 1j * parts.get(
+            "imag", np.zeros((4, 4))
+        )
+        from_qiskit = any("Operator(" in str(data[key]) for key in parts)
+        sided = np.abs(SWAP @ matrix @ SWAP - matrix).max() > _TOLERANCE
+        if from_qiskit and sided and "qubit_order" not in data:
+            raise Refusal(
+                "is required: this looks like Qiskit's, and swapping the qubits changes it. Give "
+                "qiskit if its qubit 0 is the west site, or cirq to take the matrix as it stands.",
+                "qubit_order",
+            )
+        rest = {key: value for key, value in data.items() if key not in parts}
+        return cls.of({**rest, "real": matrix.real.tolist(), "imag": matrix.imag.tolist()})
 
     @property
     def _matrix(self) -> Complexes:
@@ -87,7 +123,7 @@ class MatrixForm(Form):
         if defect > _TOLERANCE:
             raise Refusal(
                 f"the matrix is not unitary: U†U differs from 1 by {defect:.1e}, and may by "
-                f"{_TOLERANCE:.0e}. If its entries are rounded, give more digits."
+                f"{_TOLERANCE:.0e}. If its entries are rounded, give six decimals or more."
             )
         for row, column in np.argwhere(_CHANGES_SPIN & (np.abs(self._matrix) > _TOLERANCE)):
             raise Refusal(
@@ -98,9 +134,25 @@ class MatrixForm(Form):
 
     def gate(self) -> Gate:
         matrix = np.where(_CHANGES_SPIN, 0, self._matrix)
-        if _unitarity_defect(matrix) > 1e-15:  # one Newton step to the polar factor squares it
-            matrix = matrix @ (3 * np.eye(4) - matrix.conj().T @ matrix) / 2
-        return MatrixGate(tuple(map(tuple, matrix.tolist())))
+        # A Newton step to the polar factor, which is the nearest unitary, squares the defect.
+        for defect in (6e-8, 1e-15):
+            if _unitarity_defect(matrix) > defect:
+                matrix = matrix @ (3 * np.eye(4) - matrix.conj().T @ matrix) / 2
+        return _matrix_gate(SWAP @ matrix @ SWAP if self.qubit_order == "qiskit" else matrix)
+
+
+def _part(value: object, key: str) -> Complexes:
+    try:
+        matrix = pasted_matrix(value)
+    except Refusal as refusal:
+        raise Refusal(refusal.reason, key, *refusal.path) from None
+    if np.abs([matrix.real, matrix.imag]).max() > 1 + _TOLERANCE:
+        raise Refusal("the matrix is not unitary: it has an entry larger than 1.", key)
+    return matrix
+
+
+def _matrix_gate(matrix: Complexes) -> Gate:
+    return MatrixGate(tuple(map(tuple, matrix.tolist())))
 
 
 def _unitarity_defect(matrix: Complexes) -> float:
@@ -109,22 +161,29 @@ def _unitarity_defect(matrix: Complexes) -> float:
 
 _AnyForm = FSimForm | XXZForm | MatrixForm
 _KINDS: dict[str, type[_AnyForm]] = {"fsim": FSimForm, "xxz": XXZForm, "matrix": MatrixForm}
+_CIRQ_KINDS = {"fsimgate", "phasedfsim", "phasedfsimgate"}
 
 
 def _gate_form(data: Any) -> _AnyForm:
+    if isinstance(data, str):
+        data = cirq_call(data) or (
+            {"matrix": data} if len(data.split()) > 3 or "[" in data else data
+        )
+    elif isinstance(data, list) and not any(isinstance(item, dict) for item in data):
+        data = {"matrix": data}
     if not isinstance(data, dict) or "tau" in data:
         raise Refusal(
-            "must be {kind: fsim, theta: …, phi: …}, {kind: xxz, delta: …, dt: …} or "
-            f"{{kind: matrix, real: …, imag: …}}, not {shown(data)}. For the Heisenberg gate, give "
-            "tau in place of gate."
+            "must be {kind: fsim, theta: …, phi: …}, {kind: xxz, delta: …, dt: …} or a 4×4 "
+            f"matrix, not {shown(data)}. For the Heisenberg gate, give tau in place of gate."
         )
-    data = {"J" if key == "j" else key: value for key, value in data.items()}
-    likeliest = max(_KINDS, key=lambda kind: len(data.keys() & _KINDS[kind].model_fields))
+    likeliest = max(_KINDS, key=lambda kind: len(data.keys() & {kind, *_KINDS[kind].model_fields}))
+    written = data.get("kind", likeliest)
     try:
-        kind = one_of(data.get("kind", likeliest), _KINDS)
+        kind = "fsim" if bare(str(written)[:40]) in _CIRQ_KINDS else one_of(written, _KINDS)
     except Refusal as refusal:
         raise Refusal(refusal.reason, "kind") from None
-    return _KINDS[kind].of({**data, "kind": kind})
+    data = {**data, "kind": kind}
+    return MatrixForm.pasted(data) if kind == "matrix" else _KINDS[kind].of(data)
 
 
 GateForm = Annotated[_AnyForm, BeforeValidator(_gate_form)]

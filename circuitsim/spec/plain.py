@@ -4,6 +4,7 @@ import io
 import math
 import os
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 from pydantic import BaseModel
@@ -21,23 +22,28 @@ TOO_MANY = f"the spec holds more than the limit of {limits.VALUES:,} values, ali
 def plain_data(data: object) -> Any:
     """A copy of bounded size and depth, of dicts with properly spelled keys, lists and scalars."""
     budget = iter(range(limits.VALUES))
+    spelled = cache(proper_key)
 
     def copy(value: Any, path: KeyPath) -> Any:
         if next(budget, None) is None:
             raise Refusal(TOO_MANY, *path[:1])
         if len(path) > limits.DEPTH:
             raise Refusal(TOO_DEEP, *path[:1])
+        if type(value) is str:  # most values are, and the tests below are slow
+            return value
         if isinstance(value, BaseModel):
             value = value.model_dump(exclude_none=True)
         elif hasattr(value, "tolist"):
             value = value.tolist()
         if isinstance(value, list | tuple | range):
             return [copy(item, (*path, str(k))) for k, item in enumerate(value, 1)]
+        if isinstance(value, complex):  # which YAML lacks
+            return repr(value)
         if not isinstance(value, Mapping):
             return os.fspath(value) if isinstance(value, os.PathLike) else value
         written: dict[str, Any] = {}
         for key in value:
-            first = written.setdefault(proper_key(str(key)), key)
+            first = written.setdefault(spelled(str(key)), key)
             if first is not key:
                 raise Refusal(f"{shown(first)} and {shown(key)} are the same key. Keep one.", *path)
         return {name: copy(value[key], (*path, name)) for name, key in written.items()}
