@@ -15,10 +15,18 @@ from ruamel.yaml.error import MarkedYAMLError, YAMLError, YAMLWarning
 
 from circuitsim.spec import limits
 from circuitsim.spec.plain import TOO_DEEP, TOO_MANY, plain_data
-from circuitsim.spec.refusal import KeyPath, Refusal
+from circuitsim.spec.refusal import KeyPath, Refusal, shown
 from circuitsim.spec.spelling import proper_key
 
-_REAL_KEYS = {"tau", "mu", "delta_mu", "theta", "phi", "cutoff", "reweight", "inhomogeneities"}
+_REAL_KEYS = {
+    *("tau", "mu", "delta_mu", "time", "dephasing", "tilt", "cutoff", "reweight"),
+    *("inhomogeneities", "theta", "phi", "zeta", "chi", "gamma", "delta", "dt", "J"),
+}
+# numpy prints a matrix with no commas between its rows.
+_PRINTED_MATRIX = re.compile(r"\[(\[[^\[\],:]*+\])" + r"(\s++\[[^\[\],:]*+\])" * 3 + r"\]")
+_TOO_MANY_KEYS = f"a mapping holds more than the limit of {limits.KEYS} keys."
+_LONG_TEXT = 20_000
+_MOST_SPELLINGS, _LONGEST_KEY = 1000, 200
 _HARMLESS_TAGS = {f"tag:yaml.org,2002:{tag}" for tag in ("str", "int", "float", "seq", "map")}
 
 
@@ -31,14 +39,17 @@ def load_yaml(text: str, places: dict[KeyPath, str]) -> Any:
         raise Refusal(TOO_MANY)
     spaced = re.sub("[\u00a0\u2007\u2009\u202f]", " ", text).expandtabs(4)
     spaced = re.sub(r"(?m)^```\w* *$", "", spaced)  # the fences of a pasted Markdown block
+    spaced = _PRINTED_MATRIX.sub(r"[\1,\2,\3,\4]", spaced)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", YAMLWarning)
         return plain_data(_Builder(_events(spaced, had_tabs="\t" in text), places).document())
 
 
 def _events(text: str, *, had_tabs: bool) -> Iterator[Any]:
+    # The parser in C is far faster, but its messages are poorer and it refuses {q:3}.
+    pure = len(text) < _LONG_TEXT or bool(re.search(r"[{,]\s*+\w++:\S", text))
     try:
-        yield from YAML(typ="safe", pure=True).parse(text)
+        yield from YAML(typ="safe", pure=pure).parse(text)
     except MarkedYAMLError as error:
         marks = [mark for mark in (error.context_mark, error.problem_mark) if mark]
         lines = " to ".join(dict.fromkeys(str(mark.line + 1) for mark in marks))
@@ -56,6 +67,7 @@ class _Builder:
         self.stream = stream
         self.places = places
         self.anchors: dict[str, Any] = {}
+        self.spellings: dict[str, str] = {}
 
     def document(self) -> Any:
         documents: list[Any] = []
@@ -94,11 +106,12 @@ class _Builder:
 
     def sequence(self, path: KeyPath) -> list[Any]:
         values, starts = [], []
-        for position, event in enumerate(self.items(), start=1):
-            starts.append(event)
-            values.append(self.value(event, (*path, str(position))))
         holds_reals = path and path[-1].split(".")[-1] in _REAL_KEYS
-        if holds_reals and _may_have_decimal_commas(starts):
+        for position, event in enumerate(self.items(), start=1):
+            if holds_reals:
+                starts.append(event)
+            values.append(self.value(event, (*path, str(position))))
+        if _may_have_decimal_commas(starts):
             raise Refusal(
                 "it is unclear which commas separate the values. Write a decimal point, not a "
                 "comma, and a space after each comma that separates.",
@@ -113,21 +126,42 @@ class _Builder:
             if not isinstance(event, events.ScalarEvent):
                 raise Refusal(f"the key on {_line(event)} must be a plain word.", *path)
             if len(values) == limits.KEYS:
-                raise Refusal(f"a mapping holds more than the limit of {limits.KEYS} keys.", *path)
+                raise Refusal(_TOO_MANY_KEYS, *path)
             name, item = event.value, next(self.stream)
             if _is_empty(item) and ":" in name:  # to YAML, {q:3} is the key "q:3" with no value
                 name, _, item.value = name.partition(":")
-            key, here = proper_key(name), f"{name[:60]} on {_line(event)}"
+            key, here = self.key(name, path), f"{name[:60]} on {_line(event)}"
             if key in written:
                 raise Refusal(f"{written[key]} and {here} are the same key. Keep one.", *path)
             written[key] = here
             self.places[(*path, key)] = _line(event)
             values[key] = self.value(item, (*path, key))
-        return values
+        return _merged(values, path) if "<<" in values else values
+
+    def key(self, name: str, path: KeyPath) -> str:
+        if name not in self.spellings:
+            if len(name) > _LONGEST_KEY:
+                raise Refusal(f"{shown(name)} is too long to be a key.", *path)
+            if len(self.spellings) == _MOST_SPELLINGS:
+                raise Refusal(f"the spec has over {_MOST_SPELLINGS:,} different keys.", *path[:1])
+            self.spellings[name] = proper_key(name)
+        return self.spellings[name]
 
     def items(self) -> Iterator[Any]:
         while not isinstance(event := next(self.stream), events.CollectionEndEvent):
             yield event
+
+
+def _merged(values: dict[str, Any], path: KeyPath) -> dict[str, Any]:
+    """YAML's merge key: a mapping's own keys win, and then those of the earlier source."""
+    sources = values.pop("<<")
+    for source in sources if isinstance(sources, list) else [sources]:
+        if not isinstance(source, dict):
+            raise Refusal("<< must be followed by a mapping's alias, or a list of them.", *path)
+        values = source | values
+        if len(values) > limits.KEYS:
+            raise Refusal(_TOO_MANY_KEYS, *path)
+    return values
 
 
 def _line(event: Any) -> str:
@@ -143,8 +177,9 @@ def _may_have_decimal_commas(items: list[Any]) -> bool:
     if not all(isinstance(item, events.ScalarEvent) for item in items):
         return False
     gaps = [(a.value, b.start_mark.index - a.end_mark.index, b.value) for a, b in pairwise(items)]
-    tight = any(gap == 1 and re.fullmatch(r"\W?\d+,\d[^.]*", f"{a},{b}") for a, gap, b in gaps)
-    return tight and any(gap > 1 for _, gap, _ in gaps)
+    return any(gap > 1 for _, gap, _ in gaps) and any(
+        gap == 1 and re.fullmatch(r"\W?\d+,\d[^.]*", f"{a},{b}") for a, gap, b in gaps
+    )
 
 
 def _why_empty(path: KeyPath) -> str:
