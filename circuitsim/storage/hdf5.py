@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import h5py
+import numpy as np
 
 from circuitsim.errors import InputError
 from circuitsim.storage.atomic import replacing
@@ -92,11 +93,17 @@ class _PatientStream(io.FileIO):
             raise self.failure
 
 
+def text_attribute(holder: h5py.HLObject, name: str) -> str:
+    """An attribute of text, which tools such as netCDF's rewrite as bytes, or as a list of one."""
+    value = np.asarray(holder.attrs[name]).item()
+    return value.decode() if isinstance(value, bytes) else str(value)
+
+
 def _check_stamp(file: h5py.File, path: Path, content: str, newest_format: int) -> None:
     version = file.attrs.get("format_version")
     if not isinstance(version, Integral) or "circuitsim_version" not in file.attrs:
         raise InputError(f"{path} is HDF5, but not a circuitsim {content} file")
-    if (found := file.attrs.get("content", content)) != content:
+    if "content" in file.attrs and (found := text_attribute(file, "content")) != content:
         raise InputError(f"{path} is a circuitsim {found} file, not a {content} file")
     if int(version) > newest_format:
         raise InputError(

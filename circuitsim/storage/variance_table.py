@@ -92,8 +92,8 @@ def _header(lines: list[str], names: Sequence[Names]) -> tuple[int, list[str], s
         if headers and not ways and _is_row(lines[k]):
             break
         headers += [(k + 1, *way) for way in ways[:1]]
-    none = next((k for k in head if _is_row(lines[k])), len(lines)), [], ""
-    return max(headers, key=lambda header: (header[2] != " ", header[0]), default=none)
+    headers = headers or [(next((k for k in head if _is_row(lines[k])), len(lines)), [], "")]
+    return max(headers, key=lambda header: (header[2] != " ", header[0]))
 
 
 def _is_another_header(line: str) -> bool:
@@ -171,7 +171,7 @@ def _readings(cells: list[str]) -> Reals:
 def _values(cells: list[str], rows: list[int], separator: str) -> tuple[Reals, Reals]:
     """t and variance from their cells, which alternate. Other cells settle what 1,234 means."""
     point, comma = both = _readings(cells)
-    commas, points = (np.isnan(both) > np.isnan(both[::-1])).any(axis=1)
+    commas, points = (bool(only.any()) for only in np.isnan(both) > np.isnan(both[::-1]))
     if not points and not commas:
         text = "".join(cells)
         points, commas = "," not in text, "," in text and "." not in text and separator == ";"
