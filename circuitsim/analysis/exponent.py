@@ -1,19 +1,20 @@
-"""The dynamical exponent z, and whether it has stopped moving."""
+"""Running values: z, D and λ from short fits, and whether z has stopped moving."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from circuitsim.analysis.fits import Fit, fit_exponent, log_slope
+from circuitsim.analysis.fits import Fit, fit_exponent, kpz_time, log_slope
 from circuitsim.analysis.window import Window
 from circuitsim.arrays import Reals
 
 # A z that changes by more than this when t doubles has not settled in its second decimal.
 SETTLED = 0.005
 
-# The running exponent at t is fitted from this fraction of t on, and on at least three times.
+# A running value at t is fitted from this fraction of t on, and on at least three times.
 RUNNING_FROM = 0.8
+SHOWN_AT = (1 / 8, 1 / 4, 1 / 2, 3 / 4, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,12 +49,33 @@ def exponent_of(t: Reals, variance: Reals, window: Window, floor: float = 0.0) -
 def running_exponent(t: Reals, variance: Reals, floor: float = 0.0) -> tuple[Reals, Reals]:
     """The times, at most 400, at which the variance grows, and z from a short fit up to each."""
     positive = (t > 0) & (variance > floor)
-    t, log_t, log_variance = t[positive], np.log(t[positive]), np.log(variance[positive])
+    times, slopes = _running_slope(t[positive], np.log(t[positive]), np.log(variance[positive]))
+    return times[slopes > 0], 2 / slopes[slopes > 0]
+
+
+def running_diffusion(t: Reals, variance: Reals) -> tuple[Reals, Reals]:
+    """At most 400 times, and D = ½ d(variance)/dt from a short fit up to each."""
+    return _running_slope(t, t, variance / 2)
+
+
+def running_kpz_lambda(t: Reals, variance: Reals) -> tuple[Reals, Reals]:
+    """At most 400 times, and the KPZ λ from a short fit up to each."""
+    return _running_slope(t, t, kpz_time(variance))
+
+
+def samples(times: Reals, running: Reals) -> tuple[list[float], list[float]]:
+    """A running value at a few times up to its last."""
+    if not len(times):
+        return [], []
+    nearest = sorted({np.abs(times - share * times[-1]).argmin() for share in SHOWN_AT})
+    return times[nearest].tolist(), running[nearest].tolist()
+
+
+def _running_slope(t: Reals, x: Reals, y: Reals) -> tuple[Reals, Reals]:
     points = []
     for last in range(len(t) - 1, 1, -1 - len(t) // 400)[::-1]:
         stretch = slice(min(np.searchsorted(t, RUNNING_FROM * t[last]), last - 2), last + 1)
-        x, y = (values[stretch] - values[stretch].mean() for values in (log_t, log_variance))
-        if x @ y > 0:
-            points.append((t[last], 2 * (x @ x) / (x @ y)))
-    times, exponents = np.reshape(points, (-1, 2)).T
-    return times, exponents
+        dx, dy = (values[stretch] - values[stretch].mean() for values in (x, y))
+        points.append((t[last], (dx @ dy) / (dx @ dx)))
+    times, slopes = np.reshape(points, (-1, 2)).T
+    return times, slopes

@@ -1,9 +1,9 @@
-"""Late-time fits: the exponent z, the drift, the Drude weight and higher moments."""
+"""Late-time fits: the exponent z, and the constants of each regime."""
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, fields
-from typing import Generic, TypeVar
+from dataclasses import dataclass, fields, replace
+from typing import Generic, Self, TypeVar
 
 import numpy as np
 
@@ -11,14 +11,37 @@ from circuitsim.analysis.moments import VARIANCE_FLOOR
 from circuitsim.analysis.trend import Coefficient, leading_coefficient
 from circuitsim.analysis.window import Window, select_times, span
 from circuitsim.arrays import Reals
+from circuitsim.circuit.units import Units
 from circuitsim.errors import InputError
+from circuitsim.theory.scaling import KPZ_VARIANCE
 
+# The fits that a results file stores.
 LABELS = {
     "z": "z",
     "drift": "drift",
     "drude": "Drude weight",
     "third_moment": "third moment",
 }
+ALL_LABELS = {
+    **LABELS,
+    "diffusion": "diffusion constant",
+    "kpz_lambda": "KPZ λ",
+    "kurtosis": "kurtosis",
+}
+
+# The powers of length and time in each fit.
+DIMENSIONS: dict[str, tuple[float, float]] = {
+    "z": (0, 0),
+    "drift": (1, -1),
+    "drude": (2, -2),
+    "third_moment": (3, -3),
+    "diffusion": (2, -1),
+    "kpz_lambda": (1.5, -1),
+    "kurtosis": (0, 0),
+}
+
+# The corrections to D fall off as t^(−1/2), and those to λ as t^(−1/3).
+DIFFUSIVE_APPROACH, KPZ_APPROACH = 1 / 2, 1 / 3
 
 # No slope is known better than this: rounding alone gives a steady false drift of about 1e-15.
 ROUNDING = 1e-12
@@ -35,6 +58,14 @@ class Fit:
 
     def __str__(self) -> str:
         return with_error(self.value, self.error)
+
+    def in_units(self, units: Units, length: float, time: float) -> Self:
+        """The same fit in other units, given its powers of length and time."""
+        factor = units.factor(length, time)
+        first, last = units.times(np.array(self.window)).tolist()
+        return replace(
+            self, value=factor * self.value, error=factor * self.error, window=(first, last)
+        )
 
 
 AnyFit = TypeVar("AnyFit", bound=Fit)
@@ -119,6 +150,32 @@ def fit_moment(t: Reals, moment: Reals, window: Window, order: int) -> Fit:
     return Fit(math.copysign(size, slope.value), error, slope.window, method)
 
 
+def fit_diffusion(t: Reals, variance: Reals, window: Window) -> Fit:
+    """D in variance = 2 D t + c."""
+    method = "half the slope of the variance"
+    return _fit_polynomial(t, variance / 2, window, 1, method, DIFFUSIVE_APPROACH)
+
+
+def fit_kpz_lambda(t: Reals, variance: Reals, window: Window) -> Fit:
+    """λ in variance = 0.510523 [λ (t − t₀)]^(4/3)."""
+    method = f"slope of (variance/{KPZ_VARIANCE})^(3/4)"
+    return _fit_polynomial(t, kpz_time(variance), window, 1, method, KPZ_APPROACH)
+
+
+def kpz_time(variance: Reals) -> Reals:
+    """The λt at which the KPZ function has this variance."""
+    return (np.maximum(variance, 0) / KPZ_VARIANCE) ** 0.75
+
+
+def fit_kurtosis(t: Reals, variance: Reals, fourth: Reals, window: Window) -> Fit:
+    """The fourth moment over the square of the variance, which is 3 for a Gaussian."""
+    spread = variance > VARIANCE_FLOOR
+    if not spread[select_times(t, window, 3)].all():
+        raise InputError("the variance is not positive, so S has no kurtosis")
+    kurtosis = fourth / np.where(spread, variance, 1) ** 2
+    return _fit_polynomial(t, kurtosis, window, 0, "mean of fourth/variance^2", DIFFUSIVE_APPROACH)
+
+
 def fit_all(t: Reals, mean: Reals, variance: Reals, third: Reals, window: Window) -> Fits[Fit]:
     """Those of the four fits that a run allows."""
     return Fits(
@@ -137,10 +194,12 @@ def if_possible(fit: Callable[..., Fit], *arguments: object) -> Fit | None:
         return None
 
 
-def _fit_polynomial(t: Reals, y: Reals, window: Window, degree: int, method: str) -> Fit:
+def _fit_polynomial(
+    t: Reals, y: Reals, window: Window, degree: int, method: str, approach: float = 1
+) -> Fit:
     inside = select_times(t, window, degree + 2)
     t, y = t[inside], y[inside]
     if not (finite := np.isfinite(y)).all():
         raise InputError(f"S sums to zero at t = {t[finite.argmin()]:g}, so it has no moments")
-    coefficient = leading_coefficient(t, t, y, degree)
+    coefficient = leading_coefficient(t, t, y, degree, approach)
     return Fit(coefficient.value, max(coefficient.error, ROUNDING), span(t), method)

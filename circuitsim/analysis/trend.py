@@ -25,8 +25,13 @@ class Coefficient:
     trend: float
 
 
-def leading_coefficient(t: Reals, x: Reals, y: Reals, degree: int) -> Coefficient:
-    """Fit y to a polynomial in x by unweighted least squares, on at least degree + 2 times t."""
+def leading_coefficient(
+    t: Reals, x: Reals, y: Reals, degree: int, approach: float = 1
+) -> Coefficient:
+    """Fit y to a polynomial in x by unweighted least squares, on at least degree + 2 times t.
+
+    The error covers the way still to go if corrections fall off as t^(−approach).
+    """
     half = max(degree + 1, (len(t) + 1) // 2)
     value, scatter = _least_squares(x, y, degree)
     early, early_scatter = _least_squares(x[:half], y[:half], degree)
@@ -35,13 +40,13 @@ def leading_coefficient(t: Reals, x: Reals, y: Reals, degree: int) -> Coefficien
     noise = 2 * math.hypot(early_scatter, late_scatter)
     change = math.copysign(math.sqrt(max((late - early) ** 2 - noise**2, 0.0)), late - early)
     trend = change / math.log(t[-half:].mean() / t[:half].mean())
-    window_error = max(abs(early - value), abs(late - value), abs(trend))
+    window_error = max(abs(early - value), abs(late - value), abs(trend) / approach)
     return Coefficient(value, math.hypot(scatter, window_error), trend)
 
 
 def _least_squares(x: Reals, y: Reals, degree: int) -> tuple[float, float]:
     """The leading coefficient and its standard error, which is zero where no point is spare."""
-    scale = np.ptp(x)
+    scale = np.ptp(x) or 1.0
     design = np.vander((x - x.mean()) / scale, degree + 1)
     inverse = np.linalg.pinv(design)
     coefficients = inverse @ y

@@ -1,12 +1,9 @@
 """What a circuit is: its lines, its spectral class, its light cone and its symmetry."""
 
-import math
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-
-import numpy as np
 
 from circuitsim.circuit.classes import SpectralClass
 from circuitsim.circuit.diagram import Diagram, diagram_of
@@ -78,7 +75,7 @@ def describe_circuit(circuit: Circuit, length: int | None = None) -> Description
         order_is_moot = abs(gate.matrix[1, 2]) < ROUNDING
         symmetric = order_is_moot or (balanced and are_mirror_images(gate, gate))
     else:
-        symmetric = is_own_mirror_image(plain) or (family is not None and _mirrors_itself(family))
+        symmetric = is_own_mirror_image(plain) or (family is not None and family.mirrors_itself)
     return Description(
         circuit,
         diagram_of(circuit, length, letters),
@@ -98,15 +95,6 @@ def _heisenberg_family(circuit: Circuit, same_gate: bool) -> TransferMatrices | 
         return None
     family = find_transfer_matrices(circuit)
     return family if isinstance(family.model, Rational) and family.fits else None
-
-
-def _mirrors_itself(family: TransferMatrices) -> bool:
-    """Reflection negates the differences of the inhomogeneities, and the lines' motion."""
-    if not all(map(math.isfinite, family.word)):
-        return False
-    lines = np.array([(nu, family.powers.get(nu, 0)) for nu in sorted(family.word)])
-    centred = lines - (lines[:, 0].mean(), 0)
-    return np.allclose(centred, -centred[::-1], rtol=ROUNDING, atol=ROUNDING)
 
 
 def _listed(numbers: Sequence[float]) -> str:

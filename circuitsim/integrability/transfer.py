@@ -11,6 +11,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
+import numpy as np
+
 from circuitsim.arrays import Complexes
 from circuitsim.circuit.gates import Heisenberg
 from circuitsim.circuit.geometry import lines_of_circuit
@@ -61,6 +63,15 @@ class TransferMatrices:
     @property
     def fits(self) -> bool:
         return self.misfit < TOLERANCE
+
+    @property
+    def mirrors_itself(self) -> bool:
+        """Reflection negates the differences of the inhomogeneities, and the lines' motion."""
+        if not all(map(math.isfinite, self.word)):
+            return False
+        lines = np.array([(nu, self.powers.get(nu, 0)) for nu in sorted(self.word)])
+        centred = lines - (lines[:, 0].mean(), 0)
+        return np.allclose(centred, -centred[::-1], rtol=ROUNDING, atol=ROUNDING)
 
 
 def find_transfer_matrices(circuit: Circuit) -> TransferMatrices:

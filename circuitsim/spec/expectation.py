@@ -1,27 +1,37 @@
-"""What hydrodynamics predicts for the run of a spec."""
+"""What theory expects of the run of a spec."""
 
-import warnings
+from circuitsim.errors import InputError
+from circuitsim.spec import Spec, SpecSource, read_spec
+from circuitsim.spec.gate_forms import XXZForm
+from circuitsim.spec.geometry_forms import Layers, Staircase
+from circuitsim.theory.expectation import Expectation, expect
+from circuitsim.theory.hydrodynamics import Hydrodynamics
 
-from circuitsim.errors import CircuitsimWarning, InputError
-from circuitsim.spec import SpecSource, read_spec
-from circuitsim.spec.geometry_forms import Staircase
-from circuitsim.theory.hydrodynamics import Hydrodynamics, predict
+
+def expectation_of(spec: Spec) -> Expectation:
+    """The regime of a spec, and what follows from it. Needs a gate, and `L` for a staircase."""
+    repeats = has_repeating_cell(spec)
+    return expect(
+        spec.circuit(), spec.mu, spec.delta_mu, repeats=repeats, chain_delta=_chain_delta(spec)
+    )
+
+
+def has_repeating_cell(spec: Spec) -> bool:
+    return not isinstance(spec.geometry, Staircase) and spec.geometry.cell_size(spec.L) != spec.L
+
+
+def _chain_delta(spec: Spec) -> float | None:
+    """The Δ that was written, if every gate is a step of one XXZ chain."""
+    gates = [spec.gate]
+    if isinstance(spec.geometry, Layers):
+        layers = spec.geometry.layers
+        gates = [layer.gate or (spec.gate if layer.tau is None else None) for layer in layers]
+    deltas = {gate.delta if isinstance(gate, XXZForm) else None for gate in gates}
+    return deltas.pop() if len(deltas) == 1 else None
 
 
 def ghd(spec: SpecSource, *, order: int = 3) -> Hydrodynamics:
-    """The hydrodynamics to set beside a run. Raises InputError, saying why, where there is none."""
-    spec = read_spec(spec)
-    if isinstance(spec.geometry, Staircase) or spec.geometry.cell_size(spec.L) == spec.L:
-        raise InputError(
-            "there is no repeating cell, as this one is the whole chain, so hydrodynamics does not "
-            "apply. Use a periodic geometry, such as {q: 3, r: 1}, on several cells."
-        )
-    theory = predict(spec.circuit(), spec.mu, order)
-    if abs(spec.delta_mu) > 0.1 * min(abs(spec.mu), 1):
-        warnings.warn(
-            "hydrodynamics is for linear response, "
-            f"from which a run at delta_mu = {spec.delta_mu:g} departs.",
-            CircuitsimWarning,
-            stacklevel=2,
-        )
-    return theory
+    found = expectation_of(read_spec(spec)).linear_response.hydrodynamics(order)
+    if found is None:
+        raise InputError("no spin moves ballistically")
+    return found

@@ -1,23 +1,31 @@
-"""Generalized hydrodynamics: the moments and the profile of S(x, t) at late times."""
+"""Generalized hydrodynamics: the moments and the profile of S(x, t) in the ballistic regime.
+
+Mode (m, λ) moves at v_m(λ) and holds the weight ρ_m^tot n_m (1 − n_m) (q_m^dr)² dλ of S(x, t).
+"""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from circuitsim.arrays import Reals
-from circuitsim.circuit.schedule import Circuit
 from circuitsim.errors import InputError
-from circuitsim.integrability.isotropic import isotropic_family
-from circuitsim.theory.modes import modes, string_count
-from circuitsim.theory.strings import Strings
+from circuitsim.theory.strings import SingleMode, Strings
+
+HIGHEST_ORDER = 64
 
 _SMALLEST_MU, _LARGEST_MU = 1e-3, 500.0
-_HIGHEST_ORDER = 64
 _MOST_WORK = 10_000_000  # strings × (distinct inhomogeneities)², about a minute
 _VELOCITY_BINS = 2**16
+_NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(16)
+_STRINGS_AT_ONCE = 64
+
+# The densities fall as 1/λ² or faster, so beyond this many widths lies 1e-14 of a string's weight.
+_TAIL = 1e14
 
 
 @dataclass(frozen=True)
@@ -52,9 +60,9 @@ class Hydrodynamics:
     @cached_property
     def _slower_than(self) -> tuple[Reals, Reals]:
         """A fine grid of velocities, and the fraction of the weight that is below each."""
-        top = 1.01 * max(np.abs(velocity).max() for velocity, _ in modes(self.strings)) + 1e-12
+        top = 1.01 * max(np.abs(velocity).max() for velocity, _ in _modes(self.strings)) + 1e-12
         steps = np.zeros(_VELOCITY_BINS + 1)
-        for velocity, weight in modes(self.strings, refinement=32):
+        for velocity, weight in _modes(self.strings, refinement=32):
             # Each node's weight is spread evenly, half way to the velocities of its neighbours.
             padded = np.pad(velocity, ((0, 0), (1, 1)), mode="edge")
             bounds = (padded[:, :-1] + padded[:, 1:]) / 2
@@ -68,20 +76,15 @@ class Hydrodynamics:
         return np.linspace(-top, top, _VELOCITY_BINS + 1), below / below[-1]
 
 
-def predict(circuit: Circuit, mu: float, order: int = 3) -> Hydrodynamics:
-    """The hydrodynamics of a circuit at chemical potential μ, with moments up to `order`.
+def hydrodynamics_of(strings: Strings, order: int = 3) -> Hydrodynamics:
+    """The moments ⟨vⁿ⟩ up to `order`. Raises InputError where there are too many strings to sum.
 
-        ⟨vⁿ⟩ = Σ_m ∫dλ w_m(λ) v_m(λ)ⁿ / Σ_m ∫dλ w_m(λ),    w_m = ρ_m^tot n_m (1 − n_m) (q_m^dr)²
-
-    Raises InputError, with the reason, at μ = 0 and for circuits that are not made of Heisenberg
-    gates on inhomogeneities, or equivalent to one that is.
+    ⟨vⁿ⟩ = Σ_m ∫dλ w_m(λ) v_m(λ)ⁿ / Σ_m ∫dλ w_m(λ),    w_m = ρ_m^tot n_m (1 − n_m) (q_m^dr)²
     """
-    family = isotropic_family(circuit)
-    strings = Strings(family.word, family.powers, abs(mu))
-    _check(strings, order)
+    _check(strings)
     sums = np.zeros(max(order, 3) + 1)
     sizes = np.zeros_like(sums)
-    for velocity, weight in modes(strings, refinement=1 + order // 8):  # high powers peak sharply
+    for velocity, weight in _modes(strings, refinement=1 + order // 8):  # high powers peak sharply
         term = weight
         for power in range(len(sums)):
             sums[power] += term.sum()
@@ -89,26 +92,52 @@ def predict(circuit: Circuit, mu: float, order: int = 3) -> Hydrodynamics:
             term = term * velocity
     sums[np.abs(sums) < 1e-13 * sizes] = 0  # what is left of a cancellation is rounding noise
     _, drift, drude, third, *higher = (sums / sums[0]).tolist()
-    susceptibility = float(sums[0]) / circuit.cell
+    susceptibility = float(sums[0]) / len(strings.inhomogeneities)
     return Hydrodynamics(drift, drude, third, dict(enumerate(higher, 4)), susceptibility, strings)
 
 
-def _check(strings: Strings, order: int) -> None:
-    if strings.mu == 0:
+def _check(strings: Strings) -> None:
+    smallest = 0 if isinstance(strings, SingleMode) else _SMALLEST_MU
+    if not smallest <= strings.mu <= _LARGEST_MU:
         raise InputError(
-            "at mu = 0 no spin moves ballistically, so hydrodynamics has no moments to predict. "
-            "Transport there is superdiffusive, with z = 3/2: see `circuitsim fit-z`."
+            f"transport is ballistic, but hydrodynamics needs |mu| from {smallest:g} to "
+            f"{_LARGEST_MU:g}, not {strings.mu:g}."
         )
-    if not _SMALLEST_MU <= strings.mu <= _LARGEST_MU:
-        raise InputError(
-            f"hydrodynamics needs |mu| from {_SMALLEST_MU:g} to {_LARGEST_MU:g}, "
-            f"not {strings.mu:g}."
-        )
-    if not 1 <= order <= _HIGHEST_ORDER:
-        raise InputError(f"the order of a moment must be from 1 to {_HIGHEST_ORDER}, not {order}.")
-    most = math.isqrt(_MOST_WORK // string_count(strings.mu))
+    most = math.isqrt(_MOST_WORK // strings.count)
     if len(set(strings.inhomogeneities)) > most:
         raise InputError(
             f"at |mu| = {strings.mu:g}, hydrodynamics takes up to {most} different "
             "inhomogeneities. Use fewer, or a larger |mu|."
         )
+
+
+def _modes(strings: Strings, *, refinement: int = 1) -> Iterator[tuple[Reals, Reals]]:
+    """Batches of velocities and weights. Shapes: (strings, rapidities), λ in order along a row.
+
+    Each inhomogeneity ν covers the line up to half way to its neighbours. There, λ − ν is
+    ±(width/2) sinh s, and Gauss–Legendre panels of equal size in s resolve every scale at once,
+    from the string's width to any distance between inhomogeneities. `refinement` narrows the
+    panels of the shortest strings, which have the widest range of velocities.
+    """
+    every = np.arange(1.0, strings.count + 1)[:, None]
+    centres = sorted(set(strings.inhomogeneities))
+    inner_gaps = (east - west for west, east in pairwise(centres))
+    gaps = [strings.outer_gap, *inner_gaps, strings.outer_gap]
+    for batch, start in enumerate(range(0, len(every), _STRINGS_AT_ONCE), start=1):
+        m = every[start : start + _STRINGS_AT_ONCE]
+        filled, width = strings.occupation(m), strings.width(m)
+        fluctuation = filled * (1 - filled) * strings.dressed_magnetization(m) ** 2
+        for k, centre in enumerate(centres):
+            for side, gap in ((-1, gaps[k]), (1, gaps[k + 1])):
+                end = np.arcsinh(np.minimum(gap / width, _TAIL))
+                panels = math.ceil(end.max() * max(refinement / batch, 1)) or 1
+                s, ds = (end * unit for unit in _panels(panels))
+                rapidity, step = side * width / 2 * np.sinh(s), width / 2 * np.cosh(s) * ds
+                density, velocity = strings.density_and_velocity(m, rapidity, origin=centre)
+                yield velocity, fluctuation * density * step
+
+
+def _panels(count: int) -> tuple[Reals, Reals]:
+    """The nodes and weights of a composite Gauss–Legendre rule on [0, 1]."""
+    nodes = (np.arange(count)[:, None] + (_NODES + 1) / 2).ravel() / count
+    return nodes, np.tile(_NODE_WEIGHTS, count) / (2 * count)

@@ -1,10 +1,14 @@
-"""Bethe strings of the Heisenberg circuit in the state ρ ∝ exp(−μ S^z), in closed form.
+"""Bethe strings in the state ρ ∝ exp(−μ S^z), in closed form, for each phase of the gate.
 
-With X_m = sinh((m + 1)μ/2) / sinh(μ/2), which overflows, everything is written in terms of
-E_m = 1 − e^{−mμ}, which does not: X_m = e^{mμ/2} E_{m+1} / E_1.
+Rapidities are in units of η or γ, where |Δ| = cosh η or cos γ, so that both anisotropic phases go
+over into the Heisenberg model as Δ → 1. The characters sinh(nμ/2) overflow, so everything is
+written in terms of E_n = 1 − e^{−nμ}, which does not.
 """
 
+import math
 from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,41 +18,42 @@ from circuitsim.arrays import Reals
 
 @dataclass(frozen=True)
 class Strings:
-    """Functions of the string length m = 1, 2, … and the rapidity λ, which broadcast together.
+    """Functions of the string m = 1, 2, … and the rapidity λ, which broadcast together.
 
-    One period is Π T(ν)^k over the `powers` {ν: k}, which are {a: −1, b: 1} for T(a)⁻¹ T(b).
-    `mu` is |μ|: the strings are made of the minority spins.
+    This class is the Heisenberg model, in which m is the string's length. One period is Π T(ν)^k
+    over the `powers` {ν: k}, which are {a: −1, b: 1} for T(a)⁻¹ T(b). `mu` is |μ|: the strings are
+    made of the minority spins.
     """
 
     inhomogeneities: tuple[float, ...]
     powers: dict[float, int]
     mu: float
 
+    @property
+    def count(self) -> int:
+        """The strings that give 14 digits: the weight of length n falls as n³ e^{−nμ}."""
+        return math.ceil(45 / self.mu) + 1
+
     def occupation(self, m: ArrayLike) -> Reals:
-        """n_m = X_m⁻², the filled fraction of the states."""
-        m = np.asarray(m, dtype=np.float64)
-        filled: Reals = np.exp(-m * self.mu) * (self._e(1) / self._e(m + 1)) ** 2
+        """n_m = [sinh(yμ/2) / sinh((n + y)μ/2)]², the filled fraction of the states."""
+        n, y = self._length_and_step(m)
+        filled: Reals = np.exp(-n * self.mu) * (self._e(y) / self._e(n + y)) ** 2
         return filled
 
     def dressed_magnetization(self, m: ArrayLike) -> Reals:
-        """q_m^dr = ∂_μ log(1/n_m − 1), where 1/n_m − 1 = X_{m−1} X_{m+1}."""
-        m = np.asarray(m, dtype=np.float64)
-        return self._log_slope(m) + self._log_slope(m + 2) - 2 * self._log_slope(1)
+        """q_m^dr = ∂_μ log(1/n_m − 1)."""
+        n, y = self._length_and_step(m)
+        return self._log_slope(n) + self._log_slope(n + 2 * y) - 2 * self._log_slope(y)
 
     def site_density(self, m: ArrayLike, rapidity: ArrayLike) -> Reals:
         """ρ_m(λ), the density of states per site of a chain whose inhomogeneities are all 0.
 
-        It is X_m/(2π X_1) · [k'_m/X_{m−1} − k'_{m+2}/X_{m+1}] with k'_m = m/(λ² + m²/4), arranged
-        as a sum of positive terms.
+        With s_n = sinh(nμ/2), it is tanh(μ/2)/4π · s_{n+y}/s_y · [k'_n/s_n − k'_{n+2y}/s_{n+2y}].
         """
-        m = np.asarray(m, dtype=np.float64)
-        scale = self._e(m + 1) * self._e(1) / (2 * np.pi * self._e(m) * self._e(2))
-        ratio = (m + 2) * np.exp(-self.mu) * self._e(m) / self._e(m + 2)
-        with np.errstate(over="ignore"):
-            square = np.asarray(rapidity, dtype=np.float64) ** 2
-        numerator = (m - ratio) + ratio * (m + 1) / (square + (m + 2) ** 2 / 4)
-        density: Reals = scale * numerator / (square + m**2 / 4)
-        return density
+        n, y = self._length_and_step(m)
+        scale = math.tanh(self.mu / 2) * self._e(n + y) / (2 * np.pi * self._e(y) * self._e(n))
+        ratio = np.exp(-y * self.mu) * self._e(n) / self._e(n + 2 * y)
+        return scale * self._kernels(m, np.asarray(rapidity, dtype=np.float64), ratio)
 
     def total_density(self, m: ArrayLike, rapidity: ArrayLike, *, origin: float = 0.0) -> Reals:
         """ρ_m^tot(λ) per site, the mean of ρ_m(λ − ν) over the cell, at λ = origin + rapidity."""
@@ -75,11 +80,143 @@ class Strings:
             current = current - self.powers.get(nu, 0) * density
         return per_cell / counts.sum(), current / per_cell
 
-    def _e(self, m: Reals | int) -> Reals:
-        e: Reals = -np.expm1(-m * self.mu)
+    def width(self, m: ArrayLike) -> Reals:
+        """The full width in λ of the peak of ρ_m, roughly."""
+        return np.asarray(m, dtype=np.float64)
+
+    @property
+    def outer_gap(self) -> float:
+        """The length of the range of λ that lies outside all inhomogeneities."""
+        return math.inf
+
+    def _length_and_step(self, m: ArrayLike) -> tuple[Reals, Reals]:
+        """A string's length n, and the step y between the lengths of its family."""
+        return np.asarray(m, dtype=np.float64), np.ones(())
+
+    def _kernels(self, m: ArrayLike, rapidity: Reals, ratio: Reals) -> Reals:
+        """k'_n − ratio · k'_{n+2y}. Here k'_m = m/(λ² + m²/4), and the terms are kept positive."""
+        m = np.asarray(m, dtype=np.float64)
+        with np.errstate(over="ignore"):
+            square = rapidity**2
+        second = ratio * (m + 2)
+        numerator = (m - second) + second * (m + 1) / (square + (m + 2) ** 2 / 4)
+        difference: Reals = numerator / (square + m**2 / 4)
+        return difference
+
+    def _e(self, n: Reals) -> Reals:
+        e: Reals = -np.expm1(-n * self.mu)
         return e
 
-    def _log_slope(self, m: Reals | int) -> Reals:
-        """∂_μ log sinh(mμ/2)."""
-        slope: Reals = m / (2 * np.tanh(m * self.mu / 2))
+    def _log_slope(self, n: Reals) -> Reals:
+        """∂_μ log sinh(nμ/2)."""
+        slope: Reals = n / (2 * np.tanh(n * self.mu / 2))
         return slope
+
+
+@dataclass(frozen=True)
+class EasyAxisStrings(Strings):
+    """|Δ| = cosh η. The strings are those of the Heisenberg model, and λ has the period π/η."""
+
+    eta: float
+
+    @property
+    def outer_gap(self) -> float:
+        return math.pi / self.eta - (max(self.inhomogeneities) - min(self.inhomogeneities))
+
+    def _kernels(self, m: ArrayLike, rapidity: Reals, ratio: Reals) -> Reals:
+        wave = 4 * np.sin(self.eta * rapidity) ** 2
+
+        def kernel(n: Reals) -> Reals:
+            """2η sinh(nη) / (cosh(nη) − cos 2ηλ)."""
+            gap = -np.expm1(-n * self.eta)
+            value: Reals = 2 * self.eta * gap * (2 - gap) / (gap**2 + (1 - gap) * wave)
+            return value
+
+        m = np.asarray(m, dtype=np.float64)
+        return kernel(m) - ratio * kernel(m + 2)
+
+
+@dataclass(frozen=True)
+class EasyPlaneStrings(Strings):
+    """|Δ| = cos γ. Here m counts Takahashi's strings, which the continued fraction of γ/π lists.
+
+    With y_i the denominators of its convergents, family i has the lengths y_{i−1} + k·y_i. If γ/π
+    is rational, the last family is endless and its members all move alike.
+    """
+
+    gamma: float
+
+    @property
+    def count(self) -> int:
+        return len(self._table)
+
+    def width(self, m: ArrayLike) -> Reals:
+        return self._column(m, 2) / self.gamma
+
+    @property
+    def outer_gap(self) -> float:
+        return 40 / self.gamma  # the densities fall as e^{−2γλ}
+
+    @cached_property
+    def _table(self) -> Reals:
+        """A row for each string: n, y, and the angles α of k'_n and of k'_{n+2y}."""
+        longest, rows = super().count, []
+        # Euclid's algorithm. A miss is the distance of length × γ/π from a whole number.
+        first, step, first_miss, step_miss = 0, 1, Fraction(1), Fraction(self.gamma / math.pi)
+        while first <= longest and first_miss:
+            members = first_miss // step_miss if step_miss else longest + 1
+            k = np.arange(first == 0, min(members, (longest - first) // step + 1), dtype=np.float64)
+            angle = np.pi * (float(1 - first_miss) + k * float(step_miss))
+            wider = angle + 2 * np.pi * float(step_miss)
+            rows.append(np.stack([first + k * step, 0 * k + step, angle, wider], axis=1))
+            if not step_miss:
+                break
+            first, step = step, first + members * step
+            first_miss, step_miss = step_miss, first_miss - members * step_miss
+        return np.concatenate(rows)
+
+    def _column(self, m: ArrayLike, column: int) -> Reals:
+        values: Reals = self._table[np.asarray(m).astype(np.int64) - 1, column]
+        return values
+
+    def _length_and_step(self, m: ArrayLike) -> tuple[Reals, Reals]:
+        return self._column(m, 0), self._column(m, 1)
+
+    def _kernels(self, m: ArrayLike, rapidity: Reals, ratio: Reals) -> Reals:
+        square = np.sinh(self.gamma * rapidity) ** 2
+
+        def kernel(angle: Reals) -> Reals:
+            """2γ sin α / (cosh 2γλ − cos α)."""
+            value: Reals = self.gamma * np.sin(angle) / (square + np.sin(angle / 2) ** 2)
+            return value
+
+        return kernel(self._column(m, 2)) - ratio * kernel(self._column(m, 3))
+
+
+@dataclass(frozen=True)
+class SingleMode(EasyPlaneStrings):
+    """The easy plane at μ = 0, and free fermions at any μ, where all that carries spin moves alike.
+
+    It is counted as one string of unit spin, with ρ(λ) ∝ 1/(cosh 2γλ + cos(π/ℓ)). `ell` is the
+    denominator ℓ of γ/π, which is infinite if that is irrational.
+    """
+
+    ell: float
+
+    @property
+    def count(self) -> int:
+        return 1
+
+    def width(self, m: ArrayLike) -> Reals:
+        return np.full(np.shape(m), 1 / self.gamma)
+
+    def occupation(self, m: ArrayLike) -> Reals:
+        return np.full(np.shape(m), math.exp(-self.mu) / (1 + math.exp(-self.mu)))
+
+    def dressed_magnetization(self, m: ArrayLike) -> Reals:
+        return np.ones(np.shape(m))
+
+    def site_density(self, m: ArrayLike, rapidity: ArrayLike) -> Reals:
+        shape = np.cosh(2 * self.gamma * np.asarray(rapidity)) + math.cos(math.pi / self.ell)
+        density: Reals = np.full(np.shape(m), self.gamma * np.sinc(1 / self.ell)) / shape
+        return density

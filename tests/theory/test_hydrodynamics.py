@@ -14,7 +14,7 @@ from circuitsim.circuit.schedule import Circuit, Layer, Lines
 from circuitsim.circuit.wall import DomainWall
 from circuitsim.engines.exact import ExactEngine
 from circuitsim.errors import InputError
-from circuitsim.theory.hydrodynamics import predict
+from circuitsim.theory.expectation import expect
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -22,6 +22,10 @@ TABLE = (Path(__file__).parents[1] / "reference" / "ghd.csv").read_text().splitl
 SHIFTS = {"q3r1": (3, 1), "brickwork": (2, 1), "q5r2": (5, 2)}
 orders = st.integers(2, 9).flatmap(lambda cell: st.permutations(range(1, cell + 1)))
 potentials = st.floats(0.2, 20) | st.floats(-20, -0.2)
+
+
+def predict(circuit, mu, order=3):
+    return expect(circuit, mu).hydrodynamics(order)
 
 
 def shifted(q, r, tau):
@@ -175,12 +179,8 @@ def test_equivalent_gates_move_spin_as_the_heisenberg_gate_does(gate, tau):
 @pytest.mark.parametrize(
     ("circuit", "mu", "order", "words"),
     [
-        (shifted(3, 1, 1), 0, 3, "z = 3/2"),
         (shifted(3, 1, 1), 1e-9, 3, "from 0.001"),
         (shifted(3, 1, 1), math.nan, 3, "from 0.001"),
-        (shifted(3, 1, 1), 1, 65, "from 1 to 64"),
-        (same_gate_circuit((1, 2), FSim(0.5, 0)), 1, 3, "isotropic φ is ±1"),
-        (explicit(2, (1, 0.4), (2, 0.9)), 1, 3, "integrable"),
         (circuit_of_lines(Lines(tuple(map(float, range(99))), 0, 1)), 0.01, 3, "up to 47"),
     ],
 )

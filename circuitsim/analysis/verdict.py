@@ -1,0 +1,146 @@
+"""What a run means: the fits of its regime beside theory, and every reason to doubt them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from circuitsim.analysis.fits import (
+    ALL_LABELS,
+    DIMENSIONS,
+    Fit,
+    Fits,
+    fit_all,
+    fit_diffusion,
+    fit_kpz_lambda,
+    fit_kurtosis,
+    if_possible,
+)
+from circuitsim.analysis.window import Window
+from circuitsim.arrays import Reals
+from circuitsim.circuit.units import CELLS, Units
+from circuitsim.theory.expectation import LAWS, Expectation, Regime
+
+# Below this variance, in cells², S is a peak in one cell with two small neighbours.
+SPREAD = 1.0
+
+# A z that is further than this share from its limit is in a crossover, however wide its error.
+NEAR = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Growth:
+    """The mean and the centred moments of S/χ at the times t, which may be unevenly spaced."""
+
+    t: Reals
+    mean: Reals
+    variance: Reals
+    third: Reals
+    fourth: Reals
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    """A run, judged against what theory expects of it.
+
+    `fits` holds every fit that the data allow, and `shown` names those that mean something.
+    `warnings` are sentences, and a sound run has none.
+    """
+
+    expectation: Expectation
+    fits: dict[str, Fit]
+    shown: tuple[str, ...]
+    not_spread: bool
+    warnings: list[str]
+
+    @property
+    def regime(self) -> Regime | None:
+        return self.expectation.regime
+
+    @property
+    def expected_z(self) -> float | None:
+        return self.expectation.z
+
+    def lines(self, units: Units | None = None) -> list[str]:
+        """The regime, and the fits that mean something beside their limits."""
+        units, lines = units or CELLS, [regime_line(self.expectation)]
+        if self.regime == "frozen" or self.not_spread:
+            return lines
+        if not self.shown:
+            return [*lines, "No fits: too few usable periods."]
+        rows = []
+        for name in self.shown:
+            fit, limit = self.fits[name], self.expectation.predicted(name)
+            limit = limit and limit * units.factor(*DIMENSIONS[name])
+            shown = fit.in_units(units, *DIMENSIONS[name])
+            theory = "" if limit is None else f"{limit_label(name)} {limit:.4g}"
+            unit = units.label(*DIMENSIONS[name])
+            rows.append(f"  {ALL_LABELS[name]:21}{shown!s:24} {theory:18} {unit}".rstrip())
+        first, last = shown.window
+        heading = f"Fits on t = {first:g} to {last:g} (errors from the window, not truncation):"
+        if self.regime == "ballistic" and self.expectation.mirror_symmetric:
+            rows.append(f"  {ALL_LABELS['third_moment']:21}0, by mirror symmetry")
+        return [*lines, heading, *rows]
+
+
+def regime_line(expectation: Expectation) -> str:
+    return f"Regime: {LAWS[expectation.regime].title} ({expectation.reason})"
+
+
+def limit_label(name: str) -> str:
+    """What to call the predicted value of a fit. That of λ is not exact."""
+    return "estimate" if name == "kpz_lambda" else "theory"
+
+
+def assess(
+    growth: Growth,
+    expectation: Expectation,
+    window: Window,
+    fits: Fits[Fit] | None = None,
+    truncation: Iterable[str] = (),
+) -> Assessment:
+    """Judge a run on a window. Pass its `fits` if they are known, and truncation's warnings."""
+    t, variance = growth.t, growth.variance
+    fits = fits or fit_all(t, growth.mean, variance, growth.third, window)
+    others = {
+        "diffusion": if_possible(fit_diffusion, t, variance, window),
+        "kpz_lambda": if_possible(fit_kpz_lambda, t, variance, window),
+        "kurtosis": if_possible(fit_kurtosis, t, variance, growth.fourth, window),
+    }
+    found = dict(fits.items()) | {name: fit for name, fit in others.items() if fit}
+
+    last = float(variance[max(np.searchsorted(t, window[1], side="right") - 1, 0)])
+    not_spread = expectation.regime != "frozen" and window[1] > 0 and last < SPREAD
+    if not_spread:
+        doubts = [
+            f"Nothing has spread yet: the variance is {max(last, 0):.2g} cells², so no fit shows "
+            "the late-time law. Run for longer."
+        ]
+    else:
+        doubts = [crossover] if (crossover := _crossover(fits.z, expectation)) else []
+    shown = () if not_spread or not fits.z else _meaningful(expectation, fits.z)
+    warnings = [*truncation, *doubts, *expectation.doubts]
+    return Assessment(
+        expectation, found, tuple(name for name in shown if name in found), not_spread, warnings
+    )
+
+
+def _crossover(z: Fit | None, expectation: Expectation) -> str | None:
+    if z is None or expectation.z is None:
+        return None
+    if abs(z.value - expectation.z) <= min(z.error, NEAR * expectation.z):
+        return None
+    return (
+        f"This run is in a crossover: z = {z} is not yet its limit, {expectation.z:g}. "
+        "Its fits describe these times, and not the late-time law."
+    )
+
+
+def _meaningful(expectation: Expectation, z: Fit) -> tuple[str, ...]:
+    """The fits of the regime. Where theory names none, a z near 1 or 2 does."""
+    if expectation.regime is not None:
+        return expectation.meaningful
+    for law in (LAWS["ballistic"], LAWS["diffusive"]):
+        if law.z and abs(z.value - law.z) <= NEAR * law.z:
+            return tuple(name for name in law.fits if name not in expectation.vanishing)
+    return expectation.meaningful

@@ -1,0 +1,172 @@
+"""The phase of an integrable circuit: easy plane, isotropic or easy axis, and its lines.
+
+Any gate that conserves S^z is fSim(θ, φ) between z rotations. In a same-gate circuit these add up
+to a fixed phase on each bond, which the open chain gauges away. That leaves θ and φ, and the
+anisotropy |Δ| = |sin(φ/2) / sin θ| (Žnidarič, Duh and Zadnik, arXiv:2410.06760).
+"""
+
+import math
+from collections.abc import Iterable
+from dataclasses import astuple, dataclass, replace
+from fractions import Fraction
+from typing import Literal
+
+from circuitsim.circuit.gates import Gate, Heisenberg, fsim_part
+from circuitsim.circuit.geometry import pattern_of_circuit
+from circuitsim.circuit.schedule import Circuit, Layer
+from circuitsim.integrability.transfer import find_transfer_matrices
+from circuitsim.integrability.vertex import Rational
+from circuitsim.theory.strings import EasyAxisStrings, EasyPlaneStrings, SingleMode, Strings
+
+PhaseName = Literal["easy plane", "isotropic", "easy axis", "swap", "at rest"]
+
+# An amplitude below this is rounding.
+_ROUNDING = 1e-15
+# Angles this close, in radians, are equal: those given to eight decimals pass.
+_ANGLES = 1e-7
+# So are φ and 2θ, or γ/π and a simple fraction, that agree in the digits of a printed matrix.
+_DIGITS = 1e-5
+# Beyond this ℓ, the Drude weight is that of ℓ = ∞ to five digits.
+_LARGEST_ELL = 1000
+# A run of ordinary length cannot tell a gate near a fraction with ℓ up to this from one on it.
+_SMALL_ELL = 8
+
+
+@dataclass(frozen=True)
+class Phase:
+    """A gate's phase, and the lines on which one period is Π T(ν)^k over the `powers` {ν: k}.
+
+    `angle` is γ or η in |Δ| = cos γ or cosh η, and the unit of the `inhomogeneities`. `ell` is the
+    denominator ℓ of γ/π. `anisotropy` is None where Δ does not matter.
+    """
+
+    name: PhaseName
+    anisotropy: float | None
+    inhomogeneities: tuple[float, ...]
+    powers: dict[float, int]
+    angle: float = 0.0
+    ell: float = math.inf
+
+    @property
+    def is_free(self) -> bool:
+        return self.ell == 2
+
+    @property
+    def tau(self) -> float:
+        """|Σ k ν|: the gate's τ in a same-gate circuit, and all that long strings see of others."""
+        return abs(sum(nu * power for nu, power in self.powers.items()))
+
+    def strings(self, mu: float) -> Strings:
+        """The quasiparticles that carry spin, where they carry it ballistically."""
+        lines = self.inhomogeneities, self.powers, abs(mu)
+        if self.name == "easy axis":
+            return EasyAxisStrings(*lines, self.angle)
+        if self.name != "easy plane":
+            return Strings(*lines)
+        if mu == 0 or self.is_free:
+            return SingleMode(*lines, self.angle, self.ell)
+        return EasyPlaneStrings(*lines, self.angle)
+
+    def nearest_simple(self) -> "tuple[Fraction, Phase] | None":
+        """The nearest γ/π with a small ℓ, and the phase there at the same θ, if this is not one."""
+        fraction = Fraction(self.angle / math.pi).limit_denominator(_SMALL_ELL)
+        if self.name != "easy plane" or self.ell <= _SMALL_ELL or not fraction:
+            return None
+        gamma, tau = math.pi * fraction, max(self.inhomogeneities)
+        stretch = math.sin(gamma) / math.sin(self.angle)
+        moved = math.asinh(math.sinh(tau * self.angle) * stretch) / gamma
+        word = [nu > 0 for nu in self.inhomogeneities]
+        powers = {nu > 0: power for nu, power in self.powers.items()}
+        lines = _lines(word, powers.items(), moved)
+        return fraction, Phase(self.name, math.cos(gamma), *lines, gamma, fraction.denominator)
+
+
+def hops(gate: Gate) -> bool:
+    return bool(abs(gate.matrix[1, 2]) > _ROUNDING)
+
+
+def swaps(gate: Gate) -> bool:
+    return bool(abs(gate.matrix[1, 1]) < (_ROUNDING if isinstance(gate, Heisenberg) else _ANGLES))
+
+
+def has_idle_bond(cell: int, layers: Iterable[Layer]) -> bool:
+    """Whether no gate moves spin across some bond of the cell."""
+    layers = list(layers)
+    moving = set(filter(hops, {layer.gate for layer in layers}))
+    return len({layer.bond for layer in layers if layer.gate in moving}) < cell
+
+
+def at_rest(cell: int) -> Phase:
+    return Phase("at rest", None, (0.0,) * cell, {})
+
+
+def phase_of(circuit: Circuit) -> Phase | None:
+    """The phase of a circuit without its dephasing, or None if it has no known transfer matrix."""
+    if has_idle_bond(circuit.cell, circuit.layers):
+        return at_rest(circuit.cell)
+    if circuit.lines is None and (pattern := pattern_of_circuit(circuit)) is not None:
+        word = [letter - 1 for letter in pattern]
+        return _phase_of_gate(circuit.layers[0].gate, word, {0: -1, 1: 1})
+    family = find_transfer_matrices(circuit)
+    if has_idle_bond(circuit.cell, family.layers) or (family.fits and not family.powers):
+        return at_rest(circuit.cell)
+    if not family.fits:
+        return None
+    if not isinstance(family.model, Rational):
+        return _phase_of_gate(family.layers[0].gate, family.word, family.powers)
+    if all(swaps(layer.gate) or not hops(layer.gate) for layer in family.layers):
+        return Phase("swap", None, family.word, family.powers)
+    return Phase("isotropic", 1.0, family.word, family.powers)
+
+
+def name_of_anisotropy(anisotropy: float) -> PhaseName:
+    if abs(anisotropy - 1) < _DIGITS:
+        return "isotropic"
+    return "easy plane" if anisotropy < 1 else "easy axis"
+
+
+def as_written(phase: Phase, anisotropy: float) -> Phase:
+    """The phase of a Trotter step, with the Δ and the ℓ of the chain that it stands for."""
+    if phase.name != "easy plane":
+        return replace(phase, anisotropy=anisotropy)
+    return replace(phase, anisotropy=anisotropy, ell=_denominator(math.acos(anisotropy)))
+
+
+def _phase_of_gate(gate: Gate, word: Iterable[float], powers: dict[float, int]) -> Phase:
+    """The phase of a gate at which lines 0 and 1 cross."""
+
+    def lines(tau: float) -> tuple[tuple[float, ...], dict[float, int]]:
+        return _lines(word, powers.items(), tau)
+
+    if swaps(gate):
+        return Phase("swap", None, *lines(math.inf))
+    if isinstance(gate, Heisenberg):
+        return Phase("isotropic", 1.0, *lines(gate.tau))
+    theta, phi = astuple(fsim_part(gate))
+    stay, hop, half = math.cos(theta), math.sin(theta), abs(phi) / 2
+    if 2 * abs(half - theta) <= max(_DIGITS * math.sin(2 * theta), _ANGLES * hop):
+        return Phase("isotropic", 1.0, *lines(math.copysign(hop / stay, phi)))
+    anisotropy = math.sin(half) / hop
+    root = math.sqrt(abs(math.sin(half - theta) * math.sin(half + theta)))  # sin θ · √|Δ² − 1|
+    if half > theta:
+        eta, tau = math.asinh(root / hop), math.atan2(root, math.cos(half))
+        return Phase("easy axis", anisotropy, *lines(tau / eta), eta)
+    gamma, tau = math.atan2(root, math.sin(half)), math.asinh(root / stay)
+    return Phase("easy plane", anisotropy, *lines(tau / gamma), gamma, _denominator(gamma))
+
+
+def _lines(
+    word: Iterable[float], powers: Iterable[tuple[float, int]], tau: float
+) -> tuple[tuple[float, ...], dict[float, int]]:
+    """The inhomogeneities and powers when line 0 has ν = 0, and line 1 has ν = τ."""
+    inhomogeneities = tuple(tau if line else 0.0 for line in word)
+    return inhomogeneities, {tau if line else 0.0: power for line, power in powers}
+
+
+def _denominator(gamma: float) -> float:
+    """The ℓ of γ/π = m/ℓ. Fractions crowd as ℓ grows, so a larger one must be met more exactly."""
+    for largest, tolerance in ((_SMALL_ELL, _DIGITS), (100, _ANGLES), (_LARGEST_ELL, 1e-11)):
+        fraction = Fraction(gamma / math.pi).limit_denominator(largest)
+        if fraction and abs(math.pi * fraction - gamma) < tolerance:
+            return fraction.denominator
+    return math.inf
