@@ -9,7 +9,7 @@ import numpy as np
 
 from circuitsim.analysis.fits import with_error
 from circuitsim.arrays import Integers, Reals
-from circuitsim.storage.hdf5 import reading, writing
+from circuitsim.storage.hdf5 import reading, text_attribute, writing
 
 CONTENT = "counting"
 FORMAT_VERSION = 1
@@ -69,7 +69,7 @@ class Counting:
         table = [["t", *CUMULANTS]]
         table += [[str(self.t[i]), *(self._cell(name, i) for name in CUMULANTS)] for i in rows]
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-        heading = "cumulants of Q, the S^z that has crossed the wall"
+        heading = "cumulants of Q, the S^z that crosses the wall in t periods"
         lines = [f"{self.path}: {heading}" if self.path else heading]
         return "\n".join(lines + ["   ".join(map(str.rjust, row, widths)) for row in table])
 
@@ -98,15 +98,15 @@ def load_counting(path: Path | str) -> Counting:
     path = _file_at(path)
     with reading(path, CONTENT, FORMAT_VERSION) as file:
         arrays = {name: _read(file, name) for name in DATASETS}
-        return Counting(**arrays, spec=str(file.attrs["spec"]), path=path)
+        return Counting(**arrays, spec=text_attribute(file, "spec"), path=path)
 
 
 def is_counting(path: Path | str) -> bool:
     """Whether this is a file of `counting`, of any format, or a folder that holds one."""
     try:
         with _file_at(path).open("rb") as stream, h5py.File(stream, "r") as file:
-            return str(file.attrs.get("content")) == CONTENT
-    except (OSError, RuntimeError, ValueError, OverflowError):
+            return "content" in file.attrs and text_attribute(file, "content") == CONTENT
+    except (OSError, RuntimeError, TypeError, ValueError, OverflowError):
         return False
 
 
