@@ -28,7 +28,7 @@ _UNIT = r"[(\[](?:[^()\[\]\n]|\([^()\n]*+\))*+(?<!\dj)[)\]]"
 _WORD = re.compile(rf'(?:"[^"]*+"| ?{_UNIT}|[^\s,]|,(?=\S))++')
 _REAL = r"[+-]?\.?\d++\.?\d*+(?:[eEdD][+-]?\d++)?"
 _COMPLEX = re.compile(rf"(?m)^ *+\(?({_REAL}) ?[+-] ?({_REAL})(?:j|im)\)? *$")
-_NUMBER = rf"(?<![\w.=^/]){_REAL}(?![\w./])"
+_NUMBER = rf"(?<![\w.=^/:-])(?<!= ){_REAL}(?![\w./:]|-\d\d-)"
 # A row begins with a number, or holds two. A spreadsheet's #N/A or #REF! is not a comment.
 _is_row = re.compile(rf"(?!\s*[#%@])(?:\W*?{_NUMBER}|(?>.*?{_NUMBER}).*?{_NUMBER})").match
 _is_filler = re.compile(r"""\s*+(?:#(?!N/A|[A-Z/0]+[!?])|[%@&]|```|[-=|:;,"'\s]*+$)""").match
@@ -51,8 +51,9 @@ def read_table(raw: bytes, columns: Sequence[str | int] | None = None) -> Varian
     wishes = [int(c[:9]) if c.isdecimal() else [[re.escape(c)]] * 2 for c in asked] or _NAMES
     names = [wish for wish in wishes if isinstance(wish, list)]
     start, headings, own = _header(lines, names or _NAMES)
-    repeat = lines[start - 1].lstrip("#% ") if headings else None
-    rows = [k for k in range(start, len(lines)) if lines[k] != repeat and not _is_filler(lines[k])]
+    repeat = lines[start - 1].lstrip("#% ").lower().split() if headings else None
+    rows = [k for k in range(start, len(lines)) if not _is_filler(lines[k])]
+    rows = [k for k in rows if lines[k].lower().split() != repeat]
     sample = [lines[k] for k in rows[:: len(rows) // 12 + 1]]
     separator = max(own + "\t;| ,", key=lambda mark: _merit(mark, own, sample))
     table = [_split(line, separator) for line in sample]
@@ -65,6 +66,8 @@ def read_table(raw: bytes, columns: Sequence[str | int] | None = None) -> Varian
         message = "the table has no header, so its columns are taken to be t and variance"
         warnings.warn(message, CircuitsimWarning, stacklevel=3)
         wishes, names = [1, 2], []
+    if any(_is_row(line) and len(_split(line, separator)) == width for line in lines[:start]):
+        warnings.warn(f"the rows above line {start} are left out", CircuitsimWarning, stacklevel=3)
     if not names and len(headings) != width:
         headings = [""] * width
     chosen = [k - 1 if isinstance(k, int) else _column(headings, k, table) for k in wishes]
@@ -85,7 +88,8 @@ def read_table(raw: bytes, columns: Sequence[str | int] | None = None) -> Varian
 
 def _header(lines: list[str], names: Sequence[Names]) -> tuple[int, list[str], str]:
     """Where the rows start, and the headings and separator of the line that has all the names."""
-    head = [k for k, line in enumerate(lines[:2000]) if line.strip()][:200]
+    top = "\n".join(lines[:2000])[:200_000].split("\n")
+    head = [k for k, line in enumerate(top) if line.strip()][:200]
     headers: list[tuple[int, list[str], str]] = []
     for k in head:
         ways = [way for way in _as_headings(lines[k]) if all(_called(way[0], n) for n in names)]
@@ -128,7 +132,7 @@ def _called(headings: list[str], names: Names) -> list[int]:
 def _column(headings: list[str], names: Names, table: list[list[str]]) -> int:
     """The column of that name. Another is no rival if it is constant, or differs only in unit."""
     found = _called(headings, names)
-    values = np.fmax(*_readings([row[k] if k < len(row) else "" for k in found for row in table]))
+    values = np.fmin(*_readings([row[k] if k < len(row) else "" for k in found for row in table]))
     values = np.nan_to_num(values, posinf=0, neginf=0).reshape(len(found), -1)
     shapes = values / np.abs(values).max(axis=1, keepdims=True, initial=1e-300)
     for other, shape in zip(found, shapes, strict=True):

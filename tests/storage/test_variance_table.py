@@ -33,6 +33,8 @@ CLEAN = "t,variance\n1,0.5\n2,1.234\n1000,1234.5\n"
         ',mean,variance,t\n0,"a, b",1234.5,1000\n1,,0.5,1\n2,,1.234,2\n',
         "t,variance\nperiods,cells^2\n1,0.5\nt,variance\n2,1.234\n1000,1234.5\n",
         "```\n| t | variance |\n|--|--:|\n| 1 | 0.5 |\n| 2 | 1.234 |\n| 1000 | 1234.5 |\n```",
+        "# Time variance plot\n2024-01-02\nL = 100, chi = 64\n" + CLEAN,
+        "t, variance\n1, 0.5\n T,  Variance\n2, 1.234\n1000, 1234.5\n",
         "# t, variance\n1 0.5\n2 1.234\n1000 1234.5\n",
         "# t variance\n1,0.5\n2,1.234\n1000,1234.5\n",
         "# t variance\n1, 0.5\n2, 1.234\n1000, 1234.5\n",
@@ -86,6 +88,11 @@ def test_an_unclear_table_is_read_only_with_its_columns_given(table, columns, us
         read_table(table.encode())
     t, variance, chosen = read_table(table.encode(), columns)
     assert (t.tolist(), variance.tolist(), chosen) == ([1, 2], [2.5, 3.5], used)
+
+
+def test_rows_above_the_header_are_not_left_out_silently():
+    with pytest.warns(CircuitsimWarning, match="above line 2 are left out"):
+        assert len(read_table(f"0.5,0.2\n{CLEAN}".encode()).t) == 3
 
 
 @pytest.mark.parametrize("columns", [(0, 1), (1, 3), (2, "variance"), ("t", "x"), (1,), (1, 2, 2)])
