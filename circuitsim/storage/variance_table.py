@@ -27,7 +27,7 @@ _PROSE = {"vs", "vs.", "versus", "against", "over", "of", "in", "and", "with", "
 _UNIT = r"[(\[](?:[^()\[\]\n]|\([^()\n]*+\))*+(?<!\dj)[)\]]"
 _WORD = re.compile(rf'(?:"[^"]*+"| ?{_UNIT}|[^\s,]|,(?=\S))++')
 _REAL = r"[+-]?\.?\d++\.?\d*+(?:[eEdD][+-]?\d++)?"
-_COMPLEX = re.compile(rf"(?m)^ *+\(?({_REAL}) ?[+-] ?({_REAL})(?:j|im)\)? *$")
+_COMPLEX = re.compile(rf"(?m)\n *+\(?({_REAL}) ?[+-] ?({_REAL})(?:j|im)\)? *$")
 _NUMBER = rf"(?<![\w.=^/:-])(?<!= ){_REAL}(?![\w./:]|-\d\d-)"
 # A row begins with a number, or holds two. A spreadsheet's #N/A or #REF! is not a comment.
 _is_row = re.compile(rf"(?!\s*[#%@])(?:\W*?{_NUMBER}|(?>.*?{_NUMBER}).*?{_NUMBER})").match
@@ -52,8 +52,8 @@ def read_table(raw: bytes, columns: Sequence[str | int] | None = None) -> Varian
     names = [wish for wish in wishes if isinstance(wish, list)]
     start, headings, own = _header(lines, names or _NAMES)
     repeat = lines[start - 1].lstrip("#% ").lower().split() if headings else None
-    rows = [k for k in range(start, len(lines)) if not _is_filler(lines[k])]
-    rows = [k for k in rows if lines[k].lower().split() != repeat]
+    below = enumerate(lines[start:], start)
+    rows = [k for k, line in below if not _is_filler(line) and line.lower().split() != repeat]
     sample = [lines[k] for k in rows[:: len(rows) // 12 + 1]]
     separator = max(own + "\t;| ,", key=lambda mark: _merit(mark, own, sample))
     table = [_split(line, separator) for line in sample]
@@ -92,10 +92,13 @@ def _header(lines: list[str], names: Sequence[Names]) -> tuple[int, list[str], s
     head = [k for k, line in enumerate(top) if line.strip()][:200]
     headers: list[tuple[int, list[str], str]] = []
     for k in head:
-        ways = [way for way in _as_headings(lines[k]) if all(_called(way[0], n) for n in names)]
-        if headers and not ways and _is_row(lines[k]):
+        ways = _as_headings(lines[k])
+        if named := [way for way in ways if all(_called(way[0], name) for name in names)]:
+            headers.append((k + 1, *named[0]))
+        # Spaced words may be a title, with the header still to come, until a row fits them.
+        widths = {len(cells) for cells, _ in ways} if not named and _is_row(lines[k]) else ()
+        if widths and any(mark != " " or len(cells) in widths for _, cells, mark in headers):
             break
-        headers += [(k + 1, *way) for way in ways[:1]]
     headers = headers or [(next((k for k in head if _is_row(lines[k])), len(lines)), [], "")]
     return max(headers, key=lambda header: (header[2] != " ", header[0]))
 
@@ -109,7 +112,7 @@ def _as_headings(line: str) -> list[tuple[list[str], str]]:
     """Each way to part a line into headings. Spaces do not part a title: "variance vs time"."""
     line, marks = line.lstrip("#% "), "\t;,| "
     ways = [([cell.strip("=\"' \t") for cell in _split(line, mark)], mark) for mark in marks]
-    return ways[:-1] if _PROSE & {word.lower() for word in ways[-1][0]} else ways
+    return ways[:-1] if _PROSE & {word.lower() for word in ways[-1][0][1:-1]} else ways
 
 
 def _merit(separator: str, own: str, sample: list[str]) -> tuple[bool, float]:
@@ -145,9 +148,8 @@ def _split(line: str, separator: str) -> list[str]:
     """The cells of one line, without the empty ones at its end."""
     if separator == " ":
         return _WORD.findall(" ".join(line.split()).rstrip(","))
-    cells = line.split(separator)
-    if '"' in line:
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    quoted = '"' in line and csv.reader([line], delimiter=separator, skipinitialspace=True)
+    cells = next(quoted) if quoted else line.split(separator)
     while cells and not cells[-1].strip():
         cells.pop()
     return cells
@@ -155,33 +157,28 @@ def _split(line: str, separator: str) -> list[str]:
 
 def _readings(cells: list[str]) -> Reals:
     """Two rows: each cell's value with a decimal point, and with a comma. NaN where it has none."""
-
-    def real_part(match: re.Match[str]) -> str:
-        real, imaginary = (abs(float(part.replace("d", "e"))) for part in match.groups())
-        return match[1] if imaginary <= 1e-6 * real else ""
-
     text = "\n".join(["", *cells]).lower().replace("\t", " ")
-    text = _COMPLEX.sub(real_part, re.sub(rf"(?m) {_UNIT}$", "", text))
+    text = re.sub(rf"(?m) {_UNIT}$", "", text.replace("d", "e"))  # Fortran writes 1d-4
+    # A complex number stands for its real part, if the rest is rounding.
+    text = _COMPLEX.sub(lambda z: "\n" + z[1] * (abs(float(z[2])) * 1e6 <= abs(float(z[1]))), text)
     values = []
-    for mark, group in (".,", ",."):
+    for mark, group in (".,", ",.") if "." in text or "," in text else (".,",):
         digits = rf"(?:[1-9]\d{{0,2}}+(?:[{group} '_]\d{{3}})++|\d*+)(?:[{mark}]\d*+)?"
-        number = rf"[ =\"']*+[+-]?(?=[{mark}]?\d){digits}(?:[ed][+-]?\d++)?[ \"']*+"
-        plain = str.maketrans(f"{mark}d", ".e", f"{group} '_=\"")
+        number = rf"[ =\"']*+[+-]?(?=[{mark}]?\d){digits}(?:e[+-]?\d++)?[ \"']*+"
+        plain = str.maketrans(mark, ".", f"{group} '_=\"")
         numbers = re.sub(rf"(?m)\n(?!{number}$).*", "\nnan", text).translate(plain)
         values.append(np.fromiter(map(float, numbers.split("\n")[1:]), float))
-    return np.array(values)
+    return np.array([values[0], values[-1]])
 
 
 def _values(cells: list[str], rows: list[int], separator: str) -> tuple[Reals, Reals]:
     """t and variance from their cells, which alternate. Other cells settle what 1,234 means."""
     point, comma = both = _readings(cells)
     commas, points = (bool(only.any()) for only in np.isnan(both) > np.isnan(both[::-1]))
-    if not points and not commas:
-        text = "".join(cells)
+    if not points and not commas and (text := "".join(cells)):
         points, commas = "," not in text, "," in text and "." not in text and separator == ";"
     values = np.where(np.isnan(point) | (commas & ~np.isnan(comma)), comma, point)
-    needed = np.ones(len(cells), bool)
-    needed[1::2] = later = values[::2] > 0
+    later = values[::2] > 0  # the variance at t = 0 is not read
     unsettled = (np.fmax(*both) > np.fmin(*both)) & (points == commas)
     extreme = (values > 1e100) | ((values > 0) & (values < 1e-100))
     faults = {
@@ -191,7 +188,7 @@ def _values(cells: list[str], rows: list[int], separator: str) -> tuple[Reals, R
         "is {}, outside the range 1e-100 to 1e100": extreme,
     }
     for fault, wrong in faults.items():
-        for k in np.flatnonzero(wrong & needed):
+        for k in np.flatnonzero(wrong & np.c_[np.ones_like(later), later].ravel()):
             cell = cells[k].strip()[:60]
             told = fault.format(cell, *sorted(both[:, k])) if cell else "is missing"
             raise InputError(f"line {rows[k // 2] + 1}: {('t', 'variance')[k % 2]} {told}")
