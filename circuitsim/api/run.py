@@ -1,8 +1,9 @@
 """`run`: evolve the domain wall of a spec."""
 
+import warnings
 from pathlib import Path
 
-from circuitsim.errors import InputError
+from circuitsim.errors import CircuitsimWarning, InputError
 from circuitsim.simulation.clock import Clock
 from circuitsim.simulation.run import run_in_memory, run_job
 from circuitsim.spec import SpecSource, plan_job, read_spec
@@ -32,10 +33,16 @@ def run(
     """
     clock = Clock(max_time, checkpoint_every)
     job = plan_job(read_spec(spec))
-    if save:
-        return run_job(job, output, clock, overwrite=overwrite, threads=threads, progress=progress)
     for_files = {"output": output, "max_time": max_time, "checkpoint_every": checkpoint_every}
     for name, value in for_files.items():
-        if value is not None:
+        if value is not None and not save:
             raise InputError(f"save=False writes no file, so it cannot be combined with {name}")
-    return run_in_memory(job, threads=threads, progress=progress)
+    if save:
+        results = run_job(
+            job, output, clock, overwrite=overwrite, threads=threads, progress=progress
+        )
+    else:
+        results = run_in_memory(job, threads=threads, progress=progress)
+    if (spoiled := results.truncation_error.warning) and not results.impossible_spins_warning:
+        warnings.warn(spoiled, CircuitsimWarning, stacklevel=2)
+    return results

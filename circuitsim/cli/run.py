@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from circuitsim.analysis.fits import DIMENSIONS, Fits
+from circuitsim.circuit.units import UnitsName
 from circuitsim.cli.options import (
     echo_json,
     json_option,
@@ -16,6 +18,7 @@ from circuitsim.cli.options import (
     set_option,
     spec_argument,
     threads_option,
+    units_option,
 )
 from circuitsim.cli.spelling_out import spell_out_always
 from circuitsim.engines.safe_import import safe_import
@@ -25,7 +28,7 @@ from circuitsim.simulation.estimate import estimate
 from circuitsim.simulation.launch import launched_world
 from circuitsim.simulation.run import job_to_be_done, output_of, run_job
 from circuitsim.spec import Job, plan_job, read_spec
-from circuitsim.storage.results import Results, duration
+from circuitsim.storage.results import Results, duration, extent
 
 if TYPE_CHECKING:
     from circuitsim.simulation.ranks import Leader
@@ -51,14 +54,15 @@ if TYPE_CHECKING:
     metavar="TIME",
     help="Time between checkpoints; 0 is every period.  [default: 10s, or more if saves are slow]",
 )
+@units_option
 @quiet_option
 @json_option
 def command(**options: Any) -> None:
     """Evolve the domain wall of SPEC, and write S(x, t), its moments and their fits.
 
-    Repeat the command to resume a run that was stopped or killed, or raise `periods` to extend one.
-    Ctrl-C, SIGTERM and SIGUSR2 stop it at the end of the period, with a checkpoint and status 75.
-    Under mpiexec or srun, the chain is split over the ranks.
+    Repeat the command to resume a run that was stopped or killed, or raise `periods` or `time` to
+    extend one. Ctrl-C, SIGTERM and SIGUSR2 stop it at the end of the period, with a checkpoint
+    and status 75. Under mpiexec or srun, the chain is split over the ranks.
     """
     world = launched_world()
     if world is None:
@@ -80,6 +84,7 @@ def _run(
     dry_run: bool,
     max_time: float | None,
     checkpoint_every: float | None,
+    units: UnitsName,
     quiet: bool,
     as_json: bool,
     **options: Any,
@@ -98,9 +103,9 @@ def _run(
             echo_json({"output": output_of(job, output), "complete": False})
         raise
     if as_json:
-        echo_json(_fields(results))
+        echo_json(_fields(results, units))
     else:
-        click.echo(results)
+        click.echo(results.summary(units))
 
 
 def _print_estimate(job: Job, ranks: int, as_json: bool) -> None:
@@ -108,21 +113,28 @@ def _print_estimate(job: Job, ranks: int, as_json: bool) -> None:
     if as_json:
         echo_json({**asdict(cost), "L": job.wall.length, "periods": job.periods})
         return
-    click.echo(f"{job.periods} periods on {job.wall.length} sites, from the start:")
+    click.echo(f"{extent(job, job.periods)}, from the start:")
     click.echo(f"  gates   {cost.gates:,}")
     click.echo(f"  memory  about {cost.memory_bytes / 1e6:,.0f} MB")
     click.echo(f"  time    about {duration(cost.seconds)}")
 
 
-def _fields(results: Results) -> dict[str, Any]:
-    diagnostics = results.diagnostics
+def _fields(results: Results, units: UnitsName) -> dict[str, Any]:
+    diagnostics, shown = results.diagnostics, results.units(units)
+    fits = {name: fit.in_units(shown, *DIMENSIONS[name]) for name, fit in results.fits.items()}
     return {
         "output": results.path,
         "complete": results.complete,
         "L": len(results.site),
         "periods": results.t[-1],
         "last_usable_period": results.last_usable_period,
-        "fits": asdict(results.fits),
+        "units": units,
+        "symmetry": results.job.spec.symmetry,
+        "regime": results.regime,
+        "expected_z": results.expected_z,
+        "fits": asdict(Fits(**fits)),
+        "warnings": results.warnings,
+        "truncation_error": results.truncation_error.share,
         "bond_dimension": diagnostics.bond_dimension.max(),
         "discarded_weight": diagnostics.discarded_weight.sum(),
         "magnetization_drift": abs(diagnostics.magnetization_drift).max(),

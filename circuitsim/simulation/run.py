@@ -6,8 +6,6 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from circuitsim.errors import CircuitsimError, CircuitsimWarning, InputError, RunStopped, worded
 from circuitsim.simulation.claim import claiming
 from circuitsim.simulation.clock import Clock
@@ -25,9 +23,6 @@ from circuitsim.storage.results_file import save_results
 
 if TYPE_CHECKING:
     from circuitsim.simulation.ranks import Leader
-
-# Truncation takes a polarised site a little beyond ±½. This share of the wall's step is a failure.
-OVERSHOOT = 0.01
 
 
 def run(spec: SpecSource, output: Path | str | None = None, **options: Any) -> Results:
@@ -57,8 +52,7 @@ def run_job(
         results = earlier.finished or _evolve(
             Evolution(job, start(job)), path, earlier, clock, stop, progress
         )
-    _warn_of_fronts(results)
-    _warn_of_impossible_spins(results, job.wall.step)
+    _warn_of_breakdowns(results)
     if not results.complete:
         again = worded(
             command=f"the command {'without --overwrite' if overwrite else 'unchanged'}",
@@ -83,8 +77,7 @@ def run_in_memory(job: Job, *, threads: int | None, progress: bool) -> Results:
             measured, _ = evolution.advance()
             report(evolution.period, measured.bond_dimension)
         results = evolution.results()
-    _warn_of_fronts(results)
-    _warn_of_impossible_spins(results, job.wall.step)
+    _warn_of_breakdowns(results)
     return results
 
 
@@ -158,31 +151,6 @@ def _check_output(output: Path) -> None:
     check_writable(state_path(output))
 
 
-def _warn_of_fronts(results: Results) -> None:
-    usable = results.last_usable_period
-    if usable < results.t[-1]:
-        reached = results.t[results.t > usable][0]
-        when = f"{'in' if reached == usable + 1 else 'by'} period {reached}"
-        remedy = (
-            "raise L; a periodic geometry may leave it out"
-            if results.job.spec.L
-            else f"give an L above {len(results.site)}"
-        )
-        warnings.warn(
-            f"the fronts reach the ends of the chain {when}, so fits stop at period {usable}. "
-            f"To use every period, {remedy}.",
-            CircuitsimWarning,
-            stacklevel=3,
-        )
-
-
-def _warn_of_impossible_spins(results: Results, step: float) -> None:
-    sizes = np.maximum(results.magnetization.max(axis=1), -results.magnetization.min(axis=1))
-    impossible = sizes > 0.5 + max(OVERSHOOT * abs(step), 1e-12)
-    if impossible.any():
-        warnings.warn(
-            f"the truncation has broken down by period {results.t[impossible][0]}: |⟨s^z⟩| "
-            f"reaches {sizes.max():.3g}, and no state has more than 1/2. Raise max_bond.",
-            CircuitsimWarning,
-            stacklevel=3,
-        )
+def _warn_of_breakdowns(results: Results) -> None:
+    for message in filter(None, [results.fronts_warning, results.impossible_spins_warning]):
+        warnings.warn(message, CircuitsimWarning, stacklevel=4)

@@ -6,7 +6,16 @@ from collections.abc import Collection
 
 from circuitsim.spec.refusal import Refusal, shown
 
-_GREEK = {"δ∆△": "delta", "μ": "mu", "τт": "tau", "θ": "theta", "φɸ": "phi"}
+_GREEK = {
+    "δ∆△": "delta",
+    "μ": "mu",
+    "τт": "tau",
+    "θ": "theta",
+    "φɸ": "phi",
+    "ζ": "zeta",
+    "χ": "chi",
+    "γ": "gamma",
+}
 _LETTERS = {ord(letter): name for letters, name in _GREEK.items() for letter in letters}
 
 # The keys whose proper spelling is not their bare one.
@@ -20,14 +29,14 @@ _PROPER = {
 
 # What other codes and papers call our keys and words.
 _SYNONYMS = {
-    "max_bond": "chi χ chimax maxchi d bond bonddim bonddimension maxdim maxbonddimension",
+    "max_bond": "chi chimax maxchi d bond bonddim bonddimension maxdim maxbonddimension",
     "L": "n length sites nsites size qubits",
     "periods": "steps nsteps cycles depth",
     "time": "t tmax tfinal jt totaltime",
     "record_every": "every stride saveevery measureevery",
     "delta_mu": "dmu bias",
     "cutoff": "svdmin trunccut eps epsilon tol tolerance",
-    "reweight": "gamma γ",
+    "reweight": "gamma",
     "output": "o out outfile file",
     "engine": "backend method",
     "geometry": "circuit",

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from circuitsim.analysis.history import History, last_usable_period
 from circuitsim.circuit.wall import DomainWall
 from circuitsim.errors import CircuitsimError
-from circuitsim.storage.hdf5 import reading, writing
+from circuitsim.storage.hdf5 import reading, text_attribute, writing
 
 CONTENT = "checkpoint"
 FORMAT_VERSION = 2
@@ -84,7 +84,7 @@ class Checkpoint:
     """
 
     def __init__(self, file: h5py.File) -> None:
-        self.spec = str(file.attrs["spec"])
+        self.spec = text_attribute(file, "spec")
         self.period = int(file.attrs["period"])
         self.length = int(file.attrs.get("L", 0))
         self.last_usable_period = int(file.attrs.get("last_usable_period", self.period))

@@ -9,17 +9,25 @@ from typing import Any
 
 import numpy as np
 
-from circuitsim.analysis.fits import LABELS, Fit, Fits, fit_all
+from circuitsim.analysis.fits import Fit, Fits, fit_all
 from circuitsim.analysis.history import History, last_usable_period
 from circuitsim.analysis.moments import central_moment, mean_position
-from circuitsim.analysis.window import choose_window
+from circuitsim.analysis.truncation_error import TruncationError, estimate_truncation_error
+from circuitsim.analysis.verdict import Assessment, Growth, assess
+from circuitsim.analysis.window import Window, choose_window
 from circuitsim.arrays import Integers, Reals
 from circuitsim.circuit.units import Units, UnitsName
 from circuitsim.circuit.wall import DomainWall
 from circuitsim.errors import CircuitsimWarning, InputError
 from circuitsim.spec import Job, plan_job, stored_spec, units_of
+from circuitsim.spec.expectation import expectation_of
+from circuitsim.spec.timing import step_of
 from circuitsim.storage.datasets import as_xarray
 from circuitsim.storage.final_state import final_state
+from circuitsim.theory.expectation import Expectation, Regime
+
+# Truncation takes a polarised site a little beyond ±½. This share of the wall's step is a failure.
+OVERSHOOT = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,38 +126,120 @@ class Results:
             )
         return final_state(self.path, self.spec, int(self.t[-1]))
 
-    def __repr__(self) -> str:
+    @cached_property
+    def expectation(self) -> Expectation:
+        """What theory expects of this job at late times."""
+        return expectation_of(self.job.spec)
+
+    @property
+    def regime(self) -> Regime | None:
+        return self.expectation.regime
+
+    @property
+    def expected_z(self) -> float | None:
+        return self.expectation.z
+
+    @cached_property
+    def truncation_error(self) -> TruncationError:
+        """How far truncation has probably moved the last usable variance, from this run alone."""
+        job, usable = self.job, slice(np.sum(self.t <= self.last_usable_period))
+        observed = {name: values[usable] for name, values in self.observables.items()}
+        return estimate_truncation_error(
+            job.circuit,
+            job.wall,
+            job.truncation,
+            t=self.t[usable].astype(float),
+            correlator=self.S[usable],
+            variance=self.variance[usable],
+            discarded_weight=self.diagnostics.discarded_weight[usable],
+            discarded_signal=observed.get("discarded_signal"),
+            correlation_weight=observed.get("correlation_weight"),
+        )
+
+    def assess(self, window: Window | None = None) -> Assessment:
+        """The run beside theory, on a window in periods or else on that of its `fits`."""
+        t, moments = self.t.astype(float), self.moments
+        truncation = [self.impossible_spins_warning or self.truncation_error.warning]
+        return assess(
+            Growth(t, moments.mean, self.variance, moments.third, moments.fourth),
+            self.expectation,
+            window or choose_window(t, None, self.last_usable_period),
+            None if window else self.fits,
+            filter(None, truncation),
+        )
+
+    @cached_property
+    def assessment(self) -> Assessment:
+        return self.assess()
+
+    @property
+    def warnings(self) -> list[str]:
+        """Every reason to doubt the run, as sentences. A sound run has none."""
+        return [*filter(None, [self.fronts_warning]), *self.assessment.warnings]
+
+    @property
+    def fronts_warning(self) -> str | None:
+        usable = self.last_usable_period
+        if usable >= self.t[-1]:
+            return None
+        reached = self.t[self.t > usable][0]
+        remedy = "raise L; a periodic geometry may leave it out"
+        return (
+            f"The fronts reach the ends of the chain {'in' if reached == usable + 1 else 'by'} "
+            f"period {reached}, so fits stop at period {usable}. To use every period, "
+            f"{remedy if self.job.spec.L else f'give an L above {len(self.site)}'}."
+        )
+
+    @property
+    def impossible_spins_warning(self) -> str | None:
+        sizes = np.maximum(self.magnetization.max(axis=1), -self.magnetization.min(axis=1))
+        impossible = sizes > 0.5 + max(OVERSHOOT * abs(self.job.wall.step), 1e-12)
+        if not impossible.any():
+            return None
+        return (
+            f"The truncation has broken down by period {self.t[impossible][0]}: |⟨s^z⟩| reaches "
+            f"{sizes.max():.3g}, and no state has more than 1/2. Raise max_bond."
+        )
+
+    def summary(self, units: UnitsName = "cells") -> str:
+        """The run, its regime, the fits that mean something, its truncation, and doubts."""
         periods, diagnostics = int(self.t[-1]), self.diagnostics
-        heading = f"{periods} period{'s' * (periods != 1)} on {len(self.site)} sites"
-        heading += f" in {duration(diagnostics.seconds.sum())}"
+        heading = f"{extent(self.job, periods)} in {duration(diagnostics.seconds.sum())}"
         if not self.complete:
             heading += ", not finished"
         lines = [f"{self.path}: {heading}" if self.path else heading]
         if self.last_usable_period < periods:
             lines.append(f"The fronts reach the ends after period {self.last_usable_period}.")
-        lines += _describe_fits(self.fits)
-        lines += [
-            "Truncation:",
-            f"  largest bond         {diagnostics.bond_dimension.max()}",
-            f"  discarded weight     {diagnostics.discarded_weight.sum():.2g} over all gates",
-            f"  magnetization drift  {np.abs(diagnostics.magnetization_drift).max():.2g}"
-            " of the wall's step",
-        ]
-        return "\n".join(lines)
+        if units != "cells":
+            lines.append(f"Units: {self.units(units)}")
+        lines += self.assessment.lines(self.units(units))
+        if self.job.spec.engine != "exact":
+            symmetry = self.job.spec.symmetry
+            counted = "multiplets" if symmetry == "su2" else "states"
+            lines += [
+                "Truncation:",
+                f"  error of variance    {self.truncation_error}",
+                f"  largest bond         {diagnostics.bond_dimension.max()} {counted}, {symmetry}",
+            ]
+            if self.job.truncation.method == "svd":  # `transport` conserves S^z whatever it loses
+                drift = np.abs(diagnostics.magnetization_drift).max()
+                lines.append(f"  magnetization drift  {drift:.2g} of the wall's step")
+        return "\n".join(lines + [f"Warning: {text}" for text in self.assessment.warnings])
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+
+def extent(job: Job, periods: int) -> str:
+    """Such as `40 periods (time 10) on 84 sites`."""
+    step = step_of(job.spec)
+    time = f" (time {periods * step.dt:.10g})" if step else ""
+    return f"{periods} period{'s' * (periods != 1)}{time} on {job.wall.length} sites"
 
 
 def duration(seconds: float) -> str:
     """Seconds as `3.2 s` or `0:41:07`."""
     return f"{seconds:.1f} s" if seconds < 60 else str(timedelta(seconds=round(seconds)))
-
-
-def _describe_fits(fits: Fits[Fit]) -> list[str]:
-    present = dict(fits.items())
-    if not present:
-        return ["No fits: too few usable periods."]
-    first, last = next(iter(present.values())).window
-    rows = [f"  {label:21}{present.get(name, 'none')}" for name, label in LABELS.items()]
-    return [f"Fits on t = {first:g} to {last:g} (errors from the window, not truncation):", *rows]
 
 
 def results_of(wall: DomainWall, history: History, spec_yaml: str, complete: bool) -> Results:

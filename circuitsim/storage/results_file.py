@@ -14,7 +14,7 @@ from circuitsim.analysis.fits import Fit, Fits
 from circuitsim.arrays import Reals
 from circuitsim.circuit.units import CELLS
 from circuitsim.storage.datasets import STORED, stored_datasets, values_of
-from circuitsim.storage.hdf5 import reading, writing
+from circuitsim.storage.hdf5 import reading, text_attribute, writing
 from circuitsim.storage.results import Diagnostics, Moments, Results
 
 CONTENT = "results"
@@ -59,7 +59,7 @@ def load(path: Path | str) -> Results:
             moments=Moments(**_read_group(file, "moments")),
             fits=Fits(**{name: _read_fit(file["fits"][name]) for name in names}),
             diagnostics=Diagnostics(**_read_group(file, "diagnostics")),
-            spec=str(file.attrs["spec"]),
+            spec=text_attribute(file, "spec"),
             complete=bool(file.attrs["complete"]),
             last_usable_period=int(file.attrs["last_usable_period"]),
             path=Path(path),
@@ -101,7 +101,12 @@ def _read_group(file: h5py.File, group: str) -> dict[str, Any]:
 def _read_fit(group: h5py.Group) -> Fit:
     stored = group.attrs
     first, last = map(float, stored["window"])
-    return Fit(float(stored["value"]), float(stored["error"]), (first, last), str(stored["method"]))
+    return Fit(
+        float(stored["value"]),
+        float(stored["error"]),
+        (first, last),
+        text_attribute(group, "method"),
+    )
 
 
 @cache

@@ -60,10 +60,33 @@ def test_a_run_out_of_time_exits_75_and_still_makes_headway(cli):
     ("text", "seconds"),
     [("90", 90), ("2.5s", 2.5), ("20 min", 1200), ("1.5H", 5400), ("1-1:30:05", 91805)],
 )
-def test_ways_to_write_a_time(text, seconds, cli, monkeypatch):
-    monkeypatch.setattr(run_command, "Clock", lambda max_time, checkpoint_every: checkpoint_every)
-    monkeypatch.setattr(run_command, "run_job", lambda job, output, clock, **_: clock)
-    assert float(cli("run", "spec.yaml", "--checkpoint-every", text).stdout) == seconds
+def test_ways_to_write_a_time(text, seconds):
+    options = ["spec.yaml", "--checkpoint-every", text, "--max-time", text]
+    parsed = run_command.command.make_context("run", options).params
+    assert parsed["checkpoint_every"] == parsed["max_time"] == seconds
+
+
+def test_a_run_says_what_it_means_in_either_units(cli):
+    Path("a.yaml").write_text("{geometry: brickwork, gate: {delta: 0, dt: 0.25}, time: 6}")
+    cells, physical = (
+        json.loads(cli("run", "a.yaml", "--json", "--units", units).stdout)
+        for units in ("cells", "physical")
+    )
+    assert (cells["regime"], cells["expected_z"]) == ("ballistic", 1)
+    assert cells["truncation_error"] < 1e-3
+    assert physical["fits"]["drude"]["value"] == pytest.approx(0.5, rel=0.01)  # J²/2
+    assert cells["fits"]["drude"]["value"] == pytest.approx(0.5 / 64, rel=0.01)
+    summary = cli("run", "a.yaml", "--units", "physical").stdout
+    assert "24 periods (time 6)" in summary
+    assert "t = 3 to 6" in summary
+    assert "24 periods (time 6)" in cli("run", "a.yaml", "--dry-run").stdout
+
+
+def test_every_doubt_is_a_sentence_in_the_json(cli):
+    overrides = ["--set=tau=0.05", "--set=L=12"]
+    fronts, still = json.loads(cli("run", "spec.yaml", "--json", *overrides).stdout)["warnings"]
+    assert fronts.startswith("The fronts reach the ends")
+    assert still.startswith("Nothing has spread")
 
 
 @pytest.mark.parametrize(

@@ -44,7 +44,7 @@ def test_a_wall_at_rest_has_no_exponent_and_no_transport():
 def test_short_runs_have_only_the_fits_that_they_allow(periods, count):
     results = results_with(random_walk(), periods)
     assert len(list(results.fits.items())) == count
-    assert ("No fits" in str(results)) == (count == 0)
+    assert ("Fits on" in str(results)) == (count > 0)
 
 
 @pytest.mark.parametrize("site", [0, 2, -3, -1])
@@ -66,5 +66,12 @@ def test_usable_periods_end_when_any_site_of_an_end_cell_moves(site):
 def test_the_summary_has_the_fits_and_the_truncation():
     summary = str(results_with(random_walk(), 20, max_bond=48))
     words = " ".join(summary.split())
-    for part in ("20 periods", "10.0 s", "t = 10 to 20", "z 2.0000", "bond 48", "weight 0.00021"):
+    for part in (
+        "20 periods",
+        "10.0 s",
+        "t = 10 to 20",
+        "z 2.0000",
+        "bond 48",
+        "error of variance",
+    ):
         assert part in words
