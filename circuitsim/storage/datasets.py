@@ -81,9 +81,9 @@ def as_xarray(results: "Results", units: Units) -> Any:
             attributes["units"] = unit
         values = values_of(results, path, units)
         variables[path.rpartition("/")[2]] = dataset.axes, values, attributes
-    attributes = {
+    about = {
         "spec": results.spec,
         "complete": int(results.complete),
         "last_usable_period": results.last_usable_period,
     }
-    return xarray.Dataset(variables, attrs=attributes)
+    return xarray.Dataset(variables, attrs=about)

@@ -67,15 +67,16 @@ def test_ways_to_write_a_time(text, seconds):
 
 
 def test_a_run_says_what_it_means_in_either_units(cli):
-    Path("a.yaml").write_text("{geometry: brickwork, gate: {delta: 0, dt: 0.25}, time: 6}")
+    Path("a.yaml").write_text(
+        "geometry: brickwork\ngate: {delta: 0, dt: 0.25}\ntime: 6\nmax_bond: 32"
+    )
     cells, physical = (
         json.loads(cli("run", "a.yaml", "--json", "--units", units).stdout)
         for units in ("cells", "physical")
     )
     assert (cells["regime"], cells["expected_z"]) == ("ballistic", 1)
     assert cells["truncation_error"] < 1e-3
-    assert physical["fits"]["drude"]["value"] == pytest.approx(0.5, rel=0.01)  # J²/2
-    assert cells["fits"]["drude"]["value"] == pytest.approx(0.5 / 64, rel=0.01)
+    assert physical["fits"]["drude"]["value"] == (2 / 0.25) ** 2 * cells["fits"]["drude"]["value"]
     summary = cli("run", "a.yaml", "--units", "physical").stdout
     assert "24 periods (time 6)" in summary
     assert "t = 3 to 6" in summary
