@@ -182,7 +182,7 @@ def _values(cells: list[str], rows: list[int], separator: str) -> tuple[Reals, R
     unsettled = (np.fmax(*both) > np.fmin(*both)) & (points == commas)
     extreme = (values > 1e100) | ((values > 0) & (values < 1e-100))
     faults = {
-        "must be a number, with no imaginary part, not {!r}": np.isnan(values),
+        "must be a number, not {!r}": np.isnan(values),
         "is {!r}, which could mean {:g} or {:g}. Write it with a point only": unsettled,
         "must be positive, not {}": values < 0,
         "is {}, outside the range 1e-100 to 1e100": extreme,
@@ -191,6 +191,7 @@ def _values(cells: list[str], rows: list[int], separator: str) -> tuple[Reals, R
         for k in np.flatnonzero(wrong & np.c_[np.ones_like(later), later].ravel()):
             cell = cells[k].strip()[:60]
             told = fault.format(cell, *sorted(both[:, k])) if cell else "is missing"
+            told += " (complex, with an imaginary part)" * bool(_COMPLEX.match(f"\n{cells[k]}"))
             raise InputError(f"line {rows[k // 2] + 1}: {('t', 'variance')[k % 2]} {told}")
     if not later.any():
         raise InputError("it has no rows of numbers after t = 0")

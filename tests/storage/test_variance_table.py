@@ -108,7 +108,7 @@ def test_columns_that_the_table_lacks_are_refused(columns):
         ("t,variance\n0,0\n", "no rows"),
         ("t,width\n1,2\n", "t and variance"),
         ("t,variance,Variance\n1,2,3\n2,5,4\n", "'variance' or 'Variance' may be meant"),
-        ("t variance\n(1+0j) (2+0.5j)\n", "line 2: variance .* no imaginary part"),
+        ("t variance\n(1+0j) (2+0.5j)\n", "line 2: variance .* imaginary part"),
         ("1,nan\n2,3\n3,4\n", "line 1: variance must be a number"),
         ("t,variance\n", "no rows"),
         ("t,variance\n1,0,5\n", "line 2 has 3 cells.*decimal commas"),
