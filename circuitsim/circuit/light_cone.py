@@ -8,7 +8,11 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 
+import numpy as np
+
+from circuitsim.arrays import Reals
 from circuitsim.circuit.gates import Gate, fsim_part
 from circuitsim.circuit.schedule import Circuit
 
@@ -49,19 +53,41 @@ def cone_history(circuit: Circuit, wall: int, length: int) -> Iterator[tuple[int
         yield sum(len(bonds) for bonds, _, _ in layers), cone
 
 
-def front_reach(circuit: Circuit, periods: float) -> float:
-    """How many sites from the wall anything is felt, for gates that are small steps in time.
+def cone_sizes(circuit: Circuit, wall: int, length: int, periods: int) -> tuple[Reals, Reals]:
+    """The width of the cone after each period, and the number of gates that matter in it."""
+    sizes: list[tuple[int, int]] = []
+    for gates, cone in islice(cone_history(circuit, wall, length), periods):
+        sizes.append((cone.width, gates))
+        if len(sizes) > 1 and sizes[-2][0] == cone.width:
+            break  # Every later period is the same.
+    widths, counts = np.pad(sizes, ((0, periods - len(sizes)), (0, 0)), "edge").astype(float).T
+    return widths, counts
 
-    The strict cone gains a cell in every period, however little the gates do. But nothing in the
-    XXZ chain is faster than 2J, the speed of a domain wall at large Δ, and that is 4θ sites per
-    period. Gates in a staircase carry it further by 1/(1 − θ). A front that has come n sites has a
-    tail that falls off over n^(1/3) more.
-    """
+
+def hopping_angle(circuit: Circuit) -> float:
+    """The θ of a period's gates on one bond, added up, on the bond where that is largest."""
     angles = defaultdict[int, float](float)
     for layer in circuit.layers:
         angles[layer.bond] += fsim_part(layer.gate).theta
-    theta = max(angles.values())
-    if theta >= 1:
-        return math.inf
-    sites = 4 * theta / (1 - theta) * periods
+    return max(angles.values())
+
+
+def particle_speed(circuit: Circuit) -> float:
+    """About the top speed of one flipped spin, in sites per period, where gates hop little.
+
+    The strict cone gains a cell in every period, however little the gates do. A spin gains only
+    2θ, which is J·dt, and somewhat more where gates follow each other in a staircase.
+    """
+    theta = hopping_angle(circuit)
+    head_start = theta * (1 - 2 / circuit.cell)
+    return 2 * theta / (1 - head_start) if head_start < 1 else math.inf
+
+
+def front_reach(circuit: Circuit, periods: int) -> float:
+    """A safe bound on how many sites from the wall anything is felt in the XXZ chain.
+
+    Nothing there is faster than a domain wall at large Δ, which has twice the speed of a spin. A
+    front that has come n sites has a tail that falls off over n^(1/3) more.
+    """
+    sites = 2 * particle_speed(circuit) * periods
     return sites + 4 * math.cbrt(sites) + 4

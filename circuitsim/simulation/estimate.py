@@ -2,25 +2,34 @@
 
 import math
 from dataclasses import dataclass, replace
-from itertools import islice
 from time import perf_counter
 
 import numpy as np
 
 from circuitsim.arrays import Reals
-from circuitsim.circuit.light_cone import cone_history
 from circuitsim.engines import cost
 from circuitsim.engines.blocks.taper import outer_bond, unmoved_fraction
+from circuitsim.simulation.spreading import (
+    follows_the_signal,
+    gates_within,
+    spin_widths,
+    strict_cone,
+    window_widths,
+)
 from circuitsim.simulation.threads import limited_threads
-from circuitsim.spec import Job
+from circuitsim.spec import Job, plan_job
+from circuitsim.spec.gate_forms import XXZForm
+from circuitsim.spec.geometry_forms import Layers
 from circuitsim.spec.job import new_engine
 
+# The J·dt at which a chain with a much smaller step is tried.
+COARSE_STEP = 0.25
 # How fast the signal spreads shows at a small bond dimension, within this many gates.
 SCOUT_BOND, SCOUT_GATES = 12, 4000
 TRIAL_SECONDS = 2.0
 # The bond dimension grows by about this factor per site, inward from the edge of the cone.
 GROWTH_PER_SITE = 2.5
-# The results and their temporaries hold this many arrays of (periods + 1) × L numbers.
+# The results and their temporaries hold this many arrays of rows × L numbers.
 RESULT_ARRAYS = 3
 
 
@@ -47,42 +56,56 @@ class Course:
 
 
 def upper_estimate(job: Job, ranks: int = 1) -> Estimate:
-    """From a model alone, for a state that fills the light cone and `max_bond`."""
-    course = _strict_course(job)
-    return _estimate(job, course, int(course.gates.sum()), ranks, slowness=1.0)
+    """From a model alone, for a state that fills `max_bond` wherever the spin has moved."""
+    if job.spec.engine == "exact":
+        return _exact_estimate(job)
+    widths = window_widths(job)
+    bonds = np.full(job.periods, float(job.truncation.max_bond))
+    course = _course(job, widths, np.minimum(spin_widths(job), widths), bonds)
+    return _estimate(job, course, ranks, _seconds(job, course).sum())
 
 
 def estimate(job: Job, ranks: int = 1) -> Estimate:
     """From the job's first periods, run on this machine for a few seconds, and extrapolated."""
     if job.spec.engine == "exact":
-        return upper_estimate(job)
-    strict = _strict_course(job)
+        return _exact_estimate(job)
+    tried = _with_coarse_steps(job)
     with limited_threads(1):
-        widths, inner = (np.minimum(w, strict.widths) for w in _scout_widths(job, strict))
-        bonds, seconds = _trial(job)
-    course = Course(
-        widths,
-        strict.gates * widths / np.maximum(strict.widths, 1),
-        np.minimum(_as_power_law(bonds, job.periods), job.truncation.max_bond),
-        np.maximum(1 - inner / np.maximum(widths, 1), 0),
-    )
-    latest = slice(len(seconds) // 2, len(seconds))
-    modelled = _seconds(job, course)[latest].sum()
-    slowness = seconds[latest].sum() / modelled if modelled else 1.0
-    return _estimate(job, course, int(strict.gates.sum()), ranks, slowness)
+        widths, inner = _scout_widths(tried)
+        bonds, seconds = _trial(tried)
+    all_bonds = np.minimum(_as_power_law(bonds, tried.periods), job.truncation.max_bond)
+    course = _course(tried, widths, inner, all_bonds)
+    modelled, latest = _seconds(tried, course), slice(len(seconds) // 2, len(seconds))
+    slowness = seconds[latest].sum() / modelled[latest].sum() if modelled[latest].any() else 1.0
+    return _estimate(job, course, ranks, slowness * modelled.sum() * job.periods / tried.periods)
 
 
-def _strict_course(job: Job) -> Course:
-    history = islice(cone_history(job.circuit, job.wall.position, job.wall.length), job.periods)
-    widths, gates = np.array([(cone.width, count) for count, cone in history], dtype=float).T
-    bonds = np.full(job.periods, float(job.truncation.max_bond))
-    return Course(widths, gates, bonds, np.zeros(job.periods))
+def _course(job: Job, widths: Reals, inner: Reals, bonds: Reals) -> Course:
+    outer_shares = np.maximum(1 - inner / np.maximum(widths, 1), 0)
+    return Course(widths, gates_within(job, widths), bonds, outer_shares)
 
 
-def _scout_widths(job: Job, strict: Course) -> tuple[Reals, Reals]:
+def _with_coarse_steps(job: Job) -> Job:
+    """The same evolution in fewer steps, so that a short trial sees it get under way."""
+    gate = job.spec.gate
+    if not (follows_the_signal(job) and isinstance(gate, XXZForm)) or isinstance(
+        job.spec.geometry, Layers
+    ):
+        return job
+    time = job.periods * gate.dt
+    steps = max(math.ceil(time * abs(gate.J) / COARSE_STEP), 1)
+    if 2 * steps > job.periods:
+        return job
+    dephasing = (1 - (1 - 2 * job.spec.dephasing) ** (job.periods / steps)) / 2
+    changes = {"gate.dt": time / steps, "periods": steps, "dephasing": dephasing}
+    return plan_job(job.spec.changed(changes | {"L": job.wall.length}))
+
+
+def _scout_widths(job: Job) -> tuple[Reals, Reals]:
     """The engine's window, which may lag far behind the light cone, and the spin front's."""
-    if job.spec.engine != "blocks" or job.truncation.cutoff == 0:
-        return strict.widths, strict.widths
+    strict, _ = strict_cone(job)
+    if not follows_the_signal(job):
+        return strict, strict
     engine = new_engine(replace(job, truncation=replace(job.truncation, max_bond=SCOUT_BOND)))
     unmoved = unmoved_fraction(job.truncation) * abs(job.wall.step)
     widths, gates = list[tuple[int, int]](), 0.0
@@ -91,7 +114,7 @@ def _scout_widths(job: Job, strict: Course) -> tuple[Reals, Reals]:
         widths.append((len(change), int(np.sum(abs(change) >= unmoved))))
         gates += 1 + len(change) * len(job.circuit.layers) / job.circuit.cell
     window, front = (_as_front(known, job.periods) for known in np.array(widths, dtype=float).T)
-    return window, front
+    return np.minimum(window, strict), np.minimum(front, strict)
 
 
 def _as_front(known: Reals, periods: int) -> Reals:
@@ -149,17 +172,21 @@ def _seconds(job: Job, course: Course) -> Reals:
     return seconds
 
 
-def _estimate(job: Job, course: Course, gates: int, ranks: int, slowness: float) -> Estimate:
-    memory = 8.0 * RESULT_ARRAYS * (job.periods + 1) * job.wall.length
-    if job.spec.engine == "exact":
-        entries = 4**job.wall.length
-        memory += cost.EXACT_LIBRARY_BYTES + cost.EXACT_BYTES * entries
-        applied = job.periods * len(list(job.circuit.gates(job.wall.length)))  # it skips none
-        return Estimate(
-            gates, int(memory), applied * (1e-4 + entries * cost.EXACT_SECONDS_PER_GATE)
-        )
+def _estimate(job: Job, course: Course, ranks: int, seconds: float) -> Estimate:
     model = cost.MPS_COSTS[job.spec.engine, job.truncation.method]
     sizes, shares = _profile(job, course, -1)
     state = model.site_bytes * course.widths[-1] * (sizes**2 @ shares)
-    memory += model.library_bytes + state / ranks + model.workspace_bytes * sizes.max() ** 2
-    return Estimate(gates, int(memory), float(slowness * _seconds(job, course).sum() / ranks))
+    memory = model.library_bytes + state / ranks + model.workspace_bytes * sizes.max() ** 2
+    return _with_results(job, memory, seconds / ranks)
+
+
+def _exact_estimate(job: Job) -> Estimate:
+    entries = 4**job.wall.length
+    applied = job.periods * len(list(job.circuit.gates(job.wall.length)))  # it skips none
+    seconds = applied * (1e-4 + entries * cost.EXACT_SECONDS_PER_GATE)
+    return _with_results(job, cost.EXACT_LIBRARY_BYTES + cost.EXACT_BYTES * entries, seconds)
+
+
+def _with_results(job: Job, engine_bytes: float, seconds: float) -> Estimate:
+    memory = engine_bytes + 8.0 * RESULT_ARRAYS * job.rows * job.wall.length
+    return Estimate(int(strict_cone(job)[1].sum()), int(memory), float(seconds))

@@ -3,12 +3,12 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from itertools import accumulate, islice
 from time import monotonic
 
+import numpy as np
 from tqdm import tqdm
 
-from circuitsim.circuit.light_cone import cone_history
+from circuitsim.simulation.spreading import gates_within, window_widths
 from circuitsim.spec import Job
 
 BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed} gone, {remaining} left"
@@ -25,8 +25,8 @@ def showing_progress(job: Job, done: int, visible: bool) -> Iterator[Callable[[i
     if not visible:
         yield lambda period, bond: None
         return
-    cones = islice(cone_history(job.circuit, job.wall.position, job.wall.length), job.periods)
-    work = [0, *accumulate(max(gates, 1) for gates, _ in cones)]
+    gates = gates_within(job, window_widths(job)).clip(min=1).round()
+    work = np.append(0, gates.cumsum())
     on_terminal = sys.stderr.isatty()
     with tqdm(
         desc=f"period {done}/{job.periods}",

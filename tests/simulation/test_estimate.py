@@ -25,19 +25,37 @@ def test_ranks_share_the_time_and_the_state():
     assert one.memory_bytes / 4 < four.memory_bytes < one.memory_bytes / 2
 
 
-def test_a_lagging_window_is_foreseen(monkeypatch):
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"tau": 0.2, "mu": 0, "periods": 50},
+        {"tau": None, "gate": {"delta": 3, "dt": 0.1}, "periods": None, "time": 12},
+    ],
+    ids=["kpz", "ballistic chain"],
+)
+def test_the_state_of_a_slow_circuit_is_foreseen(keys, monkeypatch):
+    """Slurm is asked for twice the model's memory, which must be 1 to 3 times the need."""
     monkeypatch.setattr(module, "SCOUT_GATES", 400)
     monkeypatch.setattr(module, "TRIAL_SECONDS", 1e9)
-    slow = job(tau=0.2, mu=0, periods=50, max_bond=24)
+    slow = job(max_bond=24, **keys)
     engine = new_engine(slow)
     for _ in range(slow.periods):
         engine.advance()
     held = sum(array.nbytes for _, array in engine.snapshot())
     overheads = MPS_COSTS["blocks", "transport"]
     other = overheads.library_bytes + overheads.workspace_bytes * 24**2
-    other += 8 * module.RESULT_ARRAYS * 51 * slow.wall.length
-    assert 1 / 1.5 < (estimate(slow).memory_bytes - other) / held < 1.5
-    assert (upper_estimate(slow).memory_bytes - other) / held > 2
+    other += 8 * module.RESULT_ARRAYS * slow.rows * slow.wall.length
+    for method in (estimate, upper_estimate):
+        assert 1 / 1.5 < (method(slow).memory_bytes - other) / held < 1.5
+
+
+def test_a_smaller_step_costs_time_and_no_memory():
+    coarse, fine = (
+        upper_estimate(job(tau=None, gate={"delta": 1, "dt": dt}, periods=None, time=400))
+        for dt in (0.05, 0.005)
+    )
+    assert fine.seconds / coarse.seconds == pytest.approx(10, rel=0.05)
+    assert fine.memory_bytes / coarse.memory_bytes == pytest.approx(1, rel=0.05)
 
 
 @pytest.mark.parametrize(
@@ -45,6 +63,8 @@ def test_a_lagging_window_is_foreseen(monkeypatch):
     [
         {"periods": 1},
         {"tau": 0},
+        {"tau": None, "gate": {"delta": 1, "dt": 0.001}, "periods": None, "time": 0.5},
+        {"tau": None, "gate": {"delta": 1, "dt": 1, "J": 0}, "periods": None, "time": 5},
         {"max_bond": 1, "periods": 3},
         {"engine": "exact", "L": 6, "periods": 2},
         {"engine": "quimb", "max_bond": 8, "periods": 3},

@@ -1,0 +1,62 @@
+"""How much of its chain a job will use in each period, foreseen without running it."""
+
+import math
+
+import numpy as np
+
+from circuitsim.arrays import Reals
+from circuitsim.circuit.light_cone import cone_sizes, hopping_angle, particle_speed
+from circuitsim.engines.blocks.taper import unmoved_fraction
+from circuitsim.spec import Job
+from circuitsim.spec.expectation import expectation_of
+
+# Correlations outrun a single spin by 1.1 to 1.5 times, from free fermions to large Δ.
+WINDOW_SPEED, TAIL_SITES = 1.3, 6
+# Spins move visibly within this many standard deviations of S.
+DEVIATIONS = 4
+
+
+def window_widths(job: Job) -> Reals:
+    """About how many sites the engine will hold after each period."""
+    strict, _ = strict_cone(job)
+    if not follows_the_signal(job):
+        return strict
+    reach = WINDOW_SPEED * particle_speed(job.circuit) * np.arange(1, job.periods + 1)
+    if job.circuit.dephasing:  # which leaves no correlations far from the spin
+        reach = np.minimum(reach, spin_widths(job) / 2)
+    return np.minimum(strict, 2 * (reach + TAIL_SITES))
+
+
+def spin_widths(job: Job) -> Reals:
+    """The sites whose spin has moved, where theory says that it spreads slower than a front."""
+    t, cell = np.arange(1.0, job.periods + 1), job.circuit.cell
+    if not follows_the_signal(job) or not unmoved_fraction(job.truncation):
+        variance = None
+    elif job.circuit.dephasing:  # Interactions only slow the diffusion of free fermions.
+        kept = (1 - 2 * job.circuit.dephasing) ** 4
+        hopping = math.tan(min(hopping_angle(job.circuit), math.pi / 2)) ** 2
+        variance = 2 * hopping * (1 + kept) / max(1 - kept, 1e-12) * t / cell**2
+    else:
+        expected = expectation_of(job.spec)
+        variance = expected.variance(t) if expected.regime in ("kpz", "diffusive") else None
+    if variance is None:
+        return np.full(job.periods, math.inf)
+    widths: Reals = 2 * (DEVIATIONS * cell * np.sqrt(variance) + TAIL_SITES)
+    return widths
+
+
+def follows_the_signal(job: Job) -> bool:
+    """Whether the engine follows the signal, and not the strict light cone."""
+    return job.spec.engine == "blocks" and job.truncation.cutoff > 0
+
+
+def strict_cone(job: Job) -> tuple[Reals, Reals]:
+    """The width of the light cone and the gates in it, for each period."""
+    return cone_sizes(job.circuit, job.wall.position, job.wall.length, job.periods)
+
+
+def gates_within(job: Job, widths: Reals) -> Reals:
+    """The gates of each period on that many sites."""
+    strict, gates = strict_cone(job)
+    within: Reals = gates * widths / np.maximum(strict, 1)
+    return within
