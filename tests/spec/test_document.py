@@ -4,9 +4,9 @@ import pytest
 from ruamel.yaml import YAML
 
 from circuitsim import InputError
+from circuitsim.cli.example import example_texts
 from circuitsim.spec import parse_spec
 from circuitsim.spec.document import load_yaml
-from circuitsim.spec.examples import example_texts
 
 PADDING = "\n" + "# a line of comment\n" * 2000
 
