@@ -1,3 +1,135 @@
 """`plot`: results as a figure."""
 
-from circuitsim.plots.figure import plot as plot
+import warnings
+from collections.abc import Collection, Iterable, Sequence
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from circuitsim.batch.folder import MANIFEST, read_sweep
+from circuitsim.circuit.units import UnitsName
+from circuitsim.errors import CircuitsimWarning, InputError
+from circuitsim.plots.cumulants import counting_curves
+from circuitsim.plots.curves import Curve, curves_of
+from circuitsim.plots.figure import (
+    COUNTING_PANELS,
+    DPI,
+    PANELS,
+    check_figure_file,
+    compose,
+    default_panels,
+    panels_with,
+    save,
+)
+from circuitsim.plots.labels import title_of
+from circuitsim.plots.swept import swept_keys
+from circuitsim.storage.counting import Counting, is_counting, load_counting
+from circuitsim.storage.results import Results
+from circuitsim.storage.results_file import load
+
+Source = Results | Counting | Path | str
+
+# A profile collapsed with a z outside this range overflows, or is not rescaled at all.
+SMALLEST_Z, LARGEST_Z = 0.1, 100
+
+
+def plot(
+    runs: Source | Iterable[Source],
+    output: Path | str | None = None,
+    *,
+    panels: Sequence[str] = (),
+    dpi: int = DPI,
+    units: UnitsName = "cells",
+    z: float | None = None,
+    against: str | Sequence[str] = (),
+) -> Figure:
+    """Draw one run, several, a sweep's folder or counting statistics, and save it if asked to.
+
+    `panels` names the panels in order; by default they are chosen to suit the runs. Profiles are
+    collapsed with `z`, by default that of the regime. Fits are drawn `against` a key of the spec,
+    or two for a phase diagram, by default those that vary most. `output` is a PNG, PDF or SVG.
+    """
+    panels, against = _listed(panels), _listed(against)
+    _check_names(panels, PANELS | COUNTING_PANELS, "there is no panel {!r}")
+    if z is not None and not SMALLEST_Z <= z <= LARGEST_Z:
+        raise InputError(f"z must be from {SMALLEST_Z} to {LARGEST_Z}, not {z:g}")
+    if len(against) > 2 or len(set(against)) < len(against):
+        raise InputError("fits are drawn against one key, or two different ones")
+    if output is not None:
+        check_figure_file(Path(output))
+    sources = [runs] if isinstance(runs, Source) else runs
+    loaded = [each for source in sources for each in _load(source)]
+    if not loaded:
+        raise InputError("there are no results to plot")
+    for each in loaded:
+        if len(each.t) < 2:
+            raise InputError(f"{each.path or 'a run'} holds no finished period yet")
+    results = [each for each in loaded if isinstance(each, Results)]
+    countings = [each for each in loaded if isinstance(each, Counting)]
+    if not countings:
+        figure = _figure_of_runs(curves_of(results, units), panels, z, against)
+    elif results:
+        raise InputError("runs and counting statistics have different panels. Draw them apart")
+    elif z is not None or against:
+        raise InputError("counting statistics are drawn against time, and take no z and no key")
+    else:
+        figure = _figure_of_counting(countings, panels, units)
+    if output is not None:
+        save(figure, Path(output), dpi)
+    return figure
+
+
+def _figure_of_runs(
+    curves: Sequence[Curve], panels: Sequence[str], z: float | None, against: Sequence[str]
+) -> Figure:
+    _check_names(panels, PANELS, "the panel {!r} is for counting statistics")
+    swept_keys(curves, against)  # refuses a key that the runs lack, whatever the panels
+    for curve in curves:
+        if not len(curve.t):
+            message = (
+                f"{curve.results.path or 'a run'} has no usable period: its fronts reach the ends "
+                "at once, so only S, the current and the truncation are drawn. Use a larger L."
+            )
+            warnings.warn(message, CircuitsimWarning, stacklevel=3)
+    layout: list[tuple[str, Sequence[Curve]]] = []
+    for name in panels or default_panels(curves, against):
+        layout += [(name, [curve]) for curve in curves] if name == "map" else [(name, curves)]
+    # The overview of one run carries its warnings. Chosen panels are left clean for publication.
+    footnotes = curves[0].results.warnings if len(curves) == 1 and not panels else ()
+    title = title_of([curve.spec for curve in curves])
+    return compose(layout, title, panels_with(z, against), footnotes)
+
+
+def _figure_of_counting(
+    countings: Sequence[Counting], panels: Sequence[str], units: UnitsName
+) -> Figure:
+    _check_names(panels, COUNTING_PANELS, "counting statistics have no panel {!r}")
+    curves = counting_curves(countings, units)
+    layout = [(name, curves) for name in panels or COUNTING_PANELS]
+    return compose(layout, title_of([curve.spec for curve in curves]), COUNTING_PANELS)
+
+
+def _load(source: Source) -> list[Results | Counting]:
+    """What a source holds: for the folder of a sweep, every point that has begun."""
+    if isinstance(source, Results | Counting):
+        return [source]
+    if is_counting(source):
+        return [load_counting(source)]
+    if not Path(source, MANIFEST).is_file():
+        return [load(source)]
+    files = [point.results_file for point in read_sweep(Path(source)).points]
+    begun = [run for run in map(load, filter(Path.exists, files)) if len(run.t) > 1]
+    if 0 < len(begun) < len(files):
+        message = f"only {len(begun)} of the {len(files)} points of {source} have results so far."
+        warnings.warn(message, CircuitsimWarning, stacklevel=3)
+    return [*begun]
+
+
+def _listed(names: str | Sequence[str]) -> list[str]:
+    return [names] if isinstance(names, str) else list(names)
+
+
+def _check_names(names: Sequence[str], known: Collection[str], refusal: str) -> None:
+    for name in names:
+        if name not in known:
+            raise InputError(f"{refusal.format(name)}. Choose from {', '.join(known)}")

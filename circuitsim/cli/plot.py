@@ -4,7 +4,10 @@ from pathlib import Path
 
 import click
 
-from circuitsim.plots.figure import DPI, PANELS, plot
+from circuitsim.api.plot import plot
+from circuitsim.circuit.units import UnitsName
+from circuitsim.cli.options import units_option
+from circuitsim.plots.figure import COUNTING_PANELS, DPI, PANELS
 
 
 @click.command()
@@ -22,8 +25,23 @@ from circuitsim.plots.figure import DPI, PANELS, plot
     "panels",
     multiple=True,
     metavar="NAME",
-    help=f"Draw only this panel. May be repeated. One of {', '.join(PANELS)}.",
+    help=f"Draw only this panel. May be repeated. One of {', '.join(PANELS)}. "
+    f"For counting statistics, one of {', '.join(COUNTING_PANELS)}.",
 )
+@click.option(
+    "--z",
+    type=float,
+    metavar="Z",
+    help="Collapse the profiles with this exponent.  [default: that of the regime]",
+)
+@click.option(
+    "--against",
+    multiple=True,
+    metavar="KEY",
+    help="Draw the fits against this key, such as gate.phi. Give two for a phase diagram.  "
+    "[default: the keys that vary most]",
+)
+@units_option
 @click.option(
     "--dpi",
     metavar="N",
@@ -32,12 +50,21 @@ from circuitsim.plots.figure import DPI, PANELS, plot
     type=click.IntRange(30, 1200),
     help="Dots per inch.",
 )
-def command(files: tuple[Path, ...], output: Path, panels: tuple[str, ...], dpi: int) -> None:
+def command(
+    files: tuple[Path, ...],
+    output: Path,
+    panels: tuple[str, ...],
+    z: float | None,
+    against: tuple[str, ...],
+    units: UnitsName,
+    dpi: int,
+) -> None:
     """Draw results, finished or not, as a figure.
 
-    One file gives the map of S, its profiles, the moments with their fits, and the truncation.
-    Several are overlaid. If they differ in mu or tau, the fitted moments are drawn against that,
-    with the curve of hydrodynamics.
+    One file gives the map of S, its collapsed profiles, the fits that suit its regime, and the
+    truncation. Several files, or the folder of a sweep, give the fits against the key that varies,
+    with the curve of theory, or a phase diagram if two keys do. Counting statistics give their
+    cumulants.
     """
-    plot(files, output, panels=panels, dpi=dpi)
+    plot(files, output, panels=panels, dpi=dpi, units=units, z=z, against=against)
     click.echo(f"Wrote {output}")

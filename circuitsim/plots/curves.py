@@ -1,113 +1,121 @@
-"""The runs of a figure, each with its colour and a label that tells it from the others."""
+"""The runs of a figure, each with its label and colour, and its numbers in the figure's units."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
+from circuitsim.analysis.fits import DIMENSIONS, Fit
+from circuitsim.arrays import Reals
+from circuitsim.circuit.units import Units, UnitsName
 from circuitsim.errors import InputError
+from circuitsim.plots.labels import names_of, unformatted
+from circuitsim.plots.labels import title_of as title_of
 from circuitsim.plots.style import colours
-from circuitsim.spec import Spec, parse_spec
-from circuitsim.spec.expectation import ghd
-from circuitsim.spec.model import PHYSICS_KEYS
-from circuitsim.spec.plain import as_text
+from circuitsim.spec import Spec
+from circuitsim.spec.expectation import expectation_of
 from circuitsim.storage.results import Results
+from circuitsim.theory.expectation import Expectation
 from circuitsim.theory.hydrodynamics import Hydrodynamics
 
-SYMBOLS = {
-    "mu": r"\mu",
-    "tau": r"\tau",
-    "delta_mu": r"\Delta\mu",
-    "gate.theta": r"\theta",
-    "gate.phi": r"\varphi",
-    "reweight": r"\gamma",
-    "L": "L",
+# The words and the symbol of each fit.
+FITS = {
+    "z": ("exponent", "$z$"),
+    "drift": ("drift", "$v$"),
+    "drude": ("Drude weight", r"$\mathcal{D}$"),
+    "third_moment": ("third moment", "$s_3$"),
+    "diffusion": ("diffusion constant", "$D$"),
+    "kpz_lambda": ("KPZ constant", r"$\lambda$"),
+    "kurtosis": ("kurtosis", r"$\kappa$"),
 }
+
+LONGEST_LINE = 29  # of the name of an axis
 
 
 @dataclass(frozen=True)
-class Curve:
-    """One run as it is drawn. Its label is empty where it is alone."""
+class Line:
+    """How a run is drawn. Its label is empty where it is alone.
 
-    results: Results
-    spec: Spec
+    `in_key` is whether a key to the whole figure names it, so that its panels need not.
+    """
+
     label: str
     colour: Any
+    units: Units
+    in_key: bool = field(default=False, kw_only=True)
 
     @property
-    def usable(self) -> slice:
-        """The periods from 1 until the fronts reach the ends, and period 1 in any case."""
-        return slice(1, max(self.results.last_usable_period, 1) + 1)
+    def entry(self) -> str:
+        """Its name in the legend of a panel."""
+        return "" if self.in_key else self.label
+
+
+@dataclass(frozen=True)
+class Curve(Line):
+    """The results of a run, as they are drawn."""
+
+    results: Results
+
+    @property
+    def spec(self) -> Spec:
+        return self.results.job.spec
+
+    @property
+    def expectation(self) -> Expectation:
+        return self.results.expectation
 
     @cached_property
-    def theory(self) -> Hydrodynamics | None:
-        return theory_of(self.spec)
+    def usable(self) -> slice:
+        """The rows after t = 0, until the fronts reach the ends. There may be none."""
+        return slice(1, np.count_nonzero(self.results.t <= self.results.last_usable_period))
+
+    @property
+    def t(self) -> Reals:
+        """The times of the usable rows."""
+        return self.results.t[self.usable].astype(np.float64) * self.units.period
+
+    def moment(self, values: Reals, order: int) -> Reals:
+        """A moment of S/χ in the usable rows."""
+        return values[self.usable] * self.units.factor(length=order)
+
+    def shows(self, name: str) -> bool:
+        """Whether a fit means something for this run."""
+        return name in self.results.assessment.shown
+
+    def fit(self, name: str) -> Fit | None:
+        fit = self.results.assessment.fits.get(name)
+        return fit and fit.in_units(self.units, *DIMENSIONS[name])
+
+    def predicted(self, name: str) -> float | None:
+        value = self.expectation.predicted(name)
+        return value and value * self.units.factor(*DIMENSIONS[name])
+
+
+def curves_of(runs: Sequence[Results], units: UnitsName = "cells") -> list[Curve]:
+    labels = names_of([run.job.spec for run in runs], [run.path for run in runs])
+    each = [run.units(units) for run in runs]
+    common_units(each)
+    return [Curve(*parts) for parts in zip(labels, colours(len(runs)), each, runs, strict=True)]
 
 
 def theory_of(spec: Spec) -> Hydrodynamics | None:
-    try:
-        return ghd(spec)
-    except InputError:
-        return None
+    return expectation_of(spec).linear_response.hydrodynamics()
 
 
-def curves_of(runs: Sequence[Results]) -> list[Curve]:
-    """Label each run by the keys in which the specs differ, or by its file if that is clearer."""
-    specs = [parse_spec(run.spec) for run in runs]
-    labels = labels_of(specs)
-    if len(runs) > 1 and (len(set(labels)) < len(runs) or max(map(len, labels)) > 40):
-        labels = [_literal(run.path.stem) if run.path else f"run {n}" for n, run in enumerate(runs)]
-    return [Curve(*each) for each in zip(runs, specs, labels, colours(len(runs)), strict=True)]
+def common_units(each: Sequence[Units]) -> Units:
+    """Units that name the axes for all runs. Their factors may differ, but not their names."""
+    if len(names := dict.fromkeys(map(str, each))) > 1:
+        raise InputError(
+            f"these runs have different physical units ({'; '.join(names)}), so they cannot share "
+            "axes. Draw them apart, or in cells and periods"
+        )
+    return each[0]
 
 
-def labels_of(specs: Sequence[Spec], ignored: Collection[str] = ()) -> list[str]:
-    """For each spec, its values of the keys that differ among them."""
-    keys = [key for key in differing_keys(specs) if key not in ignored]
-    return [
-        ", ".join(_setting(key, settings[key]) for key in keys if key in settings)
-        for settings in map(_settings, specs)
-    ]
-
-
-def differing_keys(specs: Sequence[Spec]) -> list[str]:
-    """The keys of the physics that are not the same in all specs."""
-    every = [_settings(spec) for spec in specs]
-    keys = dict.fromkeys(key for settings in every for key in settings)
-    return [key for key in keys if any(each.get(key) != every[0].get(key) for each in every)]
-
-
-def title_of(specs: Sequence[Spec]) -> str:
-    """What the runs share, out of the circuit, the background and the bond dimension."""
-    wanted = {"geometry", "tau", "gate.theta", "gate.phi", "mu", "max_bond"}
-    shared = (
-        wanted - set(differing_keys(specs)) - {"max_bond" if specs[0].engine == "exact" else ""}
-    )
-    parts = [_setting(key, value) for key, value in _settings(specs[0]).items() if key in shared]
-    return ",  ".join(part for part in parts if len(part) <= 40)
-
-
-def _settings(spec: Spec) -> dict[str, Any]:
-    settings: dict[str, Any] = {}
-    for key, value in spec.to_mapping().items():
-        if key == "gate":
-            settings |= {f"gate.{name}": item for name, item in value.items() if name != "kind"}
-        elif key in PHYSICS_KEYS:
-            settings[key] = value
-    return settings
-
-
-def _setting(key: str, value: Any) -> str:
-    if key in SYMBOLS:
-        number = f"{value:.4g}" if isinstance(value, float) else str(value)
-        return f"${SYMBOLS[key]}$ = {number.replace('inf', '∞').replace('-', '−')}"
-    if isinstance(value, dict) and value.keys() == {"q", "r"}:
-        return f"$(q, r)$ = ({value['q']}, {value['r']})"
-    if key == "max_bond":
-        return f"bond {value}"
-    text = as_text(value).strip("{}")
-    return text if isinstance(value, str | dict) else f"{key} {text}"
-
-
-def _literal(text: str) -> str:
-    """Text that matplotlib neither typesets as mathematics nor hides from a legend."""
-    return text.replace("$", r"\$").lstrip("_")
+def with_unit(words: str, units: Units, length: float = 0, time: float = 0) -> str:
+    """The name of an axis, such as `$t$ (periods)`."""
+    unit = units.label(length, time).replace("^1.5", "$^{3/2}$")
+    gap = "\n" if len(unformatted(words + unit)) > LONGEST_LINE else " "
+    return f"{words}{gap}({unit})" if unit else words

@@ -1,95 +1,141 @@
-"""`plot`: from results to a figure of lettered panels."""
+"""A figure of lettered panels: which panels there are, which suit the runs, and saving it."""
 
+import io
 import math
-from collections.abc import Callable, Iterable, Sequence
+import textwrap
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from string import ascii_lowercase
+from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from circuitsim.errors import InputError
-from circuitsim.plots import growth, scan, space
-from circuitsim.plots.curves import Curve, curves_of, title_of
-from circuitsim.plots.style import PANEL_INCHES, SETTINGS
+from circuitsim.plots import cumulants, growth, space
+from circuitsim.plots.curves import FITS, Curve, Line
+from circuitsim.plots.labels import literal, unformatted
+from circuitsim.plots.phase_diagram import draw_phase_diagram, is_a_plane
+from circuitsim.plots.scan import draw_scan
+from circuitsim.plots.style import LONE_PANEL_INCHES, PANEL_INCHES, SETTINGS
+from circuitsim.plots.swept import swept_keys
 from circuitsim.storage.atomic import check_writable, replacing
-from circuitsim.storage.results_file import ResultsSource, as_runs
 
-PANELS: dict[str, Callable[[Axes, Sequence[Curve]], None]] = {
-    "map": space.draw_map,
-    "profile": space.draw_profile,
-    "variance": growth.draw_variance,
-    "exponent": growth.draw_exponent,
-    "third-moment": growth.draw_third_moment,
-    "truncation": growth.draw_truncation,
-    "bond": growth.draw_bond,
-    "drude-scan": partial(scan.draw_scan, moment="drude"),
-    "third-moment-scan": partial(scan.draw_scan, moment="third_moment"),
-}
-FOR_ONE_RUN = ("map", "profile", "variance", "exponent", "third-moment", "truncation")
-FOR_SEVERAL = ("profile", "variance", "exponent", "third-moment", "truncation", "bond")
-FOR_A_SCAN = (
-    "drude-scan",
-    "third-moment-scan",
-    "profile",
-    "variance",
-    "third-moment",
-    "truncation",
-)
 FORMATS = (".png", ".pdf", ".svg")
-DPI = 200
+DPI, NOTEBOOK_DPI = 200, 110
+MOST_NAMED_IN_PANELS, KEY_ENTRIES_PER_ROW = 4, 15
+
+# A panel draws some runs on its axes: `Curve`s, or `CountingCurve`s for the cumulants.
+Panel = Callable[[Axes, Sequence[Any]], None]
+Layout = Sequence[tuple[str, Sequence[Line]]]
 
 
-def plot(
-    runs: ResultsSource | Iterable[ResultsSource],
-    output: Path | str | None = None,
-    *,
-    panels: Sequence[str] = (),
-    dpi: int = DPI,
+def _panel_of(fit: str) -> str:
+    return "exponent" if fit == "z" else fit.replace("_", "-")
+
+
+def _scan_of(fit: str) -> str:
+    return f"{_panel_of(fit)}-scan"
+
+
+def panels_with(z: float | None = None, against: Sequence[str] = ()) -> dict[str, Panel]:
+    """The panels of runs by name. Profiles collapse with `z`, and scans go `against` these keys."""
+    return {
+        "map": space.draw_map,
+        "profile": partial(space.draw_profile, z=z),
+        "tails": partial(space.draw_profile, z=z, tails=True),
+        "current": space.draw_current,
+        "transfer": growth.draw_transfer,
+        "variance": growth.draw_variance,
+        "third-moment": growth.draw_third_moment,
+        **{_panel_of(fit): partial(growth.draw_running, name=fit) for fit in growth.RUNNING},
+        "truncation": growth.draw_truncation,
+        "bond": growth.draw_bond,
+        **{_scan_of(fit): partial(draw_scan, name=fit, against=against) for fit in FITS},
+        "phase-diagram": partial(draw_phase_diagram, against=against),
+    }
+
+
+PANELS = panels_with()
+COUNTING_PANELS: dict[str, Panel] = {
+    name: partial(cumulants.draw_cumulant, name=name) for name in cumulants.AXIS_LABELS
+}
+
+
+def default_panels(curves: Sequence[Curve], against: Sequence[str] = ()) -> list[str]:
+    """Up to six panels that show what means something for these runs."""
+    counts = {fit: sum(curve.shows(fit) for curve in curves) for fit in FITS}
+    shown = [fit for fit in FITS if counts[fit]]
+    if len(against) == 2 or (not against and is_a_plane(curves)):
+        return ["phase-diagram"]
+    if not shown:
+        return ["map" if len(curves) == 1 else "transfer", "profile", "variance", "truncation"]
+    constants = [fit for fit in ("third_moment", "drude", "kpz_lambda", "diffusion") if counts[fit]]
+    constant = _panel_of(max(constants, key=counts.__getitem__)) if constants else "transfer"
+    overlaid = ["profile", "variance", "exponent", constant, "truncation"]
+    if len(curves) == 1:
+        return ["map", *overlaid]
+    keys = swept_keys(curves, against)
+    if against or (keys and keys[0].is_continuous and keys[0].key not in ("cutoff", "reweight")):
+        scans = [_scan_of(fit) for fit in shown if counts[fit] > 1 and fit != "kurtosis"]
+        overlaid = [name for name in overlaid if f"{name}-scan" not in scans]
+        return [*scans, *overlaid, "exponent", "bond"][:6]
+    return [*overlaid, "bond"]
+
+
+class ShownFigure(Figure):
+    """A figure that a notebook shows when it is the value of a cell, with no help from pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        with matplotlib.rc_context(SETTINGS):
+            self.savefig(image, format="png", dpi=NOTEBOOK_DPI)
+        return image.getvalue()
+
+
+def compose(
+    layout: Layout,
+    title: str,
+    panels: dict[str, Panel] = PANELS,
+    footnotes: Sequence[str] = (),
 ) -> Figure:
-    """Draw one run, or overlay several, and save the figure as PNG, PDF or SVG if asked to.
-
-    `panels` names the panels in order. By default there are six, chosen to suit the runs.
-    """
-    for name in panels:
-        if name not in PANELS:
-            raise InputError(f"there is no panel {name!r}. Choose from {', '.join(PANELS)}")
-    if output is not None:
-        check_figure_file(Path(output))
-    runs = as_runs(runs)
-    if not runs:
-        raise InputError("there are no results to plot")
-    for run in runs:
-        if len(run.t) < 2:
-            raise InputError(f"{run.path or 'a run'} holds no finished period yet")
-    curves = curves_of(runs)
-    layout: list[tuple[str, Sequence[Curve]]] = []
-    for name in panels or _default_panels(curves):
-        layout += [(name, [curve]) for curve in curves] if name == "map" else [(name, curves)]
-    figure = compose(layout, title_of([curve.spec for curve in curves]))
-    if output is not None:
-        save(figure, Path(output), dpi)
-    return figure
-
-
-def compose(layout: Sequence[tuple[str, Sequence[Curve]]], title: str) -> Figure:
     """A figure of the named panels, each drawn from its own runs."""
     columns = 2 if len(layout) == 4 else min(len(layout), 3)
     rows = math.ceil(len(layout) / columns)
-    width, height = PANEL_INCHES
+    width, height = PANEL_INCHES if len(layout) > 1 else LONE_PANEL_INCHES
+    key = _runs_in_key(layout)
+    key_columns = math.ceil(len(key) / (KEY_ENTRIES_PER_ROW * rows))
+    key_inches = 0.4 + 0.055 * max((len(unformatted(curve.label)) for curve in key), default=0)
+    lines = [line for text in footnotes for line in textwrap.wrap(text, int(17 * columns * width))]
     with matplotlib.rc_context(SETTINGS):
-        figure = Figure((columns * width, rows * height + 0.25), layout="constrained")
-        figure.suptitle(title, fontsize=11 if columns > 1 else 9)
+        size = columns * width + key_columns * key_inches, rows * height + 0.25 + 0.16 * len(lines)
+        figure = ShownFigure(size, layout="constrained")
+        figure.suptitle(title, fontsize=11 if columns > 1 else 9.5, wrap=True)
+        if lines:
+            look: dict[str, Any] = {"x": 0.01, "ha": "left", "fontsize": 9, "color": "#A33000"}
+            figure.supxlabel(literal("\n".join(lines)), **look)
+        if key:
+            handles = [Line2D([], [], color=curve.colour, label=curve.label) for curve in key]
+            figure.legend(handles=handles, loc="outside right center", ncols=key_columns)
         for number, (name, curves) in enumerate(layout):
             axes = figure.add_subplot(rows, columns, number + 1)
-            PANELS[name](axes, curves)
+            panels[name](axes, [replace(c, in_key=True) for c in curves] if key else curves)
             if len(curves) == 1:
                 axes.set_title(curves[0].label)
             if 1 < len(layout) <= len(ascii_lowercase):
                 axes.set_title(f"({ascii_lowercase[number]})", loc="left")
     return figure
+
+
+def _runs_in_key(layout: Layout) -> Sequence[Line]:
+    """The runs that are overlaid, if they are too many to be named in each panel."""
+    overlaid = [runs for name, runs in layout if not name.endswith(("-scan", "phase-diagram"))]
+    most = max(overlaid, key=len, default=[])
+    return most if len(most) > MOST_NAMED_IN_PANELS else []
 
 
 def save(figure: Figure, path: Path, dpi: int = DPI) -> None:
@@ -102,10 +148,3 @@ def check_figure_file(path: Path) -> None:
     if path.suffix.lower() not in FORMATS:
         raise InputError(f"the name of a figure must end in .png, .pdf or .svg, unlike {path}")
     check_writable(path)
-
-
-def _default_panels(curves: Sequence[Curve]) -> Sequence[str]:
-    if len(curves) == 1:
-        return FOR_ONE_RUN
-    ballistic = any(curve.spec.mu for curve in curves)
-    return FOR_A_SCAN if ballistic and scan.scanned_key(curves) else FOR_SEVERAL

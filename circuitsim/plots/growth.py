@@ -1,33 +1,40 @@
-"""Panels against time: the moments with their fits, and what truncation did."""
+"""Panels against time: the moments and the constants that they give, and what truncation did."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from circuitsim.analysis.exponent import running_exponent
-from circuitsim.analysis.fits import Fit
+from circuitsim.analysis.exponent import running_diffusion, running_exponent, running_kpz_lambda
+from circuitsim.analysis.fits import DIMENSIONS, Fit, fit_drude, if_possible
 from circuitsim.analysis.moments import VARIANCE_FLOOR
+from circuitsim.analysis.verdict import limit_label
 from circuitsim.arrays import Reals
-from circuitsim.plots.curves import Curve
-from circuitsim.plots.style import GUIDE, THEORY, legend, note, number_plainly
-
-TIME = "$t$ (periods)"
+from circuitsim.plots.curves import FITS, Curve, with_unit
+from circuitsim.plots.labels import signed
+from circuitsim.plots.style import GUIDE, THEORY, legend, make_room, note, number_plainly, shade
 
 # A third moment below this skewness is the noise of a profile that is symmetric.
 NO_SKEWNESS = 1e-5
 
+# A drift of the magnetization below this share of the wall's step is rounding.
+NO_DRIFT = 1e-12
+
+MOST_REFITS = 100
+
 
 def draw_variance(axes: Axes, curves: Sequence[Curve]) -> None:
     """The variance on logarithmic axes, with the power law fitted to it."""
-    axes.set(xlabel=TIME, ylabel=r"variance $\sigma^2$ (cells$^2$)")
+    _name_axes(axes, curves, r"variance $\sigma^2$", length=2)
     for curve in curves:
-        t, variance = _usable(curve, curve.results.variance)
-        t, variance = t[variance > VARIANCE_FLOOR], variance[variance > VARIANCE_FLOOR]
-        fit, alone = curve.results.fits.z, len(curves) == 1
-        label = "simulation" if alone else curve.label + (f":  $z$ = {fit}" if fit else "")
-        axes.plot(t, variance, color=curve.colour, label=label)
+        spread = curve.results.variance[curve.usable] > VARIANCE_FLOOR
+        t, variance = curve.t[spread], curve.moment(curve.results.variance, 2)[spread]
+        fit, alone = curve.fit("z") if curve.shows("z") else None, len(curves) == 1
+        label = "simulation" if alone else curve.entry
+        if fit and label and not alone:
+            label += f":  $z$ = {fit}"
+        axes.plot(t, variance, color=curve.colour, label=label, marker=_marker(t))
         if fit:
             inside, slope = _inside(t, fit), 2 / fit.value
             offset = np.mean(np.log(variance[inside]) - slope * np.log(t[inside]))
@@ -35,101 +42,193 @@ def draw_variance(axes: Axes, curves: Sequence[Curve]) -> None:
             label = f"$t^{{2/z}}$,  $z$ = {fit}" if alone else ""
             axes.plot(reach, np.exp(offset) * reach**slope, label=label, **THEORY)
             if alone:
-                axes.axvspan(*fit.window, color="0.93", zorder=0, linewidth=0)
+                shade(axes, fit.window)
     if not any(np.size(line.get_xdata()) for line in axes.lines):
-        return note(axes, "nothing spreads")
+        return _explain(axes, curves, "nothing spreads")
     axes.set(xscale="log", yscale="log")
-    low, high = axes.get_ylim()
-    axes.set_ylim(low, high * (high / low) ** (0.07 * min(len(curves) - 1, 6)))  # for the legend
+    make_room(axes, sum(bool(curve.entry) for curve in curves))
     number_plainly(axes.xaxis)
     number_plainly(axes.yaxis)
     return legend(axes, "upper left")
 
 
-def draw_exponent(axes: Axes, curves: Sequence[Curve]) -> None:
-    """The running exponent, beside z = 1 or, at μ = 0, z = 3/2."""
-    axes.set(xlabel=TIME, ylabel="running exponent $z(t)$")
+def _running_drude(t: Reals, variance: Reals) -> tuple[Reals, Reals]:
+    """The Drude weight that would have been fitted, had the run ended at each time."""
+    ends = t[:: -1 - len(t) // MOST_REFITS][::-1]
+    fits = [(end, if_possible(fit_drude, t, variance, (end / 2, end))) for end in ends]
+    times, values = np.reshape([(end, fit.value) for end, fit in fits if fit], (-1, 2)).T
+    return times, values
+
+
+# From the times, the variance and the fourth moment to the running value of each fit.
+RUNNING: dict[str, Callable[[Reals, Reals, Reals], tuple[Reals, Reals]]] = {
+    "z": lambda t, variance, _: running_exponent(t, variance, VARIANCE_FLOOR),
+    "drude": lambda t, variance, _: _running_drude(t, variance),
+    "diffusion": lambda t, variance, _: running_diffusion(t, variance),
+    "kpz_lambda": lambda t, variance, _: running_kpz_lambda(t, variance),
+    "kurtosis": lambda t, variance, fourth: (t, fourth / variance**2),
+}
+
+
+def draw_running(axes: Axes, curves: Sequence[Curve], name: str) -> None:
+    """The running value of a fit, beside the limit that theory gives it."""
+    (words, symbol), alone = FITS[name], len(curves) == 1
+    _name_axes(axes, curves, f"{words} {symbol[:-1]}(t)$", *DIMENSIONS[name])
     late: list[float] = []
+    limits: dict[float, list[Curve]] = {}
     for curve in curves:
-        t, z = running_exponent(*_usable(curve, curve.results.variance), VARIANCE_FLOOR)
-        shown = t >= np.sqrt(t.max(initial=0))  # The first periods would set the scale.
-        axes.plot(t[shown], z[shown], color=curve.colour, label=curve.label)
-        late += list(z[shown])
+        results = curve.results
+        rows = np.arange(len(results.t))[curve.usable]
+        rows = rows[results.variance[rows] > VARIANCE_FLOOR]
+        if len(rows) < 3:
+            continue
+        t, values = RUNNING[name](
+            results.t[rows].astype(float), results.variance[rows], results.moments.fourth[rows]
+        )
+        values = values * curve.units.factor(*DIMENSIONS[name])
+        fit = curve.fit(name) if alone and curve.shows(name) else None
+        label = signed(f"{symbol} = {fit}") if fit else curve.entry
+        if alone and curve.shows("z") and curve.expectation.z and not curve.shows(name):
+            label = "not a constant of this regime"
+        axes.plot(t * curve.units.period, values, color=curve.colour, label=label)
+        late += list(values[t >= t.max(initial=0) / 6])  # The first periods would set the scale.
+        if fit:
+            shade(axes, fit.window)
+        if name in curve.expectation.meaningful and (limit := curve.predicted(name)) is not None:
+            limits.setdefault(float(f"{limit:.12g}"), []).append(curve)
     if not late:
-        return note(axes, "no growth to follow")
-    guides = {1.0 if curve.spec.mu else 1.5 for curve in curves}
-    for guide in guides:
-        axes.axhline(guide, **GUIDE)
-    low, high = min(*late, *guides), min(max(*late, *guides), 4)
-    margin = 0.12 * (high - low) + 0.005
+        spreads = any(curve.results.variance[-1] > VARIANCE_FLOOR for curve in curves)
+        return _explain(axes, curves, "too few usable periods" if spreads else "nothing spreads")
+    for number, (limit, sharing) in enumerate(limits.items()):
+        own = {"color": sharing[0].colour} if len(sharing) == 1 < len(limits) else {}
+        label = limit_label(name) + f", {limit:.4g}" * (len(limits) == 1)
+        axes.axhline(limit, label="" if number else label, **THEORY | own)
+    low, high = min([*late, *limits]), max([*late, *limits])
+    high = max(min(high, 4), low) if name == "z" else high
+    margin = 0.12 * (high - low) + 0.005 * abs(high) + 1e-300
     axes.set(xlim=(0, None), ylim=(low - margin, high + margin))
-    return legend(axes)
+    make_room(axes, len(axes.get_legend_handles_labels()[0]))
+    return legend(axes, "upper right")
 
 
 def draw_third_moment(axes: Axes, curves: Sequence[Curve]) -> None:
-    """The third moment's cube root, with its fitted line and the slope of hydrodynamics."""
-    axes.set(xlabel=TIME, ylabel="(third moment)$^{1/3}$ (cells)")
+    """The third moment's cube root. Where it is ballistic, its fitted line and that of theory."""
+    _name_axes(axes, curves, "(third moment)$^{1/3}$", length=1)
     if all(map(_is_symmetric, curves)):
-        return note(axes, "the profile is symmetric")
+        return _explain(axes, curves, "the profile is symmetric")
+    if all(map(_is_mirrored, curves)):
+        return note(axes, "0 at late times,\nby mirror symmetry")
     for curve in curves:
-        t, root = _usable(curve, np.cbrt(curve.results.moments.third))
-        fit, alone = curve.results.fits.third_moment, len(curves) == 1
-        axes.plot(t, root, color=curve.colour, label="simulation" if alone else curve.label)
-        if fit is None:
+        t, root = curve.t, np.cbrt(curve.moment(curve.results.moments.third, 3))
+        fit, alone = curve.fit("third_moment"), len(curves) == 1
+        label = "simulation" if alone else curve.entry
+        if _is_mirrored(curve):
+            axes.plot(t, 0 * t, color=curve.colour, label=label and f"{label}: 0 by symmetry")
+            continue
+        axes.plot(t, root, color=curve.colour, label=label)
+        if fit is None or not curve.shows("third_moment"):
             continue
         inside = _inside(t, fit)
-        since, centre = t - t[inside].mean(), root[inside].mean()
-        line = centre + np.cbrt(fit.value) * since
+        line = root[inside].mean() + np.cbrt(fit.value) * (t - t[inside].mean())
         if not alone:
             axes.plot(t[inside], line[inside], **THEORY)
             continue
-        axes.axvspan(*fit.window, color="0.93", zorder=0, linewidth=0)
-        axes.plot(t, line, label=f"$s_3$ = {fit}".replace("-", "−"), **THEORY)
-        if curve.theory:
-            predicted = curve.theory.third_moment
-            label = f"hydrodynamics, {predicted:.3g}".replace("-", "−")
+        shade(axes, fit.window)
+        axes.plot(t, line, label=signed(f"$s_3$ = {fit}"), **THEORY)
+        if (predicted := curve.predicted("third_moment")) is not None:
+            label = signed(f"hydrodynamics, {predicted:.3g}")
             axes.plot(t, np.cbrt(predicted) * t, label=label, **GUIDE)
     axes.set_xlim(0, None)
     return legend(axes)
 
 
+def draw_transfer(axes: Axes, curves: Sequence[Curve]) -> None:
+    """The S^z that has crossed the wall. A dotted line goes on once the fronts reach the ends."""
+    _name_axes(axes, curves, r"transferred spin $\langle Q \rangle$")
+    for curve in curves:
+        t, transfer = curve.results.t * curve.units.period, curve.results.transfer
+        end = curve.usable.stop
+        axes.plot(t[:end], transfer[:end], color=curve.colour, label=curve.entry)
+        if end < len(t):
+            axes.plot(t[end - 1 :], transfer[end - 1 :], color=curve.colour, linestyle=":")
+    axes.set_xlim(0, None)
+    axes.ticklabel_format(axis="y", scilimits=(-2, 4))
+    legend(axes)
+
+
 def draw_truncation(axes: Axes, curves: Sequence[Curve]) -> None:
-    """The weight discarded in each period and, for one run, the drift of the magnetization."""
-    alone = len(curves) == 1
-    axes.set(xlabel=TIME, ylabel="truncation" if alone else "discarded weight")
-    weights = np.concatenate([curve.results.diagnostics.discarded_weight for curve in curves])
+    """The weight discarded in each period and, for one run, any drift of the magnetization."""
+    words, rows = _discarded(curves)
+    _name_axes(axes, curves, words)
+    every = [row[1:] / np.diff(curve.results.t) for curve, row in zip(curves, rows, strict=True)]
+    weights = np.concatenate(every)
     if not weights.any():
         return note(axes, "nothing was truncated")
-    for curve in curves:
-        t, diagnostics = curve.results.t, curve.results.diagnostics
-        weight = np.ma.masked_less_equal(diagnostics.discarded_weight, 0)
-        axes.plot(t, weight, color=curve.colour, label=curve.label or "discarded weight")
-        if alone:
-            drift = np.ma.masked_equal(np.abs(diagnostics.magnetization_drift), 0)
-            axes.plot(t, drift, color="0.45", linewidth=0.9, label="magnetization drift")
+    for curve, weight in zip(curves, every, strict=True):
+        t = curve.results.t[1:] * curve.units.period
+        axes.plot(t, np.ma.masked_less_equal(weight, 0), color=curve.colour, label=curve.entry)
     axes.set(yscale="log", xlim=(0, None))
-    if not alone:
+    drift = np.abs(curves[0].results.diagnostics.magnetization_drift[1:])
+    if len(curves) == 1 and drift.max() > NO_DRIFT:
+        axes.lines[0].set_label("discarded weight")
+        drift = np.ma.masked_equal(drift, 0)
+        axes.plot(t, drift, color="0.45", linewidth=0.9, label="magnetization drift")
+        axes.set_ylabel("truncation")
+    else:
         axes.set_ylim(np.quantile(weights[weights > 0], 0.15) / 30, 3 * weights.max())
-    return legend(axes)
+    if len(curves) == 1:
+        said = f"error of the variance: {curves[0].results.truncation_error}"
+        make_room(axes, 1)
+        axes.text(0.04, 0.95, said, transform=axes.transAxes, va="top", fontsize=8.5)
+    return legend(axes, "lower right")
+
+
+def _discarded(curves: Sequence[Curve]) -> tuple[str, list[Reals]]:
+    """Weight as a share of the signal, unless a file is too old to have that.
+
+    As a share of each gate's own weight, it can be large where there is next to nothing to lose.
+    """
+    shares = [c.results.observables.get("discarded_signal", np.array([np.nan])) for c in curves]
+    if np.concatenate(shares).sum() > 0:
+        return "discarded weight per period,\nrelative to the signal", shares
+    return "discarded weight per period", [c.results.diagnostics.discarded_weight for c in curves]
 
 
 def draw_bond(axes: Axes, curves: Sequence[Curve]) -> None:
     """The largest bond dimension after each period."""
+    _name_axes(axes, curves, "bond dimension")
     for curve in curves:
-        bond = curve.results.diagnostics.bond_dimension
-        axes.plot(curve.results.t, bond, color=curve.colour, label=curve.label)
-    top = 1.1 * axes.get_ylim()[1]
-    axes.set(xlabel=TIME, ylabel="bond dimension", xlim=(0, None), ylim=(0, top))
+        t, bond = curve.results.t * curve.units.period, curve.results.diagnostics.bond_dimension
+        axes.plot(t, bond, color=curve.colour, label=curve.entry)
+    axes.set(xlim=(0, None), ylim=(0, 1.1 * axes.get_ylim()[1]))
     axes.yaxis.set_major_locator(MaxNLocator(6, integer=True))
-    legend(axes, "center right")
+    legend(axes)
 
 
-def _usable(curve: Curve, values: Reals) -> tuple[Reals, Reals]:
-    return curve.results.t[curve.usable].astype(float), values[curve.usable]
+def _name_axes(
+    axes: Axes, curves: Sequence[Curve], words: str, length: float = 0, time: float = 0
+) -> None:
+    units = curves[0].units
+    axes.set(xlabel=with_unit("$t$", units, time=1), ylabel=with_unit(words, units, length, time))
+
+
+def _explain(axes: Axes, curves: Sequence[Curve], reason: str) -> None:
+    """Say why a panel is empty: for this reason, unless the runs have nothing to tell it by."""
+    usable = any(len(curve.t) for curve in curves)
+    note(axes, reason if usable else "no usable period:\nthe fronts reach the ends at once")
+
+
+def _marker(t: Reals) -> str:
+    """A line through one point would not be seen."""
+    return "o" if len(t) == 1 else ""
 
 
 def _inside(t: Reals, fit: Fit) -> np.ndarray:
     return (t >= fit.window[0]) & (t <= fit.window[1])
+
+
+def _is_mirrored(curve: Curve) -> bool:
+    return "third_moment" in curve.expectation.vanishing
 
 
 def _is_symmetric(curve: Curve) -> bool:

@@ -1,84 +1,179 @@
-"""Panels of fitted moments against μ or τ, with the curve of hydrodynamics."""
+"""Panels of one fit against a swept key, with the curve of theory."""
 
 import math
 import warnings
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from circuitsim.analysis.fits import LABELS
+from circuitsim.analysis.fits import DIMENSIONS
+from circuitsim.analysis.verdict import limit_label
+from circuitsim.arrays import Reals
+from circuitsim.circuit.units import CELLS
 from circuitsim.errors import CircuitsimWarning
-from circuitsim.plots.curves import SYMBOLS, Curve, labels_of, theory_of
-from circuitsim.plots.style import THEORY, colours, legend, note
-from circuitsim.spec import Spec
+from circuitsim.plots.curves import FITS, Curve, with_unit
+from circuitsim.plots.labels import labels_of, unformatted
+from circuitsim.plots.style import THEORY, colours, legend, make_room, note
+from circuitsim.plots.swept import Swept, spec_at, swept_keys
+from circuitsim.spec import units_of
+from circuitsim.spec.expectation import expectation_of
+from circuitsim.theory.expectation import Expectation
 
-AXIS_LABELS = {"drude": "Drude weight $D$", "third_moment": "third moment $s_3$"}
-THEORY_POINTS = 40
+THEORY_POINTS = 80
 
-# The work of a prediction grows as 1/|μ|, and by here its moments have all but vanished.
+# The work of a ballistic moment grows as 1/|μ|, and by here it has all but vanished.
 SMALLEST_MU = 0.03
 
+POINTS: dict[str, Any] = {"fmt": "o", "markersize": 4, "elinewidth": 0.9, "capsize": 2, "zorder": 4}
 
-def scanned_key(curves: Sequence[Curve]) -> str | None:
-    """Whichever of `mu` and `tau` takes more values among the runs, and None if neither varies."""
-    counts = {
-        key: len({_position(curve, key) for curve in curves} - {None}) for key in ("mu", "tau")
-    }
-    key = max(counts, key=counts.__getitem__)
-    return key if counts[key] > 1 else None
+Placed = tuple[float, Curve]
 
 
-def draw_scan(axes: Axes, curves: Sequence[Curve], moment: str) -> None:
-    """One fitted moment against μ or τ. Runs that differ in anything else form separate series."""
-    key = scanned_key(curves) or "mu"
-    axes.set(xlabel=f"${SYMBOLS[key]}$", ylabel=AXIS_LABELS[moment])
-    series: dict[str, list[Curve]] = {}
-    labels = labels_of([curve.spec for curve in curves], ignored=(key, "L"))
-    for curve, label in zip(curves, labels, strict=True):
-        if getattr(curve.results.fits, moment) and _position(curve, key) is not None:
-            series.setdefault(label, []).append(curve)
-        else:
-            message = (
-                f"{curve.label or 'the run'} has no {LABELS[moment]} at a finite {key} to draw"
-            )
-            warnings.warn(
-                message.replace("$", "").replace("\\", ""), CircuitsimWarning, stacklevel=1
-            )
+def draw_scan(axes: Axes, curves: Sequence[Curve], name: str, against: Sequence[str] = ()) -> None:
+    """One fit against a key. Runs that differ in anything else form separate series.
+
+    A run that has a warning is an open circle. One in which the fit means nothing is a cross at
+    the foot of the panel.
+    """
+    swept = (swept_keys(curves, against) or swept_keys(curves, ["mu"]))[0]
+    axes.set_ylabel(with_unit(" ".join(FITS[name]), curves[0].units, *DIMENSIONS[name]))
+    series, meaningless = _sorted_into_series(curves, swept, name)
     if not series:
-        return note(axes, "too few periods to fit")
+        swept.name_axis(axes.xaxis)
+        reason = f"no {FITS[name][0]} in this regime" if meaningless else "too few periods to fit"
+        return note(axes, reason)
 
-    positions = [getattr(curve.spec, key) for members in series.values() for curve in members]
-    grid = np.linspace(1.08 * min(0, *positions), 1.08 * max(0, *positions), THEORY_POINTS)
-    theory_label = "hydrodynamics"
-    for (label, members), colour in zip(series.items(), colours(len(series)), strict=True):
-        fits = [getattr(curve.results.fits, moment) for curve in members]
-        axes.errorbar(
-            [getattr(curve.spec, key) for curve in members],
-            [fit.value for fit in fits],
-            [fit.error for fit in fits],
-            color=colour,
-            label=label or "simulation",
-            fmt="o",
-            markersize=4,
-            elinewidth=0.9,
-            capsize=2,
-            zorder=4,
-        )
-        predicted = [_predicted(members[0].spec, key, value, moment) for value in grid]
-        if not np.isnan(predicted).all():
-            axes.plot(grid, predicted, label=theory_label, **THEORY)
-            theory_label = ""
+    palette = colours(len(series))
+    for (label, members), colour in zip(series.items(), palette, strict=True):
+        _draw_fits(axes, members, name, colour, label or "simulation")
+    if meaningless:
+        at_foot = axes.get_xaxis_transform()
+        look: dict[str, Any] = {"color": "0.5", "markersize": 4, "label": "does not apply"}
+        axes.plot(meaningless, [0.03] * len(meaningless), "x", transform=at_foot, **look)
+    if any(curve.results.warnings for members in series.values() for _, curve in members):
+        axes.plot([], "o", color="0.4", mfc="white", markersize=4, label="run has a warning")
+
+    # Theory may diverge between the runs, so only its values at the runs set the scale.
+    at_runs = [[_predicted(curve, name) for _, curve in members] for members in series.values()]
+    for members, values in zip(series.values(), at_runs, strict=True):
+        axes.update_datalim([(x, y) for (x, _), y in zip(members, values, strict=True)])
+    x, y = axes.dataLim.get_points().T
+    if name != "z" and np.abs(y).min() < np.abs(y).max() / 2:  # A panel that nears 0 shows it.
+        from_zero = swept.key in ("mu", "tau") and not swept.is_logarithmic
+        axes.update_datalim([(0 if from_zero else x[0], 0)])
+    swept.scale_axis(axes.xaxis)
+    axes.margins(0.06, 0.1)
+    axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
+    swept.name_axis(axes.xaxis)
+    label = _theory_label([curve for members in series.values() for _, curve in members], name)
+    for members, values, colour in zip(series.values(), at_runs, palette, strict=True):
+        look = THEORY | ({"color": colour} if len(series) > 1 else {})
+        if _draw_theory(axes, swept, members, np.array(values), name, look | {"label": label}):
+            label = ""
+    make_room(axes, len(axes.get_legend_handles_labels()[0]))
     return legend(axes)
 
 
-def _position(curve: Curve, key: str) -> float | None:
-    value: float | None = getattr(curve.spec, key)
-    return value if value is not None and math.isfinite(value) else None
+def _sorted_into_series(
+    curves: Sequence[Curve], swept: Swept, name: str
+) -> tuple[dict[str, list[Placed]], list[float]]:
+    """The runs of each series, and the positions of those in which the fit means nothing."""
+    series: dict[str, list[Placed]] = {}
+    meaningless = []
+    labels = labels_of([curve.spec for curve in curves], given=[swept.key])
+    for curve, position, label in zip(curves, swept.positions, labels, strict=True):
+        if position is None or curve.fit(name) is None:
+            where = f" at a finite {swept.key}" * (position is None)
+            message = f"{curve.label or 'the run'} has no {FITS[name][0]}{where} to draw"
+            warnings.warn(unformatted(message), CircuitsimWarning, stacklevel=1)
+        elif curve.shows(name) or name in curve.expectation.vanishing:
+            series.setdefault(label, []).append((position, curve))
+        else:
+            meaningless.append(position)
+    return series, meaningless
 
 
-def _predicted(spec: Spec, key: str, value: float, moment: str) -> float:
-    if key == "mu" and abs(value) < SMALLEST_MU:
-        return math.nan
-    theory = theory_of(spec.changed({key: float(value), "delta_mu": 1e-6}))
-    return float(getattr(theory, moment)) if theory else math.nan
+def _draw_fits(axes: Axes, members: Sequence[Placed], name: str, colour: Any, label: str) -> None:
+    fits = [(x, fit.value, fit.error) for x, curve in members if (fit := curve.fit(name))]
+    x, value, error = np.transpose(fits)
+    # Where symmetry forces a fit to 0, its error is that of a fit to noise.
+    error[[name in curve.expectation.vanishing for _, curve in members]] = 0
+    axes.errorbar(x, value, error, color=colour, label=label, **POINTS)
+    if (warned := np.array([bool(curve.results.warnings) for _, curve in members])).any():
+        axes.plot(x[warned], value[warned], "o", color=colour, mfc="white", markersize=4, zorder=5)
+
+
+def _draw_theory(
+    axes: Axes,
+    swept: Swept,
+    members: Sequence[Placed],
+    at_runs: Reals,
+    name: str,
+    look: dict[str, Any],
+) -> bool:
+    """Draw theory's curve, and return whether there is any.
+
+    A run that is off the curve gets a dash of its own: it is on a phase boundary, or on a spike of
+    a fractal Drude weight, or the key has no values in between.
+    """
+    positions = np.array([position for position, _ in members])
+    on_curve = np.zeros(len(members), dtype=bool)
+    if swept.is_continuous:
+        spaced = np.geomspace if swept.is_logarithmic else np.linspace
+        first, last = axes.get_xlim()
+        first = max(first, last / 1000) if swept.places[0] >= 0 > first else first
+        grid, values = _theory_along(spaced(first, last, THEORY_POINTS), swept.key, members, name)
+        on_curve = np.isclose(np.interp(positions, grid, values), at_runs, rtol=0.01, atol=1e-12)
+        if not np.isnan(values).all():
+            axes.plot(grid, values, **look)
+            look = look | {"label": ""}
+    if (apart := ~on_curve & ~np.isnan(at_runs)).any():
+        dashes: dict[str, Any] = look | {
+            "linestyle": "",
+            "marker": "_",
+            "markersize": 11,
+            "zorder": 6,
+        }
+        axes.plot(positions[apart], at_runs[apart], **dashes)
+    return bool(apart.any() or not look["label"])
+
+
+def _theory_along(
+    grid: Reals, key: str, members: Sequence[Placed], name: str
+) -> tuple[Reals, Reals]:
+    """The limit of a fit for runs like these. It is broken by NaN where the regime changes."""
+    (_, curve), before = members[0], None
+    points: list[tuple[float, float]] = []
+    for position in grid:
+        spec, value = spec_at(curve.spec, {key: position}), None
+        if spec is not None:
+            expectation = expectation_of(spec).linear_response
+            if points and expectation.regime != before:
+                points.append((np.nextafter(position, -math.inf), math.nan))
+            before = expectation.regime
+            if name == "z" or key != "mu" or abs(position) >= SMALLEST_MU:
+                value = _limit(expectation, name)
+            if value and curve.units != CELLS:
+                value *= units_of(spec).factor(*DIMENSIONS[name])
+        points.append((position, math.nan if value is None else value))
+    positions, values = np.transpose(points)
+    return positions, values
+
+
+def _limit(expectation: Expectation, name: str) -> float | None:
+    return 0.0 if name in expectation.vanishing else expectation.predicted(name)
+
+
+def _predicted(curve: Curve, name: str) -> float:
+    value = _limit(curve.expectation.linear_response, name)
+    return math.nan if value is None else value * curve.units.factor(*DIMENSIONS[name])
+
+
+def _theory_label(curves: Sequence[Curve], name: str) -> str:
+    if all(name in curve.expectation.vanishing for curve in curves):
+        return "0 by symmetry"
+    if any(curve.expectation is not curve.expectation.linear_response for curve in curves):
+        return "theory for a weak wall"
+    return "hydrodynamics" if name in ("drude", "third_moment") else limit_label(name)

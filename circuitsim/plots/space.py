@@ -1,88 +1,248 @@
-"""Panels of S itself: its space-time map and its profiles."""
+"""Panels against position: the space-time map of S, its collapsed profiles, and the current."""
 
 from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, PowerNorm
 from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
 
 from circuitsim.arrays import Reals
-from circuitsim.plots.curves import Curve
-from circuitsim.plots.style import THEORY, legend
+from circuitsim.plots.curves import FITS, Curve, with_unit
+from circuitsim.plots.style import COLOURS, GUIDE, THEORY, legend, make_room, note
+from circuitsim.theory.scaling import gaussian_profile
 
 WHITE_TO_BLACK = LinearSegmentedColormap.from_list(
     "correlator", [(1, 1, 1, 1), *colormaps["magma_r"](np.linspace(0.04, 1, 16))]
 )
 
 # The axis of x ends where a profile has fallen to this share of its peak.
-FAINTEST = 2e-3
+FAINTEST, FAINTEST_TAIL = 2e-3, 1e-5
+
+# A profile on so few cells is drawn with its points.
+FEW_CELLS = 7
+
+# More curves of theory than this would hide the runs.
+MOST_PREDICTIONS = 4
+
+# A run, and the z with which it is collapsed.
+Case = tuple[Curve, float]
 
 
 def draw_map(axes: Axes, curves: Sequence[Curve]) -> None:
     """S(x, t)/χ of one run. The colours suit late times, so the early peak is saturated."""
     (curve,) = curves
-    results = curve.results
-    density = results.S / results.moments.norm[0]
-    peak = np.abs(density[curve.usable][-1]).max() or 1.0
+    results, cell, period = curve.results, curve.units.cell, curve.units.period
+    density = results.S / (results.moments.norm[0] * cell)
+    peak = np.abs(density[_last_row(curve)]).max() or 1.0
     west, east = _extent(results.x.astype(float), (density > FAINTEST * peak).any(axis=0))
     shown = (results.x >= west) & (results.x <= east)
-    x = results.x[shown]
+    x, t = results.x[shown], results.t
+    # An image has evenly spaced rows, and the recorded periods need not be.
+    even, step = np.linspace(0, t[-1], round(t[-1] / np.median(np.diff(t))) + 1, retstep=True)
+    rows = np.interp(even, t, np.arange(len(t))).round().astype(int)
+    west, east, first, last = x[0] - 0.5, x[-1] + 0.5, -step / 2, t[-1] + step / 2
     image = axes.imshow(
-        np.maximum(density[:, shown], 0),
+        np.maximum(density[:, shown][rows], 0),
         origin="lower",
         aspect="auto",
-        extent=(x[0] - 0.5, x[-1] + 0.5, -0.5, results.t[-1] + 0.5),
-        norm=PowerNorm(0.5, 0, min(2.5 * peak, 1)),
+        extent=(west * cell, east * cell, float(first) * period, last * period),
+        norm=PowerNorm(0.5, 0, min(2.5 * peak, 1 / cell)),
         cmap=WHITE_TO_BLACK,
     )
     bar = axes.figure.colorbar(image, ax=axes, pad=0.02, aspect=25, extend="max")
     bar.set_ticks(MaxNLocator(4))
     bar.ax.set_title(r"$S\,/\,\chi$", loc="left")
-    if results.last_usable_period < results.t[-1]:
-        axes.axhline(results.last_usable_period + 0.5, **THEORY)
-    axes.set(xlabel="$x$ (cells)", ylabel="$t$ (periods)")
+    if results.last_usable_period < t[-1]:
+        axes.axhline(
+            (results.last_usable_period + step / 2) * period, color=COLOURS[0], linestyle="--"
+        )
+    axes.set(xlabel=with_unit("$x$", curve.units, 1), ylabel=with_unit("$t$", curve.units, 0, 1))
 
 
-def draw_profile(axes: Axes, curves: Sequence[Curve]) -> None:
-    """S/χ against x/t beside hydrodynamics, or against x/t^(2/3) if every μ is 0.
+def draw_profile(
+    axes: Axes, curves: Sequence[Curve], z: float | None = None, *, tails: bool = False
+) -> None:
+    """t^(1/z) S/χ against x/t^(1/z), beside the curve of the regime. `tails` takes logarithms.
 
-    One run is shown at three times, and several at their last usable time each.
+    Without a chosen z, each run takes that of its regime, or else its own.
     """
-    ballistic, alone = any(curve.spec.mu for curve in curves), len(curves) == 1
-    power, scale = (1.0, "t") if ballistic else (2 / 3, "t^{2/3}")
+    exponents = [z or _collapsing_z(curve) for curve in curves]
+    mixed = len(set(exponents)) > 1
+    faintest = FAINTEST_TAIL if tails else FAINTEST
     edges, peak, least = [], 0.0, 0.0
-    for curve in curves:
-        results, last = curve.results, curve.usable.stop - 1
-        times = sorted({max(last // n, 1) for n in (4, 2, 1)}) if alone else [last]
-        for t, shade in zip(times, (0.25, 0.5, 1.0)[-len(times) :], strict=True):
-            x, y = results.x / t**power, t**power * results.S[t] / results.moments.norm[0]
-            label = f"$t$ = {t}" if alone else curve.label
-            axes.plot(x, y, color=curve.colour, alpha=shade, label=label, linewidth=1.5)
+    for curve, exponent in zip(curves, exponents, strict=True):
+        for row, look in _snapshots(curve, len(curves) == 1):
+            if mixed and exponent and curve.entry:
+                look["label"] += f",  $z$ = {exponent:.3g}"
+            density = curve.results.S[row] / curve.results.moments.norm[0]
+            x, y = _collapsed(curve, row, exponent, curve.results.x, density)
+            if np.count_nonzero(y >= FAINTEST * y.max()) <= FEW_CELLS:
+                look |= {"marker": "o", "markersize": 3}
+            axes.plot(x, np.ma.masked_less_equal(y, 0) if tails else y, **look)
             peak, least = max(peak, y.max()), min(least, y.min())
-        edges += _extent(x, y >= FAINTEST * y.max())
+        edges += _extent(x, y >= faintest * y.max())
+    theory = 0.0
+    if len(cases := _distinct_cases(curves, exponents)) <= MOST_PREDICTIONS:
+        theory = max(
+            _draw_hydrodynamics(axes, cases),
+            _draw_scaling_forms(axes, cases, len(curves) == 1, tails),
+        )
     # Slow modes give hydrodynamics a spike at small μ, which must not flatten the rest.
-    peak = np.clip(_draw_hydrodynamics(axes, curves), peak, 1.5 * peak) or 1.0
-    axes.set(xlabel=f"$x\\,/\\,{scale}$", ylabel=f"${scale}\\,S(x, t)\\,/\\,\\chi$")
-    axes.set(xlim=(min(edges), max(edges)), ylim=(least - 0.02 * peak, 1.15 * peak))
-    legend(axes)
+    peak = np.clip(theory, peak, 1.5 * peak) or 1.0
+    _name_collapsed_axes(axes, curves[0], "1/z" if mixed else _power(exponents[0]))
+    axes.set_xlim(min(edges), max(edges))
+    if tails:
+        axes.set(yscale="log", ylim=(faintest * peak, 2 * peak))
+        return legend(axes, "lower center")
+    axes.set_ylim(least - 0.02 * peak, 1.05 * peak)
+    entries = len(axes.get_legend_handles_labels()[0])
+    make_room(axes, (entries + 1) // 2 if len(curves) == 1 else entries)
+    if len(curves) > 1:
+        return legend(axes, "upper right")
+    if entries > 3:  # The times go in one column, and theory in the other.
+        axes.legend(loc="upper center", ncols=2, columnspacing=1.0)
+        return None
+    return legend(axes)
 
 
-def _draw_hydrodynamics(axes: Axes, curves: Sequence[Curve]) -> float:
-    """Draw each different prediction once, shaded if it is the only one. Return their peak."""
-    distinct = {(curve.spec.circuit(), abs(curve.spec.mu)): curve for curve in curves}
+def draw_current(axes: Axes, curves: Sequence[Curve]) -> None:
+    """The current of S^z on every bond."""
+    units = curves[0].units
+    axes.set(xlabel=with_unit("$x$", units, 1), ylabel=with_unit("current $j$", units, 0, -1))
+    edges = []
+    for curve in curves:
+        wall, current = curve.results.job.wall, curve.results.current
+        x = (np.arange(1, wall.length) - wall.position) / wall.cell * curve.units.cell
+        for row, look in _snapshots(curve, len(curves) == 1):
+            axes.plot(x, current[row] * curve.units.factor(time=-1), **look)
+        size = np.abs(current[row])
+        if size.max() > 1e-12 * abs(wall.step):
+            edges += _extent(x, size >= FAINTEST * size.max())
+    if not edges:
+        return note(axes, "no spin flows")
+    axes.set_xlim(min(edges), max(edges))
+    axes.ticklabel_format(axis="y", scilimits=(-2, 4))
+    return legend(axes)
+
+
+def _last_row(curve: Curve) -> int:
+    """The last usable row, or the first after t = 0 if none is."""
+    return max(int(curve.usable.stop) - 1, 1)
+
+
+def _snapshots(curve: Curve, alone: bool) -> list[tuple[int, dict[str, Any]]]:
+    """The rows to draw, and how: a run that is alone at three times, and otherwise at its last."""
+    t, last = curve.results.t, _last_row(curve)
+    times = [t[last] // n for n in (4, 2, 1)] if alone else [t[last]]
+    rows = sorted({max(int(np.abs(t - time).argmin()), 1) for time in times})
+    return [
+        (
+            row,
+            {
+                "label": f"$t$ = {t[row] * curve.units.period:g}" if alone else curve.entry,
+                "color": curve.colour,
+                "alpha": alpha,
+                "linewidth": 1.5,
+            },
+        )
+        for row, alpha in zip(rows, (0.25, 0.5, 1.0)[-len(rows) :], strict=True)
+    ]
+
+
+def _collapsing_z(curve: Curve) -> float | None:
+    """None for a run that has not spread, which no power of t collapses."""
+    if not curve.shows("z"):
+        return None
+    fit = curve.fit("z")
+    return curve.expectation.z or (round(fit.value, 2) if fit else None)
+
+
+def _collapsed(
+    curve: Curve, row: int, z: float | None, cells: ArrayLike, density: Reals
+) -> tuple[Reals, Reals]:
+    """From a density per cell to the axes of a collapse."""
+    length = (curve.results.t[row] * curve.units.period) ** (1 / z if z else 0) / curve.units.cell
+    return np.asarray(cells) / length, density * length
+
+
+def _power(z: float | None) -> str:
+    """1/z as an exponent: `2/3`, or `1/1.62`."""
+    if z is None:
+        return "0"
+    return str(1 / Fraction(z)) if 2 * z % 1 == 0 else f"1/{z:.4g}"
+
+
+def _name_collapsed_axes(axes: Axes, curve: Curve, power: str) -> None:
+    units = curve.units
+    if power == "0":
+        axes.set(xlabel=with_unit("$x$", units, 1), ylabel=r"$S(x, t)\,/\,\chi$")
+        return
+    scale = "t" if power == "1" else f"t^{{{power}}}"
+    unit = f"$x$ in {units.label(1)}, $t$ in {units.label(0, 1)}"
+    axes.set(xlabel=rf"$x\,/\,{scale}$  ({unit})", ylabel=rf"${scale}\,S(x, t)\,/\,\chi$")
+
+
+def _distinct_cases(curves: Sequence[Curve], exponents: Sequence[float | None]) -> list[Case]:
+    """Of the runs that share a curve of theory, that with the largest bond, with its z."""
+    cases = [(c, z) for c, z in zip(curves, exponents, strict=True) if z and c.expectation.z]
+    cases.sort(key=lambda case: case[0].spec.max_bond)
+    return [*{(c.results.job.circuit, abs(c.spec.mu)): (c, z) for c, z in cases}.values()]
+
+
+def _draw_hydrodynamics(axes: Axes, cases: Sequence[Case]) -> float:
+    """Draw the ballistic profiles, shaded if there is only one. Return their peak."""
+    distinct = [(curve, z) for curve, z in cases if curve.expectation.regime == "ballistic"]
     peak = 0.0
-    for curve in distinct.values():
-        if curve.theory:
-            t, cells = curve.usable.stop - 1, curve.results.x
-            euler = t * curve.theory.profile(cells, t) / curve.theory.susceptibility
-            colour = curve.colour if len(distinct) > 1 else "0.3"
-            label = "" if peak else "hydrodynamics"
-            axes.plot(cells / t, euler, color=colour, linewidth=0.5, label=label, zorder=1)
-            if len(distinct) == 1:
-                axes.fill_between(cells / t, euler, color="0.92", linewidth=0, zorder=0)
-            peak = max(peak, euler.max())
+    for curve, z in distinct:
+        row, cells, expectation = _last_row(curve), curve.results.x, curve.expectation
+        profile = expectation.profile(cells, curve.results.t[row])
+        if profile is None or not expectation.susceptibility:
+            continue
+        x, y = _collapsed(curve, row, z, cells, profile / expectation.susceptibility)
+        colour = curve.colour if len(distinct) > 1 else "0.3"
+        label = "" if peak else expectation.profile_name
+        axes.plot(x, y, color=colour, linewidth=0.5, label=label, zorder=1)
+        if len(distinct) == 1:
+            axes.fill_between(x, y, color="0.92", linewidth=0, zorder=0)
+        peak = max(peak, y.max())
+    return peak
+
+
+def _draw_scaling_forms(axes: Axes, cases: Sequence[Case], alone: bool, tails: bool) -> float:
+    """Draw the KPZ function or the Gaussian with each run's own constant. Return their peak.
+
+    A run that is alone also gets theory's constant or, in its tails, the rival of the KPZ function.
+    """
+    peak, named = 0.0, set()
+    for curve, z in cases:
+        expectation, row = curve.expectation, _last_row(curve)
+        name = next(filter(expectation.meaningful.__contains__, ("kpz_lambda", "diffusion")), None)
+        if name is None:
+            continue
+        t, variance = curve.results.t[row], curve.results.variance[row]
+        cells = np.linspace(-6, 6, 401) * np.sqrt(abs(variance))
+        shape, symbol = expectation.profile_name, FITS[name][1]
+        forms = []
+        if (fit := curve.fit(name)) and fit.value > 0:
+            label = f"{shape}, fitted {symbol}"
+            fitted = curve.results.assessment.fits[name].value
+            forms.append((expectation.profile(cells, t, fitted), label, THEORY))
+        if alone and tails and name == "kpz_lambda":
+            rival = gaussian_profile(cells, t, variance / (2 * t)) * curve.results.moments.norm[0]
+            forms.append((rival, "Gaussian", GUIDE))
+        elif alone:
+            forms.append((expectation.profile(cells, t), f"with theory's {symbol}", GUIDE))
+        for profile, label, look in forms:
+            if profile is not None:
+                x, y = _collapsed(curve, row, z, cells, profile / curve.results.moments.norm[0])
+                axes.plot(x, y, label="" if label in named else label, **look)
+                named.add(label)
+                peak = max(peak, y.max())
     return peak
 
 

@@ -6,9 +6,10 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.container import ErrorbarContainer
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-PANEL_INCHES = (3.3, 2.7)
+PANEL_INCHES, LONE_PANEL_INCHES = (3.3, 2.7), (4.4, 3.3)
 
 # The palette of Okabe and Ito, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
@@ -53,9 +54,25 @@ def colours(count: int) -> list[Any]:
 
 
 def legend(axes: Axes, where: Any = "best") -> None:
-    """A legend, if anything has a label."""
-    if count := len(axes.get_legend_handles_labels()[0]):
-        axes.legend(loc=where, ncols=1 + count // 10, fontsize=8.5 if count < 8 else 6.5)
+    """A legend, if anything has a label. Points with error bars come first."""
+    entries = [*zip(*axes.get_legend_handles_labels(), strict=True)]
+    entries.sort(key=lambda entry: not isinstance(entry[0], ErrorbarContainer))
+    if count := len(entries):
+        look: dict[str, Any] = {"ncols": 1 + count // 10, "fontsize": 8.5 if count < 8 else 6.5}
+        axes.legend(*zip(*entries, strict=True), loc=where, **look)
+
+
+def make_room(axes: Axes, entries: int) -> None:
+    """Raise the top of a panel, so that a legend fits above what is drawn."""
+    scale = axes.yaxis.get_transform()
+    low, high = scale.transform(axes.get_ylim())
+    top = high + (high - low) * 0.1 * min(entries, 6)
+    axes.set_ylim(top=scale.inverted().transform([top])[0])
+
+
+def shade(axes: Axes, window: tuple[float, float]) -> None:
+    """Mark the times of a fit."""
+    axes.axvspan(*window, color="0.93", zorder=0, linewidth=0)
 
 
 def note(axes: Axes, text: str) -> None:

@@ -1,75 +1,137 @@
+"""Which panels a figure has, how runs are named in it, and where it goes."""
+
+import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from circuitsim.errors import CircuitsimWarning
-from circuitsim.plots.figure import PANELS, plot
+from circuitsim.api.plot import plot
+from circuitsim.errors import CircuitsimWarning, InputError
+from circuitsim.plots.curves import curves_of
+from circuitsim.plots.figure import PANELS, default_panels
+from circuitsim.spec import read_spec
+from circuitsim.storage.counting import CUMULANTS, Counting, save_counting
 from circuitsim.storage.results_file import save_results
 from tests.walks import at_rest, random_walk, results_with, two_beams
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 
-
-def lines(runs, panel):
-    axes = plot(runs, panels=[panel]).axes[0]
-    return {line.get_label(): line.get_xydata().T for line in axes.lines}
+OF_ONE_RUN = [name for name in PANELS if not name.endswith(("scan", "diagram"))]
 
 
-def test_the_map_shows_s_where_it_is():
-    image = plot(results_with(two_beams, 12), panels=["map"]).axes[0].images[0]
-    west, east, *_ = image.get_extent()
-    x, last = np.arange(west + 0.5, east), image.get_array()[-1]
-    assert dict(zip(x[last > 0.1], last[last > 0.1], strict=True)) == pytest.approx(
-        {-6: 2 / 3, 12: 1 / 3}
-    )
+def counting(delta_mu):
+    """Cumulants that are all 1/t ± 0.1, but for the odd ones of a flat state."""
+    t = np.arange(6)
+    columns = {}
+    for name in CUMULANTS:
+        present = delta_mu != 0 or name in ("variance", "kurtosis")
+        columns |= {name: present / np.maximum(t, 1), f"{name}_error": np.full(6, 0.1 * present)}
+    spec = read_spec({"geometry": "brickwork", "tau": 1, "delta_mu": delta_mu}).to_yaml()
+    raw = {"tilt": np.ones(1), "max_bond": np.array([8]), "log_generating": np.zeros((1, 1, 6))}
+    return Counting(t=t, spec=spec, **columns, **raw)
 
 
-@pytest.mark.parametrize(("mu", "power"), [(0, 2 / 3), (1, 1)])
-def test_profiles_are_rescaled_and_keep_their_area(mu, power):
-    drawn = lines(results_with(random_walk(), 16, mu=mu), "profile")
-    assert ("hydrodynamics" in drawn) == (mu != 0)
-    for x, y in drawn.values():
-        assert y.sum() * (x[1] - x[0]) == pytest.approx(1)
-    x, y = drawn["$t$ = 8"]
-    assert np.average(x**2, weights=y) == pytest.approx(4 / 8 ** (2 * power))
+@pytest.mark.parametrize(
+    ("keys", "constant"),
+    [
+        ({}, "third-moment"),
+        ({"geometry": "brickwork"}, "drude"),
+        ({"mu": 0}, "kpz-lambda"),
+        ({"dephasing": 0.1}, "diffusion"),
+    ],
+)
+def test_the_default_panels_suit_the_regime(keys, constant):
+    panels = default_panels(curves_of([results_with(random_walk(), 8, **keys)]))
+    assert panels == ["map", "profile", "variance", "exponent", constant, "truncation"]
 
 
-def test_the_fitted_power_law_lies_on_the_variance():
-    drawn = lines(results_with(random_walk(), 16), "variance")
-    assert len(drawn) == 2
-    for t, variance in drawn.values():
-        assert variance == pytest.approx(t / 2)
+@pytest.mark.parametrize(("key", "scans"), [("mu", 3), ("tau", 3), ("max_bond", 0)])
+def test_runs_that_differ_in_their_physics_get_scans(key, scans):
+    panels = default_panels(curves_of([results_with(two_beams, 8, **{key: n}) for n in (1, 2)]))
+    assert len(set(panels)) == 6
+    assert sum(name.endswith("scan") for name in panels) == scans
 
 
-def test_overlaid_runs_are_labelled_by_what_differs():
-    runs = [results_with(two_beams, 8, max_bond=bond) for bond in (16, 32)]
-    assert list(lines(runs, "bond")) == ["bond 16", "bond 32"]
+def test_an_overview_carries_the_warnings_of_its_run():
+    run = results_with(random_walk(), 8)
+    assert "crossover" in plot(run).get_supxlabel()
+    assert not plot(run, panels=["variance"]).get_supxlabel()
 
 
-@pytest.mark.parametrize(("key", "values"), [("mu", (1, 2)), ("tau", (1, 2))])
-def test_a_scan_has_the_fits_and_the_curve_of_hydrodynamics(key, values):
+@pytest.mark.parametrize(
+    ("key", "values", "labels"),
+    [
+        ("max_bond", (16, 32), ["bond 16", "bond 32"]),
+        ("mu", (0, 1), [r"$\mu$ = 0", r"$\mu$ = 1"]),  # whose symmetries differ too
+        ("L", (60, 90), ["$L$ = 60", "$L$ = 90"]),
+    ],
+)
+def test_overlaid_runs_are_labelled_by_what_differs(lines, key, values, labels):
     runs = [results_with(two_beams, 8, **{key: value}) for value in values]
-    axes = plot(runs, panels=["drude-scan"]).axes[0]
-    points, theory = axes.lines[0].get_xydata(), axes.lines[-1].get_xydata()
-    assert points.tolist() == [
-        [v, run.fits.drude.value] for v, run in zip(values, runs, strict=True)
-    ]
-    expected = [0.06596985678, {"mu": 0.1090339043, "tau": 0.1527207678}[key]]
-    assert np.interp(values, *theory.T) == pytest.approx(expected, rel=2e-3)
+    assert list(lines(runs, "bond")) == labels
 
 
-def test_a_run_too_short_for_a_scan_is_left_out_with_a_warning():
-    runs = [results_with(two_beams, periods, mu=mu) for periods, mu in ((8, 4), (2, 8))]
-    with pytest.warns(CircuitsimWarning, match="mu = 8 has no third moment"):
-        plot(runs, panels=["third-moment-scan"])
+def test_runs_of_one_spec_and_one_file_name_are_labelled_by_their_folders(lines):
+    runs = [replace(results_with(two_beams, 4), path=Path(name, "results.h5")) for name in "ab"]
+    assert list(lines(runs, "bond")) == ["a", "b"]
+
+
+def test_many_runs_are_named_once_for_all_panels():
+    figure = plot([results_with(two_beams, 4, max_bond=n) for n in range(1, 6)], panels=["bond"])
+    assert len(figure.legends[0].texts) == 5
+    assert figure.axes[0].get_legend() is None
 
 
 @pytest.mark.parametrize(("profile", "periods"), [(at_rest, 8), (two_beams, 1)])
-def test_runs_with_little_in_them_are_drawn(profile, periods, tmp_path):
-    panels = [name for name in PANELS if "scan" not in name]
-    figure = plot(results_with(profile, periods, mu=0), tmp_path / "f.png", panels=panels, dpi=30)
-    assert any(axes.texts for axes in figure.axes)
+def test_runs_with_little_in_them_are_drawn(profile, periods):
+    figure = plot(results_with(profile, periods, mu=0), panels=OF_ONE_RUN)
+    assert all(axes.lines or axes.texts or axes.images or axes.collections for axes in figure.axes)
+
+
+def test_a_run_with_no_usable_period_says_so_in_each_empty_panel():
+    run = results_with(two_beams, 4, L=9)
+    with pytest.warns(CircuitsimWarning, match="no usable period"):
+        figure = plot(run, panels=["variance", "exponent", "third-moment", "diffusion"])
+    assert all("no usable period" in axes.texts[0].get_text() for axes in figure.axes)
+
+
+def test_runs_in_different_physical_units_do_not_share_axes():
+    chain = results_with(two_beams, 4, tau=None, gate={"kind": "xxz", "delta": 1, "dt": 0.5})
+    with pytest.raises(InputError, match="different physical units"):
+        plot([chain, results_with(two_beams, 4)], units="physical")
+
+
+def test_a_notebook_is_given_the_image():
+    assert plot(results_with(two_beams, 4), panels=["bond"])._repr_png_().startswith(b"\x89PNG")
+
+
+def test_a_sweep_of_the_first_release_is_drawn_from_its_folder(lines, tmp_path):
+    manifest = next(Path(__file__).parents[1].glob("fixtures/format1/**/sweep.json"))
+    folder = shutil.copytree(manifest.parent, tmp_path / "sweep")
+    first, *others = sorted(folder.glob("*/results.h5"))
+    first.unlink()
+    with pytest.warns(CircuitsimWarning) as caught:
+        assert len(lines(folder, "bond")) == len(others)
+    assert f"only {len(others)} of the {len(others) + 1} points" in str(caught[0].message)
+
+
+def test_cumulants_are_drawn_in_the_bands_of_their_errors(tmp_path):
+    save_counting(counting(1.0), tmp_path / "counting.h5")
+    mean, variance, _, kurtosis = plot([counting(0.0), tmp_path]).axes
+    assert [line.get_label() for line in mean.lines] == [r"$\Delta\mu$ = 1"]
+    assert (len(variance.lines), variance.get_yscale()) == (2, "log")
+    t, band = kurtosis.collections[1].get_paths()[0].vertices.T
+    assert np.abs(band - 1 / t) == pytest.approx(0.1)
+    assert plot(counting(0.0), panels=["mean"]).axes[0].texts[0].get_text() == "0 at all times"
+
+
+def test_cumulants_and_runs_are_not_mixed():
+    with pytest.raises(InputError, match="Draw them apart"):
+        plot([counting(1.0), results_with(two_beams, 4)])
+    with pytest.raises(InputError, match="Choose from mean"):
+        plot(counting(1.0), panels=["map"])
 
 
 @pytest.mark.parametrize(
@@ -88,6 +150,11 @@ def test_the_command_writes_each_format(cli, name, mark):
         ("run.h5 -o run.h5", ".png, .pdf or .svg"),
         ("run.h5 -o no/f.png", "does not exist"),
         ("run.h5 -o f.png --panel varianse", "variance"),
+        ("run.h5 -o f.png --panel skewness", "for counting statistics"),
+        ("run.h5 -o f.png --z 0", "z must be from"),
+        ("run.h5 -o f.png --z nan", "z must be from"),
+        ("run.h5 -o f.png --against muu", "Did you mean mu?"),
+        ("run.h5 -o f.png --against mu --against mu", "two different"),
         ("run.h5 other.h5 -o f.png", "No such file"),
     ],
 )

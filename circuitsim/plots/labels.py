@@ -1,0 +1,154 @@
+"""The keys in which the specs of a figure differ, and their names in legends and titles."""
+
+import math
+from collections.abc import Collection, Sequence
+from pathlib import Path
+from typing import Any
+
+from circuitsim.spec import Spec
+from circuitsim.spec.changes import get
+from circuitsim.spec.geometry_forms import NAMED
+from circuitsim.spec.plain import as_text
+
+SYMBOLS = {
+    "mu": r"\mu",
+    "tau": r"\tau",
+    "delta_mu": r"\Delta\mu",
+    "gate.theta": r"\theta",
+    "gate.phi": r"\varphi",
+    "gate.delta": r"\Delta",
+    "gate.dt": "dt",
+    "gate.J": "J",
+    "reweight": r"\gamma",
+    "tilt": r"\lambda",
+    "L": "L",
+}
+ANGLES = ("gate.theta", "gate.phi")
+
+# These follow other keys by default, so they are named only if nothing else tells runs apart.
+DEPENDENT = ("periods", "time", "L", "symmetry", "truncation", "reweight", "record_every")
+
+LONGEST_LABEL = 40
+
+
+def settings_of(spec: Spec) -> dict[str, Any]:
+    """The spec by dotted keys, as a sweep names them. A matrix or a short geometry stays whole."""
+    settings: dict[str, Any] = {}
+
+    def add(key: str, value: Any) -> None:
+        if isinstance(value, list) and all(isinstance(item, dict) for item in value):
+            value = dict(enumerate(value, start=1))
+        if isinstance(value, dict) and not value.keys() <= {"q", "r", "p"}:
+            for name, item in value.items():
+                add(f"{key}.{name}", item)
+        elif key.rpartition(".")[2] not in ("kind", "output"):
+            settings[key] = value
+
+    for key, value in spec.to_mapping().items():
+        add(key, value)
+    return settings
+
+
+def telling_keys(specs: Sequence[Spec], given: Collection[str] = ()) -> list[str]:
+    """The keys that tell the specs apart, besides those `given`."""
+    mappings = [spec.to_mapping() for spec in specs]
+
+    def distinct(keys: Collection[str]) -> int:
+        return len({repr([get(mapping, key) for key in keys]) for mapping in mappings})
+
+    # A part of a short geometry stands for the whole, unless that says more.
+    last_resorts = [*DEPENDENT, *(key.partition(".")[0] for key in given)]
+    every_key = dict.fromkeys(key for spec in specs for key in settings_of(spec))
+    differing = [key for key in every_key if key not in given and distinct([key]) > 1]
+    keys = [key for key in differing if key not in last_resorts]
+    for key in last_resorts:
+        if key in differing and distinct([*given, *keys, key]) > distinct([*given, *keys]):
+            keys.append(key)
+    return keys
+
+
+def labels_of(specs: Sequence[Spec], given: Collection[str] = ()) -> list[str]:
+    """For each spec, its values of the keys that tell it from the others, besides those `given`."""
+    keys = telling_keys(specs, given)
+    return [
+        ", ".join(setting(key, settings[key]) for key in keys if key in settings)
+        for settings in map(settings_of, specs)
+    ]
+
+
+def names_of(specs: Sequence[Spec], paths: Sequence[Path | None]) -> list[str]:
+    """Label each run by its keys, or by its file if that is clearer. One run needs no label."""
+    labels = labels_of(specs)
+    if len(specs) == 1 or (
+        len(set(labels)) == len(specs) and max(map(len, map(unformatted, labels))) <= LONGEST_LABEL
+    ):
+        return labels
+    in_folders = len({path.stem for path in paths if path}) == 1
+    return [
+        literal(path.resolve().parent.name if in_folders else path.stem) if path else f"run {n}"
+        for n, path in enumerate(paths)
+    ]
+
+
+def title_of(specs: Sequence[Spec], *, bond: bool = True) -> str:
+    """What the runs share, out of the circuit, the state and the bond dimension."""
+    first, *others = map(settings_of, specs)
+    wanted = ["geometry", "tau", *ANGLES, "gate.delta", "gate.dt", "mu"]
+    wanted += ["dephasing"] * bool(specs[0].dephasing)
+    wanted += ["delta_mu"] * (specs[0].delta_mu != Spec.model_fields["delta_mu"].default)
+    wanted += ["max_bond"] * (bond and specs[0].engine != "exact")
+    shared = [key for key in wanted if key in first]
+    shared = [key for key in shared if all(other.get(key) == first[key] for other in others)]
+    return ",  ".join(setting(key, first[key]) for key in shared)
+
+
+def key_name(key: str) -> str:
+    """A key as the name of an axis."""
+    return f"${SYMBOLS[key]}$" if key in SYMBOLS else {"max_bond": "bond dimension"}.get(key, key)
+
+
+def setting(key: str, value: Any) -> str:
+    """A key with its value, such as `$\\mu$ = 0.5` or `bond 64`."""
+    text = value_text(key, value)
+    if key in SYMBOLS:
+        return f"${SYMBOLS[key]}$ = {text}"
+    if key == "geometry":
+        return text if value in NAMED.values() else f"${_tuple_text(value)}$ = {text}"
+    return f"{'bond' if key == 'max_bond' else key.removeprefix('geometry.')} {text}"
+
+
+def value_text(key: str, value: Any) -> str:
+    if key == "geometry":
+        names = [name for name, geometry in NAMED.items() if geometry == value]
+        return names[0] if names else _tuple_text(value.values())
+    if not isinstance(value, float):
+        return literal(as_text(value))
+    if key in ANGLES and value and is_round_in_pi(value):
+        multiple = f"{value / math.pi:g}"
+        return signed({"1": "", "-1": "-"}.get(multiple, multiple)) + r"$\pi$"
+    return signed(f"{value:.4g}").replace("inf", "∞")
+
+
+def is_round_in_pi(angle: float) -> bool:
+    """Whether an angle is a multiple of π with at most four decimals."""
+    return abs(angle / math.pi - round(angle / math.pi, 4)) < 1e-12
+
+
+def signed(text: str) -> str:
+    """Numbers with a true minus sign."""
+    return text.replace("-", "−")
+
+
+def literal(text: str) -> str:
+    """Text that matplotlib neither typesets as mathematics nor hides from a legend."""
+    return text.replace("$", r"\$").lstrip("_")
+
+
+def unformatted(label: str) -> str:
+    """A label as it is read in a message."""
+    return label.replace("$", "").replace("\\", "").replace("varphi", "phi")
+
+
+def _tuple_text(items: Collection[object]) -> str:
+    text = ", ".join(map(str, items))
+    return f"({text})" if len(items) > 1 else text
