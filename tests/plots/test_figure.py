@@ -1,5 +1,6 @@
 """Which panels a figure has, how runs are named in it, and where it goes."""
 
+import json
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -107,14 +108,14 @@ def test_a_notebook_is_given_the_image():
     assert plot(results_with(two_beams, 4), panels=["bond"])._repr_png_().startswith(b"\x89PNG")
 
 
-def test_a_sweep_of_the_first_release_is_drawn_from_its_folder(lines, tmp_path):
-    manifest = next(Path(__file__).parents[1].glob("fixtures/format1/**/sweep.json"))
-    folder = shutil.copytree(manifest.parent, tmp_path / "sweep")
-    first, *others = sorted(folder.glob("*/results.h5"))
-    first.unlink()
+def test_an_unfinished_sweep_of_the_first_release_is_drawn_from_its_folder(lines, tmp_path):
+    folder = shutil.copytree(Path(__file__).parents[1] / "fixtures/format1/sweep", tmp_path / "s")
+    manifest = json.loads((folder / "sweep.json").read_text())
+    manifest["points"] = [manifest["points"][0], manifest["points"][0] | {"name": "not-begun"}]
+    (folder / "sweep.json").write_text(json.dumps(manifest))
     with pytest.warns(CircuitsimWarning) as caught:
-        assert len(lines(folder, "bond")) == len(others)
-    assert f"only {len(others)} of the {len(others) + 1} points" in str(caught[0].message)
+        assert len(lines(folder, "bond")) == 1
+    assert "only 1 of the 2 points" in str(caught[0].message)
 
 
 def test_cumulants_are_drawn_in_the_bands_of_their_errors(tmp_path):
