@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from circuitsim.analysis.fits import Fit, fit_exponent, kpz_time, log_slope
+from circuitsim.analysis.moments import VARIANCE_FLOOR
 from circuitsim.analysis.window import Window
 from circuitsim.arrays import Reals
 
@@ -37,12 +38,13 @@ class Exponent(Fit):
         return f"z = {self} on t = {self.window[0]:g} to {self.window[1]:g}"
 
 
-def exponent_of(t: Reals, variance: Reals, window: Window, floor: float = 0.0) -> Exponent:
+def exponent_of(t: Reals, variance: Reals, window: Window, in_cells: bool = False) -> Exponent:
     """Fit z on a window, and follow the running exponent up to the window's end."""
-    fit, slope = fit_exponent(t, variance, window, floor), log_slope(t, variance, window, floor)
+    fit = fit_exponent(t, variance, window, in_cells)
+    slope = log_slope(t, variance, window, in_cells)
     per_doubling = -2 * slope.trend / slope.value**2 * math.log(2)
     early = t <= window[1]
-    running = running_exponent(t[early], variance[early], floor)
+    running = running_exponent(t[early], variance[early], VARIANCE_FLOOR * in_cells)
     return Exponent(fit.value, fit.error, fit.window, fit.method, per_doubling, *running)
 
 
@@ -69,6 +71,15 @@ def samples(times: Reals, running: Reals) -> tuple[list[float], list[float]]:
         return [], []
     nearest = sorted({np.abs(times - share * times[-1]).argmin() for share in SHOWN_AT})
     return times[nearest].tolist(), running[nearest].tolist()
+
+
+def running_lines(title: str, symbol: str, times: list[float], values: list[float]) -> list[str]:
+    """A running value at a few times, as two rows under a title."""
+    rows = {"t": (times, "8.6g"), symbol: (values, "#8.4g")}
+    return [
+        title,
+        *(f"  {name}" + "".join(f" {x:{form}}" for x in row) for name, (row, form) in rows.items()),
+    ]
 
 
 def _running_slope(t: Reals, x: Reals, y: Reals) -> tuple[Reals, Reals]:

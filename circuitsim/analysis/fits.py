@@ -8,8 +8,7 @@ from typing import Generic, Self, TypeVar
 import numpy as np
 
 from circuitsim.analysis.moments import VARIANCE_FLOOR
-from circuitsim.analysis.trend import Coefficient, leading_coefficient
-from circuitsim.analysis.window import Window, select_times, span
+from circuitsim.analysis.window import Coefficient, Window, leading_coefficient, select_times, span
 from circuitsim.arrays import Reals
 from circuitsim.circuit.units import Units
 from circuitsim.errors import InputError
@@ -40,8 +39,13 @@ DIMENSIONS: dict[str, tuple[float, float]] = {
     "kurtosis": (0, 0),
 }
 
-# The corrections to D fall off as t^(−1/2), and those to λ as t^(−1/3).
-DIFFUSIVE_APPROACH, KPZ_APPROACH = 1 / 2, 1 / 3
+# Errors allow for corrections that fall off as t to minus these powers. Ballistic ones go as 1/t
+# in the end, and a little more slowly while z is still near 1 and not on it.
+BALLISTIC_APPROACH, DIFFUSIVE_APPROACH, KPZ_APPROACH = 2 / 3, 1 / 2, 1 / 3
+NEARLY_BALLISTIC = 1.1
+
+# Counting positions in whole cells adds up to this to a variance.
+GRAIN = 0.25
 
 # No slope is known better than this: rounding alone gives a steady false drift of about 1e-15.
 ROUNDING = 1e-12
@@ -102,11 +106,11 @@ def with_error(value: float, error: float) -> str:
     return f"({value / unit:z.{digits}f} ± {error / unit:.{digits}f})e{power}"
 
 
-def log_slope(t: Reals, variance: Reals, window: Window, floor: float) -> Coefficient:
-    """The slope of ln(variance) against ln t. A variance at or below `floor` is refused."""
+def log_slope(t: Reals, variance: Reals, window: Window, in_cells: bool) -> Coefficient:
+    """The slope of ln(variance) against ln t. A variance that is not positive is refused."""
     inside = select_times(t, window, 3)
     t, variance = t[inside], variance[inside]
-    if not (positive := variance > floor).all():
+    if not (positive := variance > VARIANCE_FLOOR * in_cells).all():
         bad = positive.argmin()
         noise = ", up to rounding" if variance[bad] > 0 else ""
         raise InputError(
@@ -119,15 +123,17 @@ def log_slope(t: Reals, variance: Reals, window: Window, floor: float) -> Coeffi
     return slope
 
 
-def fit_exponent(t: Reals, variance: Reals, window: Window, floor: float = 0.0) -> Fit:
-    """z in variance ∝ t^(2/z)."""
-    slope = log_slope(t, variance, window, floor)
-    return Fit(
-        2 / slope.value,
-        2 * slope.error / slope.value**2,
-        span(t[select_times(t, window, 3)]),
-        "2 over the slope of ln(variance) against ln(t)",
-    )
+def fit_exponent(t: Reals, variance: Reals, window: Window, in_cells: bool = False) -> Fit:
+    """z in variance ∝ t^(2/z). Unless z is near 1, its error allows for the slowest approach.
+
+    If the variance is known to be `in_cells`, the error also allows for their grain.
+    """
+    slope, inside = log_slope(t, variance, window, in_cells), select_times(t, window, 3)
+    z = 2 / slope.value
+    approach = BALLISTIC_APPROACH if z < NEARLY_BALLISTIC else KPZ_APPROACH
+    grain = in_cells * GRAIN / float(variance[inside][0])
+    error = z * math.hypot(slope.error(approach) / slope.value, grain)
+    return Fit(z, error, span(t[inside]), "2 over the slope of ln(variance) against ln(t)")
 
 
 def fit_drift(t: Reals, mean: Reals, window: Window) -> Fit:
@@ -179,7 +185,7 @@ def fit_kurtosis(t: Reals, variance: Reals, fourth: Reals, window: Window) -> Fi
 def fit_all(t: Reals, mean: Reals, variance: Reals, third: Reals, window: Window) -> Fits[Fit]:
     """Those of the four fits that a run allows."""
     return Fits(
-        z=if_possible(fit_exponent, t, variance, window, VARIANCE_FLOOR),
+        z=if_possible(fit_exponent, t, variance, window, True),
         drift=if_possible(fit_drift, t, mean, window),
         drude=if_possible(fit_drude, t, variance, window),
         third_moment=if_possible(fit_moment, t, third, window, 3),
@@ -201,5 +207,5 @@ def _fit_polynomial(
     t, y = t[inside], y[inside]
     if not (finite := np.isfinite(y)).all():
         raise InputError(f"S sums to zero at t = {t[finite.argmin()]:g}, so it has no moments")
-    coefficient = leading_coefficient(t, t, y, degree, approach)
-    return Fit(coefficient.value, max(coefficient.error, ROUNDING), span(t), method)
+    coefficient = leading_coefficient(t, t, y, degree)
+    return Fit(coefficient.value, max(coefficient.error(approach), ROUNDING), span(t), method)

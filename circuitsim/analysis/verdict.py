@@ -3,8 +3,6 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-import numpy as np
-
 from circuitsim.analysis.fits import (
     ALL_LABELS,
     DIMENSIONS,
@@ -80,7 +78,18 @@ class Assessment:
         heading = f"Fits on t = {first:g} to {last:g} (errors from the window, not truncation):"
         if self.regime == "ballistic" and self.expectation.mirror_symmetric:
             rows.append(f"  {ALL_LABELS['third_moment']:21}0, by mirror symmetry")
-        return [*lines, heading, *rows]
+        return [*lines, heading, *rows, *self.notes(units)]
+
+    def notes(self, units: Units) -> list[str]:
+        """Why a sound run may lie far from the limit of one of its fits."""
+        expectation = self.expectation
+        if not self.shown:
+            return []
+        if expectation.fractal and expectation.fractal.nearest:
+            return [str(expectation.fractal.scaled(units.factor(*DIMENSIONS["drude"])))]
+        if expectation.phase and self.regime in ("kpz", "diffusive"):
+            return [f"Runs approach {'λ' if self.regime == 'kpz' else 'D'} slowly, from below."]
+        return []
 
 
 def regime_line(expectation: Expectation) -> str:
@@ -109,15 +118,19 @@ def assess(
     }
     found = dict(fits.items()) | {name: fit for name, fit in others.items() if fit}
 
-    last = float(variance[max(np.searchsorted(t, window[1], side="right") - 1, 0)])
+    last = float(variance[t <= max(window[1], t[0])][-1])
     not_spread = expectation.regime != "frozen" and window[1] > 0 and last < SPREAD
+    doubts = []
     if not_spread:
-        doubts = [
+        doubts.append(
             f"Nothing has spread yet: the variance is {max(last, 0):.2g} cells², so no fit shows "
             "the late-time law. Run for longer."
-        ]
-    else:
-        doubts = [crossover] if (crossover := _crossover(fits.z, expectation)) else []
+        )
+    elif fits.z and misses_its_limit(fits.z, expectation.z):
+        doubts.append(
+            f"This run is in a crossover: z = {fits.z.value:.3f} has not reached its limit, "
+            f"{expectation.z:g}. Its fits describe these times, and not yet the late-time law."
+        )
     shown = () if not_spread or not fits.z else _meaningful(expectation, fits.z)
     warnings = [*truncation, *doubts, *expectation.doubts]
     return Assessment(
@@ -125,15 +138,8 @@ def assess(
     )
 
 
-def _crossover(z: Fit | None, expectation: Expectation) -> str | None:
-    if z is None or expectation.z is None:
-        return None
-    if abs(z.value - expectation.z) <= min(z.error, NEAR * expectation.z):
-        return None
-    return (
-        f"This run is in a crossover: z = {z} is not yet its limit, {expectation.z:g}. "
-        "Its fits describe these times, and not the late-time law."
-    )
+def misses_its_limit(z: Fit, limit: float | None) -> bool:
+    return limit is not None and abs(z.value - limit) > min(z.error, NEAR * limit)
 
 
 def _meaningful(expectation: Expectation, z: Fit) -> tuple[str, ...]:

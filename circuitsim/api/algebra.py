@@ -2,11 +2,12 @@
 
 from pathlib import Path
 
+from circuitsim.circuit.schedule import Circuit
 from circuitsim.errors import InputError
 from circuitsim.integrability.bethe import LONGEST, BetheSolutions, solve_bethe
 from circuitsim.integrability.description import Description, describe_circuit
 from circuitsim.integrability.verification import Verification, verify_all_orders, verify_circuit
-from circuitsim.spec import SpecSource, read_spec
+from circuitsim.spec import Spec, SpecSource, read_spec
 
 
 def describe(spec: SpecSource, output: Path | str | None = None) -> Description:
@@ -30,12 +31,22 @@ def verify(spec: SpecSource, *, all_orders: bool = False) -> Verification:
     """
     parsed = read_spec(spec)
     check = verify_all_orders if all_orders else verify_circuit
-    return check(parsed.circuit(), parsed.L)
+    return check(_unitary(parsed, "has no transfer matrix"), parsed.L)
 
 
 def bethe(spec: SpecSource, magnons: int) -> BetheSolutions:
     """Every physical solution of the Bethe equations with this many magnons, on the spec's L."""
     parsed = read_spec(spec)
+    circuit = _unitary(parsed, "has no Bethe states")
     if parsed.L is None:
         raise InputError(f"the Bethe equations need L, a multiple of the cell up to {LONGEST}.")
-    return solve_bethe(parsed.circuit(), parsed.L, magnons)
+    return solve_bethe(circuit, parsed.L, magnons)
+
+
+def _unitary(spec: Spec, consequence: str) -> Circuit:
+    if spec.dephasing:
+        raise InputError(
+            f"with dephasing = {spec.dephasing:g} a period is a noisy channel and not a unitary, "
+            f"so it {consequence} of this kind. Set dephasing to 0 to study its gates alone."
+        )
+    return spec.circuit()

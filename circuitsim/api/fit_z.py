@@ -1,30 +1,100 @@
 """`fit_z`: the dynamical exponent of results, or of anyone's table of variances."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from circuitsim.analysis.exponent import Exponent, exponent_of
-from circuitsim.analysis.moments import VARIANCE_FLOOR
+from circuitsim.analysis.exponent import Exponent, exponent_of, running_lines, samples
+from circuitsim.analysis.verdict import misses_its_limit, regime_line
 from circuitsim.analysis.window import Window, choose_window
+from circuitsim.circuit.units import UnitsName
 from circuitsim.errors import InputError
 from circuitsim.storage.hdf5 import SIGNATURE, read_start
 from circuitsim.storage.results import Results
-from circuitsim.storage.results_file import ResultsSource, load_variance
-from circuitsim.storage.variance_table import MOST_BYTES, read_variance_table
+from circuitsim.storage.results_file import ResultsSource, as_results
+from circuitsim.storage.variance_table import MOST_BYTES, read_table
+from circuitsim.theory.expectation import Regime
 
 
-def fit_z(results: ResultsSource, *, window: Window | None = None) -> Exponent:
+@dataclass(frozen=True, eq=False, repr=False)
+class FittedExponent(Exponent):
+    """z with what theory expects of it, and every reason to doubt it.
+
+    A table has no regime. Its `columns` are those that were read as t and variance, by heading or
+    else by position. `source` is a line that says either.
+    """
+
+    source: str
+    regime: Regime | None = None
+    expected_z: float | None = None
+    warnings: list[str] = field(default_factory=list)
+    columns: tuple[str | int, ...] | None = None
+
+    @property
+    def still_moving(self) -> bool:
+        """True also at a turning point, where z stands still for a while short of its limit."""
+        return super().still_moving or misses_its_limit(self, self.expected_z)
+
+    @property
+    def summary(self) -> str:
+        first, last = self.window
+        lines = [f"z = {self.value:.3f} ± {self.error:.3f} on t = {first:g} to {last:g}"]
+        lines.append(self.source)
+        lines += running_lines("Running exponent:", "z", *samples(self.times, self.running))
+        if super().still_moving:
+            doubt = "" if self.expected_z else ", so its limit may lie outside the error"
+            lines.append(
+                f"z is still moving, by {self.per_doubling:+.3f} for each doubling of t{doubt}."
+            )
+        return "\n".join([*lines, *(f"Warning: {sentence}" for sentence in self.warnings)])
+
+
+def fit_z(
+    results: ResultsSource,
+    *,
+    window: Window | None = None,
+    columns: Sequence[str | int] | None = None,
+    units: UnitsName = "cells",
+) -> FittedExponent:
     """Fit z in variance ∝ t^(2/z), by default on the later half of the usable times.
 
-    `results` may also be their file, or a CSV with the columns t and variance.
+    `results` may also be their file, or a table, whose `columns` of t and variance may be given by
+    heading or by position from 1. `units` are those of the times of results, the window included.
     """
-    if isinstance(results, Results):
-        t, variance, usable = results.t.astype(float), results.variance, results.last_usable_period
-    elif (raw := read_start(Path(results), MOST_BYTES + 1)).startswith(SIGNATURE):
-        t, variance, usable = load_variance(Path(results))
-    else:
-        try:
-            t, variance = read_variance_table(raw)
-        except InputError as error:
-            raise InputError(f"{results}: {error}") from None
-        return exponent_of(t, variance, choose_window(t, window))
-    return exponent_of(t, variance, choose_window(t, window, usable), VARIANCE_FLOOR)
+    if not isinstance(results, Results):
+        raw = read_start(Path(results), MOST_BYTES + 1)
+        if not raw.startswith(SIGNATURE):
+            return _fit_table(Path(results), raw, window, columns, units)
+    if columns is not None:
+        raise InputError("only a table has columns to choose, and these are results")
+    results = as_results(results)
+    t, shown = results.t.astype(float), results.units(units)
+    window = choose_window(t, window, results.last_usable_period, shown)
+    z = exponent_of(t, results.variance, window, in_cells=True).in_units(shown, 0, 0)
+    assessment = results.assess(window)
+    source = regime_line(assessment.expectation)
+    return FittedExponent(
+        **vars(replace(z, times=shown.times(z.times))),
+        source=source if units == "cells" else f"{source}, in {shown}",
+        regime=assessment.regime,
+        expected_z=assessment.expected_z,
+        warnings=assessment.warnings,
+    )
+
+
+def _fit_table(
+    path: Path,
+    raw: bytes,
+    window: Window | None,
+    columns: Sequence[str | int] | None,
+    units: UnitsName,
+) -> FittedExponent:
+    if units != "cells":
+        raise InputError(f"{path} is a table, which keeps the units that it was written in")
+    try:
+        table = read_table(raw, columns)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    z = exponent_of(table.t, table.variance, choose_window(table.t, window))
+    source = "t is from column {!r}, and the variance from column {!r}.".format(*table.columns)
+    return FittedExponent(**vars(z), source=source, columns=table.columns)

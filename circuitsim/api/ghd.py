@@ -1,3 +1,119 @@
-"""`ghd`: what theory predicts for a spec."""
+"""`ghd`: what theory predicts for a spec, with no simulation."""
 
-from circuitsim.spec.expectation import ghd as ghd
+import warnings
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from circuitsim.analysis.fits import ALL_LABELS, DIMENSIONS
+from circuitsim.analysis.verdict import regime_line
+from circuitsim.arrays import Reals
+from circuitsim.circuit.units import Units, UnitsName
+from circuitsim.errors import CircuitsimWarning, InputError
+from circuitsim.spec import SpecSource, read_spec, units_of
+from circuitsim.spec.expectation import expectation_of, has_repeating_cell
+from circuitsim.theory.expectation import Expectation, Regime
+from circuitsim.theory.fractal import Fractal
+from circuitsim.theory.hydrodynamics import HIGHEST_ORDER, Hydrodynamics
+from circuitsim.theory.strings import Strings
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """The regime of a spec and its late-time constants, each None where it does not apply.
+
+    In the ballistic regime S/χ is the distribution of x = v·t: `drift` is ⟨v⟩, `drude` is ⟨v²⟩,
+    `third_moment` is ⟨v³⟩ and `higher[n]` is ⟨vⁿ⟩ from n = 4 on. `strings` gives the densities and
+    velocities behind them, always in cells and periods. `diffusion` is D in variance = 2Dt,
+    `anisotropy` is |Δ|, and `susceptibility` is χ = Σ_x S(x, t).
+    """
+
+    regime: Regime | None
+    expected_z: float | None
+    anisotropy: float | None
+    drift: float | None
+    drude: float | None
+    third_moment: float | None
+    higher: dict[int, float]
+    diffusion: float | None
+    kpz_lambda: float | None
+    kurtosis: float | None
+    susceptibility: float
+    fractal: Fractal | None
+    strings: Strings | None
+    units: Units
+    _expectation: Expectation = field(repr=False, compare=False)
+
+    def profile(self, x: ArrayLike, t: ArrayLike) -> Reals:
+        """S(x, t) at late times: hydrodynamic, KPZ or Gaussian. x and t broadcast together."""
+        cells, periods = np.divide(x, self.units.cell), np.divide(t, self.units.period)
+        profile = self._expectation.linear_response.profile(cells, periods)
+        if profile is None:
+            raise InputError("theory does not give the width of this profile.")
+        return profile
+
+    def __str__(self) -> str:
+        rows = [("susceptibility", "χ", self.susceptibility, self.units.label(1))]
+        symbols = {"drift": "⟨v⟩", "drude": "⟨v^2⟩", "third_moment": "⟨v^3⟩", "diffusion": "D"}
+        for name, symbol in symbols.items():
+            if (value := getattr(self, name)) is not None:
+                rows.append((ALL_LABELS[name], symbol, value, self.units.label(*DIMENSIONS[name])))
+        for n, value in self.higher.items():
+            rows.append((f"moment {n}", f"⟨v^{n}⟩", value, self.units.label(n, -n)))
+        if self.kpz_lambda is not None:  # an estimate, with four digits
+            unit = self.units.label(*DIMENSIONS["kpz_lambda"])
+            rows.append(("KPZ estimate", "λ", float(f"{self.kpz_lambda:.4g}"), unit))
+        if self.kurtosis is not None:
+            rows.append(("kurtosis", "", self.kurtosis, ""))
+        table = [f"  {a:20}{b:8}{value:< 19.10g}{unit}".rstrip() for a, b, value, unit in rows]
+        notes = [str(self.fractal)] if self.fractal else []
+        if self.regime == "diffusive" and self.diffusion is None:
+            notes.append("No exact D is known here. `circuitsim moments` fits it to a run.")
+        return "\n".join([regime_line(self._expectation), *table, *notes])
+
+
+def ghd(spec: SpecSource, *, order: int = 3, units: UnitsName = "cells") -> Prediction:
+    """The regime and constants to set beside a run, with the moments ⟨vⁿ⟩ up to `order`.
+
+    Raises InputError, saying why, where theory does not know the circuit.
+    """
+    parsed = read_spec(spec)
+    if not 1 <= order <= HIGHEST_ORDER:
+        raise InputError(f"the order of a moment must be from 1 to {HIGHEST_ORDER}, not {order}.")
+    if not has_repeating_cell(parsed):
+        raise InputError(
+            "there is no repeating cell, as this one is the whole chain, so hydrodynamics does not "
+            "apply. Use a periodic geometry, such as {q: 3, r: 1}, on several cells."
+        )
+    expectation, shown = expectation_of(parsed), units_of(parsed, units)
+    weak = expectation.linear_response
+    if weak.regime is None:
+        raise InputError(f"theory does not know this circuit: {weak.reason}.")
+    ballistic = weak.hydrodynamics(order)
+    expectation.warn_of_a_strong_wall()
+    for doubt in weak.doubts:
+        warnings.warn(doubt, CircuitsimWarning, stacklevel=2)
+
+    def scaled(source: Expectation | Hydrodynamics | None, name: str) -> float | None:
+        value = getattr(source, name, None)
+        return value and value * shown.factor(*DIMENSIONS[name])
+
+    higher = ballistic.higher if ballistic else {}
+    return Prediction(
+        regime=expectation.regime,
+        expected_z=expectation.z,
+        anisotropy=weak.anisotropy,
+        drift=scaled(ballistic, "drift"),
+        drude=scaled(ballistic, "drude"),
+        third_moment=scaled(ballistic, "third_moment"),
+        higher={n: value * shown.factor(n, -n) for n, value in higher.items()},
+        diffusion=scaled(weak, "diffusion"),
+        kpz_lambda=scaled(weak, "kpz_lambda"),
+        kurtosis=weak.kurtosis,
+        susceptibility=((ballistic or weak).susceptibility or 0.0) * shown.factor(1),
+        fractal=weak.fractal and weak.fractal.scaled(shown.factor(*DIMENSIONS["drude"])),
+        strings=ballistic.strings if ballistic else None,
+        units=shown,
+        _expectation=expectation,
+    )

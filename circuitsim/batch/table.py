@@ -2,31 +2,36 @@
 
 import csv
 import warnings
-from collections.abc import Sequence
-from dataclasses import fields
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, TextIO
 
-from circuitsim.analysis.fits import Fit, Fits
+from circuitsim.analysis.fits import ALL_LABELS, DIMENSIONS, LABELS, Fit
 from circuitsim.batch.status import PointStatus, sweep_status, tally
+from circuitsim.circuit.units import Units, UnitsName
 from circuitsim.errors import CircuitsimWarning, InputError
-from circuitsim.spec import Job, parse_spec, physics_differences, plan_job
+from circuitsim.spec import physics_differences, plan_job, stored_spec, units_of
 from circuitsim.spec.changes import get
-from circuitsim.spec.expectation import ghd
+from circuitsim.spec.expectation import expectation_of
 from circuitsim.spec.model import SWEEPABLE_KEYS
 from circuitsim.spec.plain import as_text
 from circuitsim.storage.atomic import check_writable, replacing
 from circuitsim.storage.results import Results
 from circuitsim.storage.results_file import load
+from circuitsim.theory.expectation import Expectation
 
 Row = dict[str, Any]
 
-PREDICTED = ("drift", "drude", "third_moment")
+# Scripts may count columns, so other keys of the spec, and any new column, go after `cause`.
+LEADING_KEYS = (
+    *("geometry", "tau", "gate", "L", "mu", "delta_mu", "periods"),
+    *("engine", "max_bond", "cutoff", "truncation", "reweight"),
+)
 NOT_TABLES = (".h5", ".hdf5", ".json", ".yaml", ".yml", ".xlsx")
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def collect(folder: Path | str) -> list[Row]:
+def collect(folder: Path | str, *, units: UnitsName = "cells") -> list[Row]:
     """A row for every point, all with the same keys. What is unknown or does not apply is None.
 
     An unfinished point has the fits of the periods that it has saved, and brings a warning.
@@ -38,7 +43,7 @@ def collect(folder: Path | str) -> list[Row]:
             "The row of an unfinished point has the fits of its periods so far."
         )
         warnings.warn(message, CircuitsimWarning, stacklevel=2)
-    return [_row(status) for status in statuses]
+    return [_row(status, units) for status in statuses]
 
 
 def check_table_file(path: Path) -> None:
@@ -64,46 +69,62 @@ def write_csv(rows: Sequence[Row], stream: TextIO) -> None:
     writer.writerows(map(inert, row.values()) for row in rows)
 
 
-def _row(status: PointStatus) -> Row:
+def _row(status: PointStatus, units: UnitsName) -> Row:
     point = status.point
-    job = plan_job(parse_spec(point.spec))
+    job = plan_job(stored_spec(point.spec))
     results = load(point.results_file) if status.periods_done else None
-    if results and (differences := physics_differences(parse_spec(results.spec), job.spec)):
+    if results and (differences := physics_differences(stored_spec(results.spec), job.spec)):
         raise InputError(
             f"{point.results_file} holds other physics than its point ({'; '.join(differences)}). "
             "Move it and its checkpoint away, and run the sweep again."
         )
-    mapping = job.spec.to_mapping() | {"L": len(results.site) if results else job.wall.length}
-    values = {key: get(mapping, key) for key in [*point.parameters, *SWEEPABLE_KEYS]}
+    length = len(results.site) if results else job.wall.length
+    mapping = job.spec.to_mapping() | {"L": length, "periods": job.periods}
+    expectation = results.expectation if results else expectation_of(job.spec)
+    weak = expectation.linear_response
+    if weak.predicted("drude") is not None:
+        expectation.warn_of_a_strong_wall()
+    assessment = results.assessment if results else None
+    shown = units_of(job.spec, units)
+
+    def parameters(keys: Iterable[str]) -> Row:
+        values = {key: get(mapping, key) for key in keys}
+        return {key: as_text(v) if isinstance(v, dict | list) else v for key, v in values.items()}
+
+    fits = assessment.fits if assessment else {}
+    stored = {name: fits.get(name) for name in LABELS}
+    others = {
+        name: fits.get(name) if assessment and name in assessment.shown else None
+        for name in ALL_LABELS
+        if name not in LABELS
+    }
+    windows = (fit.in_units(shown, 0, 0).window for fit in fits.values())
     return {
         "point": point.name,
-        **{key: as_text(v) if isinstance(v, dict | list) else v for key, v in values.items()},
+        **parameters([*point.parameters, *LEADING_KEYS]),
         "state": status.state,
         "periods_done": int(results.t[-1]) if results else 0,
-        **_fits(results.fits if results else Fits(), _predictions(job)),
+        **_fits(stored, weak, shown),
+        **dict(zip(("window_start", "window_end"), next(windows, (None, None)), strict=True)),
         **_diagnostics(results),
         "cause": status.cause,
+        **parameters(SWEEPABLE_KEYS),
+        "regime": expectation.regime,
+        "expected_z": expectation.z,
+        "anisotropy": expectation.anisotropy,
+        **_fits(others, expectation, shown),
+        "units": str(shown),
+        "warnings": (" ".join(results.warnings) or None) if results else None,
     }
 
 
-def _predictions(job: Job) -> dict[str, float | None]:
-    try:
-        hydrodynamics = ghd(job.spec)
-    except InputError:
-        return dict.fromkeys(PREDICTED)
-    return {name: getattr(hydrodynamics, name) for name in PREDICTED}
-
-
-def _fits(fits: Fits[Fit], predictions: dict[str, float | None]) -> Row:
-    present = dict(fits.items())
+def _fits(fits: dict[str, Fit | None], expectation: Expectation, units: Units) -> Row:
     row: Row = {}
-    for name in (field.name for field in fields(Fits)):
-        fit = present.get(name)
-        row[name], row[f"{name}_error"] = (fit.value, fit.error) if fit else (None, None)
-        if name in predictions:
-            row[f"{name}_ghd"] = predictions[name]
-    windows = (fit.window for fit in present.values())
-    row["window_start"], row["window_end"] = next(windows, (None, None))
+    for name, fit in fits.items():
+        factor, limit = units.factor(*DIMENSIONS[name]), expectation.predicted(name)
+        row[name], row[f"{name}_error"] = fit and factor * fit.value, fit and factor * fit.error
+        if name != "z":
+            row[f"{name}_ghd"] = limit and factor * limit
     return row
 
 

@@ -45,6 +45,7 @@ def command(spec: Path, output: Path | None, overrides: tuple[str, ...], as_json
             "speed_west": float(found.speed_west),
             "speed_east": float(found.speed_east),
             "breaks_reflection": found.breaks_reflection,
+            "dephasing": found.circuit.dephasing,
         }
     )
 

@@ -1,11 +1,12 @@
-"""`circuitsim collect`"""
+"""`circuitsim collect`: a sweep as one table."""
 
 import sys
 from pathlib import Path
 
 import click
 
-from circuitsim.cli.options import echo_json, json_option
+from circuitsim.circuit.units import UnitsName
+from circuitsim.cli.options import echo_json, json_option, units_option
 
 
 @click.command()
@@ -17,18 +18,19 @@ from circuitsim.cli.options import echo_json, json_option
     type=click.Path(path_type=Path),
     help="The table's file.  [default: standard output]",
 )
+@units_option
 @json_option
-def command(folder: Path, output: Path | None, as_json: bool) -> None:
+def command(folder: Path, output: Path | None, units: UnitsName, as_json: bool) -> None:
     """Gather the sweep in DIR into one CSV table.
 
-    Each point has a row with its parameters, its fits and their hydrodynamic predictions.
+    Each point has a row with its parameters, its regime, its fits beside theory, and its warnings.
     A cell is blank where its quantity is not known yet, or does not apply.
     """
     from circuitsim.batch.table import check_table_file, collect, save_table, write_csv
 
     if output:
         check_table_file(output)
-    rows = collect(folder)
+    rows = collect(folder, units=units)
     if output:
         save_table(rows, output)
     if as_json:

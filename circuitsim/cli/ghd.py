@@ -1,12 +1,19 @@
-"""`circuitsim ghd`: the hydrodynamic prediction of a spec."""
+"""`circuitsim ghd`: what theory predicts for a spec."""
 
+from dataclasses import asdict
 from pathlib import Path
 
 import click
 
-from circuitsim.cli.options import echo_json, json_option, set_option, spec_argument
+from circuitsim.api.ghd import ghd
+from circuitsim.circuit.units import UnitsName
+from circuitsim.cli.options import echo_json, json_option, set_option, spec_argument, units_option
 from circuitsim.spec import read_spec
-from circuitsim.spec.expectation import ghd
+
+FIELDS = (
+    *("regime", "expected_z", "anisotropy", "susceptibility"),
+    *("drift", "drude", "third_moment", "higher", "diffusion", "kpz_lambda", "kurtosis"),
+)
 
 
 @click.command()
@@ -14,27 +21,22 @@ from circuitsim.spec.expectation import ghd
 @click.option(
     "--order", default=3, show_default=True, metavar="N", help="The highest moment to predict."
 )
+@units_option
 @set_option
 @json_option
-def command(spec: Path, order: int, overrides: tuple[str, ...], as_json: bool) -> None:
-    """Predict the moments of S(x, t) from generalized hydrodynamics, with no simulation.
+def command(
+    spec: Path, order: int, units: UnitsName, overrides: tuple[str, ...], as_json: bool
+) -> None:
+    """Name the regime of a circuit, and predict its constants with no simulation.
 
-    At late times the n-th moment of S/χ is ⟨vⁿ⟩ tⁿ, with v in cells per period. SPEC needs a
-    periodic geometry, Heisenberg gates or fSim(θ, ±2θ), and a mu that is not 0.
+    Where transport is ballistic, the n-th moment of S/χ is ⟨vⁿ⟩ tⁿ at late times. Where it is
+    diffusive the variance is 2Dt, and under KPZ it is 0.5105 (λt)^(4/3). SPEC needs a repeating
+    cell, with one gate on every bond or integrable layers.
     """
-    parsed = read_spec(spec, overrides)
-    theory = ghd(parsed, order=order)
-    if as_json:
-        names = ("drift", "drude", "third_moment", "higher", "susceptibility")
-        echo_json({name: getattr(theory, name) for name in names})
+    theory = ghd(read_spec(spec, overrides), order=order, units=units)
+    if not as_json:
+        click.echo(theory)
         return
-    rows = [
-        ("susceptibility", "χ", theory.susceptibility),
-        ("drift", "⟨v⟩", theory.drift),
-        ("Drude weight", "⟨v^2⟩", theory.drude),
-        ("third moment", "⟨v^3⟩", theory.third_moment),
-        *((f"moment {n}", f"⟨v^{n}⟩", moment) for n, moment in theory.higher.items()),
-    ]
-    click.echo(f"Hydrodynamics at μ = {parsed.mu:g}, with v in cells per period")
-    for name, symbol, value in rows:
-        click.echo(f"  {name:16}{symbol:8}{value: .10g}")
+    fields = {name: getattr(theory, name) for name in FIELDS}
+    fractal = theory.fractal and asdict(theory.fractal)
+    echo_json({**fields, "fractal": fractal, "units": str(theory.units)})

@@ -56,15 +56,20 @@ class Description:
             f"{self.speed_west * cell} and {self.speed_east * cell} in sites"
         )
         facts["reflection"] = "broken" if self.breaks_reflection else "not broken"
+        if self.circuit.dephasing:
+            facts["dephasing"] = (
+                f"{self.circuit.dephasing:g} after every gate, so the circuit is not "
+                "integrable. The class and the spectrum are those of its gates alone."
+            )
         return "\n".join([f"{self.diagram}\n", *(f"{key:17}{text}" for key, text in facts.items())])
 
 
 def describe_circuit(circuit: Circuit, length: int | None = None) -> Description:
     """Describe a circuit, on a ring of `length` sites if that is given."""
     same_gate = pattern_of_circuit(circuit) is not None
-    plain = circuit if same_gate else merged(circuit)[0]
+    plain = circuit if same_gate or circuit.dephasing else merged(circuit)[0]
     pattern = pattern_of_circuit(plain)
-    family = _heisenberg_family(circuit, same_gate)
+    family = None if circuit.dephasing else _heisenberg_family(circuit, same_gate)
     letters = pattern if plain.layers == circuit.layers else None
     if pattern is None and family is not None and len(family.layers) == len(circuit.layers):
         ranks = {nu: rank for rank, nu in enumerate(sorted(set(family.word)), start=1)}

@@ -1,6 +1,7 @@
 """What theory expects of a job at late times. Fits, summaries and figures all ask it here."""
 
 import math
+import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
@@ -12,10 +13,11 @@ from circuitsim.arrays import Reals
 from circuitsim.circuit.geometry import pattern_of_circuit
 from circuitsim.circuit.schedule import Circuit
 from circuitsim.circuit.symmetry import is_own_mirror_image
-from circuitsim.errors import InputError
+from circuitsim.errors import CircuitsimWarning, InputError
 from circuitsim.integrability.transfer import find_transfer_matrices
 from circuitsim.theory import phases, scaling
 from circuitsim.theory.diffusion import dephased_diffusion, easy_axis_diffusion
+from circuitsim.theory.fractal import Fractal, fractal_of
 from circuitsim.theory.hydrodynamics import Hydrodynamics, hydrodynamics_of
 from circuitsim.theory.phases import Phase
 
@@ -74,6 +76,12 @@ class Expectation:
         """What the same circuit does to a weak wall."""
         return self.weak_wall or self
 
+    def warn_of_a_strong_wall(self) -> None:
+        """For those who set the predictions of `linear_response` beside this job."""
+        if self.weak_wall and self.weak_wall.regime:
+            message = f"the predictions are for a weak wall, but {self.reason}."
+            warnings.warn(message, CircuitsimWarning, stacklevel=3)
+
     @cached_property
     def mirror_symmetric(self) -> bool:
         """Whether reflection makes S(x, t) even in x at late times."""
@@ -107,7 +115,7 @@ class Expectation:
         if name in ("z", "diffusion", "kpz_lambda", "kurtosis"):
             value: float | None = getattr(self, name)
             return value
-        return self._ballistic and getattr(self._ballistic, name)
+        return getattr(self._ballistic, name) if self._ballistic else None
 
     @cached_property
     def diffusion(self) -> float | None:
@@ -117,7 +125,7 @@ class Expectation:
         if self.circuit.dephasing:
             in_sites = dephased_diffusion(self.circuit)
         else:
-            in_sites = self.phase and easy_axis_diffusion(self.phase)
+            in_sites = easy_axis_diffusion(self.phase) if self.phase else None
         return in_sites and in_sites / self.circuit.cell**2
 
     @property
@@ -135,6 +143,13 @@ class Expectation:
         shapes = {"kpz": scaling.KPZ_KURTOSIS, "diffusive": scaling.GAUSSIAN_KURTOSIS}
         return shapes.get(self.regime or "")
 
+    @cached_property
+    def fractal(self) -> Fractal | None:
+        """The Drude weights of nearby gates, where they differ from this one's."""
+        if self.phase is None or self.phase.name != "easy plane" or self.mu != 0:
+            return None
+        return fractal_of(self.phase)
+
     def hydrodynamics(self, order: int = 3) -> Hydrodynamics | None:
         """The ballistic moments up to `order`. Raises InputError if they are too hard to sum."""
         if self.phase is None or self.regime not in ("ballistic", "frozen"):
@@ -151,21 +166,23 @@ class Expectation:
     def profile(self, x: ArrayLike, t: ArrayLike, constant: float | None = None) -> Reals | None:
         """S(x, t) at late times. `constant` stands in for theory's λ or D."""
         if self.regime not in ("kpz", "diffusive"):
-            return self._ballistic and self._ballistic.profile(x, t)
+            return self._ballistic.profile(x, t) if self._ballistic else None
         constant = constant or self.kpz_lambda or self.diffusion
         if constant is None or self.susceptibility is None:
             return None
+        if not np.all(np.asarray(t) > 0):
+            raise InputError(f"the {self.profile_name} profile needs times t > 0.")
         shape = scaling.kpz_profile if self.regime == "kpz" else scaling.gaussian_profile
         return self.susceptibility * shape(x, t, constant)
 
     def variance(self, t: ArrayLike) -> Reals | None:
         """The leading term of the variance of S/χ at late times."""
-        t = np.asarray(t, dtype=np.float64)
+        times: Reals = np.asarray(t, dtype=np.float64)
         if self.kpz_lambda is not None:
-            return scaling.KPZ_VARIANCE * (self.kpz_lambda * t) ** (4 / 3)
+            return scaling.KPZ_VARIANCE * (self.kpz_lambda * times) ** (4 / 3)
         if self.diffusion is not None:
-            return 2 * self.diffusion * t
-        return self._ballistic and self._ballistic.drude * t**2
+            return 2 * self.diffusion * times
+        return self._ballistic.drude * times**2 if self._ballistic else None
 
     @cached_property
     def _ballistic(self) -> Hydrodynamics | None:
@@ -195,7 +212,7 @@ def expect(
     if weak.regime == "frozen":
         return weak
     if abs(delta_mu) > WEAK_WALL:
-        reason = f"a wall of Δμ = {delta_mu:g} is beyond linear response"
+        reason = f"Δμ = {delta_mu:g} is beyond linear response"
         return Expectation(None, reason, weak.anisotropy, (), mu, weak.circuit, weak_wall=weak)
     needs_mu = weak.phase is not None and weak.phase.name != "swap" and not weak.phase.is_free
     if needs_mu and abs(delta_mu) > WEAK_WALL * abs(mu) > 0:
@@ -221,7 +238,7 @@ def _without_a_cell(circuit: Circuit) -> Expectation:
 def _linear_response(circuit: Circuit, mu: float, chain_delta: float | None) -> Expectation:
     phase = phases.phase_of(circuit)
     doubts: tuple[str, ...] = ()
-    anisotropy = phase and phase.anisotropy
+    anisotropy = phase.anisotropy if phase else None
 
     def found(regime: Regime | None, reason: str, solved: Phase | None = None) -> Expectation:
         return Expectation(regime, reason, anisotropy, doubts, mu, circuit, solved)
@@ -237,13 +254,16 @@ def _linear_response(circuit: Circuit, mu: float, chain_delta: float | None) -> 
             return found(None, "swaps may carry some spin past the dephasing")
         return found("diffusive", f"dephasing {circuit.dephasing:g}")
     if phase is None:
-        return found(None, "these layers have no known transfer matrix; most such circuits diffuse")
+        return found(
+            None, "these layers are not known to be integrable; most such circuits diffuse"
+        )
     if phase.name == "at rest":
         return found("frozen", "no spin crosses some bond of the cell", phase)
     if anisotropy is None:
         return found("ballistic", "every gate swaps", phase)
 
-    name, solved = phase.name, None
+    name: phases.PhaseName = phase.name
+    solved = None
     if chain_delta is None:
         solved = phase
     elif (name := phases.name_of_anisotropy(anisotropy)) == phase.name:

@@ -29,7 +29,7 @@ _DIGITS = 1e-5
 # Beyond this ℓ, the Drude weight is that of ℓ = ∞ to five digits.
 _LARGEST_ELL = 1000
 # A run of ordinary length cannot tell a gate near a fraction with ℓ up to this from one on it.
-_SMALL_ELL = 8
+SMALL_ELL = 8
 
 
 @dataclass(frozen=True)
@@ -66,19 +66,6 @@ class Phase:
         if mu == 0 or self.is_free:
             return SingleMode(*lines, self.angle, self.ell)
         return EasyPlaneStrings(*lines, self.angle)
-
-    def nearest_simple(self) -> "tuple[Fraction, Phase] | None":
-        """The nearest γ/π with a small ℓ, and the phase there at the same θ, if this is not one."""
-        fraction = Fraction(self.angle / math.pi).limit_denominator(_SMALL_ELL)
-        if self.name != "easy plane" or self.ell <= _SMALL_ELL or not fraction:
-            return None
-        gamma, tau = math.pi * fraction, max(self.inhomogeneities)
-        stretch = math.sin(gamma) / math.sin(self.angle)
-        moved = math.asinh(math.sinh(tau * self.angle) * stretch) / gamma
-        word = [nu > 0 for nu in self.inhomogeneities]
-        powers = {nu > 0: power for nu, power in self.powers.items()}
-        lines = _lines(word, powers.items(), moved)
-        return fraction, Phase(self.name, math.cos(gamma), *lines, gamma, fraction.denominator)
 
 
 def hops(gate: Gate) -> bool:
@@ -136,7 +123,8 @@ def _phase_of_gate(gate: Gate, word: Iterable[float], powers: dict[float, int]) 
     """The phase of a gate at which lines 0 and 1 cross."""
 
     def lines(tau: float) -> tuple[tuple[float, ...], dict[float, int]]:
-        return _lines(word, powers.items(), tau)
+        values = tuple(tau if line else 0.0 for line in word)
+        return values, {tau if line else 0.0: power for line, power in powers.items()}
 
     if swaps(gate):
         return Phase("swap", None, *lines(math.inf))
@@ -155,17 +143,9 @@ def _phase_of_gate(gate: Gate, word: Iterable[float], powers: dict[float, int]) 
     return Phase("easy plane", anisotropy, *lines(tau / gamma), gamma, _denominator(gamma))
 
 
-def _lines(
-    word: Iterable[float], powers: Iterable[tuple[float, int]], tau: float
-) -> tuple[tuple[float, ...], dict[float, int]]:
-    """The inhomogeneities and powers when line 0 has ν = 0, and line 1 has ν = τ."""
-    inhomogeneities = tuple(tau if line else 0.0 for line in word)
-    return inhomogeneities, {tau if line else 0.0: power for line, power in powers}
-
-
 def _denominator(gamma: float) -> float:
     """The ℓ of γ/π = m/ℓ. Fractions crowd as ℓ grows, so a larger one must be met more exactly."""
-    for largest, tolerance in ((_SMALL_ELL, _DIGITS), (100, _ANGLES), (_LARGEST_ELL, 1e-11)):
+    for largest, tolerance in ((SMALL_ELL, _DIGITS), (100, _ANGLES), (_LARGEST_ELL, 1e-11)):
         fraction = Fraction(gamma / math.pi).limit_denominator(largest)
         if fraction and abs(math.pi * fraction - gamma) < tolerance:
             return fraction.denominator

@@ -3,10 +3,25 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from circuitsim.analysis.exponent import exponent_of, running_exponent
-from circuitsim.analysis.fits import fit_drift, fit_drude, fit_exponent, fit_moment, with_error
+from circuitsim.analysis.exponent import (
+    exponent_of,
+    running_diffusion,
+    running_exponent,
+    running_kpz_lambda,
+)
+from circuitsim.analysis.fits import (
+    fit_diffusion,
+    fit_drift,
+    fit_drude,
+    fit_exponent,
+    fit_kpz_lambda,
+    fit_kurtosis,
+    fit_moment,
+    with_error,
+)
 from circuitsim.analysis.window import choose_window
 from circuitsim.errors import CircuitsimWarning, InputError
+from circuitsim.theory.scaling import kpz_profile
 
 T = np.arange(201.0)
 LATE = (100, 200)
@@ -34,12 +49,55 @@ def test_the_fits_are_plain_least_squares(seed, first):
 
 
 @pytest.mark.parametrize("window", [(100, 200), (50, 200), (190, 200)])
-@pytest.mark.parametrize("correction", [-3, 3])
-def test_the_error_is_the_distance_to_the_limit_for_a_correction_in_1_over_t(window, correction):
-    fit = exponent_of(T, T ** (4 / 3) + correction * T ** (1 / 3), window)
-    assert 0.9 < fit.error / abs(fit.value - 1.5) < 1.3
-    assert fit.still_moving
-    assert np.sign(fit.per_doubling) == np.sign(1.5 - fit.value)
+@pytest.mark.parametrize("correction", [-0.3, 0.3])
+@pytest.mark.parametrize(("z", "approach"), [(1, 2 / 3), (1.5, 1 / 3)])
+def test_the_error_is_the_distance_to_the_limit_for_the_slowest_correction(
+    window, correction, z, approach
+):
+    fit = exponent_of(T, T ** (2 / z) + correction * T ** (2 / z - approach), window)
+    assert 0.9 < fit.error / abs(fit.value - z) < 1.3
+    assert np.sign(fit.per_doubling) == np.sign(z - fit.value)
+
+
+@pytest.mark.parametrize("z", [1, 1.5, 2])
+def test_the_error_covers_the_grain_of_the_cells_even_where_z_stands_still(z):
+    exact = fit_exponent(T, T ** (2 / z), LATE, in_cells=True)
+    grainy = fit_exponent(T, T ** (2 / z) + 0.25, LATE)
+    assert 1 < exact.error / (grainy.value - z) < 2.5
+
+
+@pytest.mark.parametrize("correction", [0, -1])
+def test_the_diffusion_constant_and_its_running_value(correction):
+    variance = 2 * 0.7 * (T + correction * np.sqrt(T)) + 3
+    fit = fit_diffusion(T, variance, LATE)
+    assert fit.error == pytest.approx(0.7 - fit.value, rel=0.1, abs=1e-11)
+    times, running = running_diffusion(T, variance)
+    slope = 0.7 * (1 + correction / (2 * np.sqrt(0.9 * times)))
+    assert running[20:] == pytest.approx(slope[20:], rel=2e-3)
+
+
+@given(st.floats(0.01, 100), st.floats(0, 20))
+def test_lambda_and_the_kurtosis_of_the_kpz_function(kpz_lambda, delay):
+    t = np.array([0, 50, 100, 130, 160, 190, 200.0])
+    x = np.linspace(-5, 5, 2001) * (200 * kpz_lambda) ** (2 / 3)
+    weights = kpz_profile(x, t[:, None] + delay + 1, kpz_lambda) * (x[1] - x[0])
+    variance, fourth = weights @ x**2, weights @ x**4
+    assert fit_kpz_lambda(t, variance, LATE).value == pytest.approx(kpz_lambda, rel=1e-5)
+    assert running_kpz_lambda(t, variance)[1][-1] == pytest.approx(kpz_lambda, rel=1e-5)
+    assert fit_kurtosis(t, variance, fourth, LATE).value == pytest.approx(2.81215, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("t", "usable", "expected"),
+    [
+        (2.0 ** np.arange(11), None, (128, 1024)),
+        (np.array([1, 10, 100.0]), None, (1, 100)),
+        (np.array([0, 25, 50, 75, 100, 110.0]), 100, (25, 100)),
+        (np.arange(5.0), 4, (2, 4)),
+    ],
+)
+def test_the_default_window_of_sparse_times_holds_enough_of_them(t, usable, expected):
+    assert choose_window(t, None, usable) == expected
 
 
 def test_scatter_is_covered_and_seldom_taken_for_a_trend():

@@ -30,12 +30,31 @@ def test_predictions_are_blank_where_hydrodynamics_does_not_apply(study):
     study.write(geometry={"q": 3, "r": 1}, L=6, tau=None, sweep=grid)
     study.sweep("--dry-run")
     rows = study.table()
-    assert [bool(row["drude_ghd"]) for row in rows] == [False, True, False, False]
+    assert [bool(row["drude_ghd"]) for row in rows] == [False, True, True, True]
+    assert [row["regime"] for row in rows] == ["kpz", *["ballistic"] * 3]
+    assert [bool(row["kpz_lambda_ghd"]) for row in rows] == [True, False, False, False]
     with (Path(__file__).parents[1] / "reference" / "ghd.csv").open() as stream:
         table = list(csv.DictReader(stream))
     (known,) = [r for r in table if (r["geometry"], r["tau"], r["mu"]) == ("q3r1", "1", "1")]
     for name in ("drude", "third_moment"):
         assert float(rows[1][f"{name}_ghd"]) == pytest.approx(float(known[name]), abs=1e-8)
+
+
+def test_the_fits_of_each_regime_are_columns_after_those_that_scripts_may_count(study, cli):
+    keys = {"L": None, "periods": 8, "engine": "blocks", "max_bond": 16, "tau": None}
+    study.write(**keys, gate={"theta": "pi/4", "phi": 0}, sweep={"gate.phi": ["pi/2", "pi"]})
+    study.sweep("--dry-run")
+    study.finish()
+    kpz, diffusive = study.table()
+    assert (list(kpz).index("z"), list(kpz).index("cause")) == (16, 34)
+    assert (kpz["expected_z"], kpz["diffusion"], diffusive["kpz_lambda"]) == ("1.5", "", "")
+    results = load(list(study.points().values())[1].results_file)
+    assert float(diffusive["diffusion"]) == results.assessment.fits["diffusion"].value
+    assert diffusive["warnings"] == " ".join(results.warnings)
+    answer = cli("collect", study.folder, "--units", "physical", "--json")
+    in_sites = json.loads(answer.stdout)["points"][1]
+    for name in ("diffusion", "diffusion_error", "diffusion_ghd"):
+        assert in_sites[name] == pytest.approx(4 * float(diffusive[name]))
 
 
 def test_unfinished_points_are_marked_and_bring_a_warning(study, cli):

@@ -103,3 +103,13 @@ def test_bad_input_is_refused_and_writes_nothing(cli, words, reason):
     assert (result.exit_code, result.stdout) == (2, "")
     assert reason in result.stderr
     assert [path.name for path in Path().iterdir()] == ["spec.yaml"]
+
+
+def test_with_dephasing_the_algebra_says_why_it_does_not_apply(cli):
+    Path("noisy.yaml").write_text("geometry: brickwork\ntau: 1\nL: 6\ndephasing: 0.1\n")
+    for words in (["verify"], ["verify", "--all-orders"], ["bethe", "--magnons", 1]):
+        answer = cli(*words, "noisy.yaml")
+        assert (answer.exit_code, "not a unitary" in answer.stderr) == (2, True)
+    assert "not integrable" in cli("circuit", "noisy.yaml").stdout
+    fields = json.loads(cli("circuit", "noisy.yaml", "--json").stdout)
+    assert (fields["dephasing"], fields["inhomogeneities"]) == (0.1, None)

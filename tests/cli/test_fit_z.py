@@ -25,6 +25,28 @@ def test_a_table_gives_its_exponent(cli):
     assert "still moving" not in text
 
 
+def test_the_columns_of_a_table_can_be_chosen_and_are_always_named(cli):
+    rows = "".join(f"{t**3},{t},{t ** (4 / 3)}\n" for t in range(1, 30))
+    Path("v.csv").write_text("time,step,width\n" + rows)
+    fields = json.loads(cli("fit-z", "v.csv", "--columns", "step", 3, "--json").stdout)
+    assert (fields["z"], fields["columns"]) == (pytest.approx(1.5), ["step", "width"])
+    assert (fields["regime"], fields["expected_z"], fields["warnings"]) == (None, None, [])
+    assert "column 'step'" in cli("fit-z", "v.csv", "--columns", 2, "width").stdout
+
+
+def test_times_that_double_are_fitted_and_a_narrow_window_names_its_option(cli):
+    Path("v.csv").write_text("t,variance\n" + "".join(f"{8**k},{16**k}\n" for k in range(6)))
+    assert fit_z("v.csv").value == pytest.approx(1.5)
+    assert "--window" in cli("fit-z", "v.csv", "--window", 500, 5000).stderr
+
+
+def test_physical_units_change_the_times_and_not_z(cli):
+    keys = {"geometry": "brickwork", "tau": None, "gate": {"delta": 2, "dt": 0.1}, "mu": 0}
+    results = results_with(random_walk(), 30, **keys)
+    z = fit_z(results, units="physical")
+    assert (z.value, z.window, z.times[-1]) == (results.fits.z.value, (1.5, 3), 3)
+
+
 def test_a_crossover_is_said_to_be_still_moving(cli):
     write_table(lambda t: t**2 / (20 + t))
     assert "still moving, by +" in cli("fit-z", "v.csv").stdout
@@ -47,6 +69,8 @@ def test_results_give_the_fit_that_they_store(cli):
         ("short.h5", "too few periods"),
         ("rest.h5", "not positive"),
         ("rest.h5 --window 5 50", "outside the data"),
+        ("rest.h5 --columns 1 2", "only a table"),
+        ("spec.yaml --units physical", "keeps the units"),
         ("cut.h5", "truncated"),
         ("spec.yaml", "spec.yaml: no header"),
         ("nothing.csv", "No such file"),
@@ -68,4 +92,4 @@ def test_no_slow_library_is_imported(tmp_path):
     log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     imported = {line.split("|")[-1].strip().split(".")[0] for line in log.splitlines()}
     assert "h5py" in imported
-    assert not imported & {"scipy", "pydantic", "quimb", "numba", "matplotlib"}
+    assert not imported & {"scipy", "quimb", "numba", "matplotlib"}

@@ -1,0 +1,89 @@
+"""What real runs say of themselves."""
+
+import json
+import math
+
+import pytest
+
+import circuitsim
+from tests.walks import at_rest, random_walk, results_with
+
+THREE = {"q": 3, "r": 1}
+EASY_AXIS = {"theta": "pi/4", "phi": "pi"}
+
+
+def run(**keys):
+    spec = {
+        "geometry": "brickwork",
+        "tau": None if "gate" in keys else 1,
+        "periods": 20,
+        "max_bond": 32,
+    }
+    return circuitsim.run({**spec, **keys}, save=False)
+
+
+@pytest.mark.parametrize(
+    ("keys", "regime", "shown", "hidden"),
+    [
+        ({"periods": 30}, "kpz", "KPZ λ", ["Drude", "third", "diffusion"]),
+        (
+            {"gate": EASY_AXIS, "periods": 40, "max_bond": 48},
+            "diffusive",
+            "diffusion constant",
+            ["Drude", "third", "KPZ"],
+        ),
+        ({"mu": 2}, "ballistic", "0, by mirror symmetry", ["diffusion", "KPZ"]),
+        ({"geometry": THREE, "tau": math.inf}, "ballistic", "third moment", ["no spin moves"]),
+    ],
+)
+def test_a_sound_run_shows_the_fits_of_its_regime_and_no_warning(keys, regime, shown, hidden):
+    results = run(**keys)
+    assert (results.regime, results.warnings) == (regime, [])
+    assert abs(results.fits.z.value - results.expected_z) <= results.fits.z.error
+    for text in (repr(results), str(circuitsim.fit_moments(results))):
+        assert shown in text
+        assert not [word for word in [*hidden, "Warning"] if word in text]
+
+
+def test_a_crossover_is_named_even_where_z_stands_still(cli):
+    spec = {"geometry": THREE, "tau": 3, "mu": 0.2, "periods": 24, "max_bond": 48}
+    results = circuitsim.run(spec, "turning.h5")
+    fields = json.loads(cli("fit-z", "turning.h5", "--json").stdout)
+    assert abs(fields["change_per_doubling"]) < 0.005 < fields["z_error"] < fields["z"] - 1
+    assert (fields["expected_z"], fields["still_moving"]) == (1, True)
+    assert fields["warnings"] == results.warnings == circuitsim.fit_moments(results).warnings
+    assert "crossover" in results.warnings[-1]
+    assert "crossover" in cli("fit-z", "turning.h5").stdout
+
+
+def test_a_wall_that_has_not_spread_shows_no_fit():
+    results = run(tau=0.005, periods=30)
+    (warning,) = results.warnings
+    assert "Nothing has spread yet: the variance is 0.022" in warning
+    assert results.fits.z.error > 1
+    for text in (repr(results), str(circuitsim.fit_moments(results))):
+        assert "±" not in text and "discarded weight" not in text
+
+
+def test_a_strong_wall_gets_no_z_from_theory_and_says_when_truncation_spoils_it():
+    with pytest.warns(circuitsim.CircuitsimWarning):
+        results = run(delta_mu=40, periods=30)
+    fitted = circuitsim.fit_moments(results)
+    assert (fitted.regime, fitted.expected_z, fitted.kurtosis.ghd) == (None, None, None)
+    assert "runcation" in fitted.warnings[0]
+
+
+def test_a_frozen_circuit_is_not_told_to_run_for_longer():
+    results = results_with(at_rest, 10, tau=0)
+    assert (results.regime, results.warnings, results.assessment.shown) == ("frozen", [], ())
+
+
+def test_where_theory_is_silent_the_measured_z_chooses_the_fits():
+    layers = {"cell": 2, "layers": [{"bond": 1}, {"bond": 2, "tau": 2}]}
+    assessment = results_with(random_walk(), 20, geometry=layers).assessment
+    assert (assessment.regime, assessment.shown) == (None, ("z", "diffusion", "kurtosis"))
+
+
+def test_a_step_that_is_large_beside_mu_is_doubted():
+    results = results_with(random_walk(), 10, mu=0.2, delta_mu=0.05)
+    assert "linear response" in results.warnings[-1]
