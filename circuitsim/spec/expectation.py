@@ -1,11 +1,9 @@
 """What theory expects of the run of a spec."""
 
-from circuitsim.errors import InputError
-from circuitsim.spec import Spec, SpecSource, read_spec
+from circuitsim.spec import Spec
 from circuitsim.spec.gate_forms import XXZForm
 from circuitsim.spec.geometry_forms import Layers, Staircase
 from circuitsim.theory.expectation import Expectation, expect
-from circuitsim.theory.hydrodynamics import Hydrodynamics
 
 
 def expectation_of(spec: Spec) -> Expectation:
@@ -28,10 +26,3 @@ def _chain_delta(spec: Spec) -> float | None:
         gates = [layer.gate or (spec.gate if layer.tau is None else None) for layer in layers]
     deltas = {gate.delta if isinstance(gate, XXZForm) else None for gate in gates}
     return deltas.pop() if len(deltas) == 1 else None
-
-
-def ghd(spec: SpecSource, *, order: int = 3) -> Hydrodynamics:
-    found = expectation_of(read_spec(spec)).linear_response.hydrodynamics(order)
-    if found is None:
-        raise InputError("no spin moves ballistically")
-    return found

@@ -201,7 +201,3 @@ def _values(cells: list[str], rows: list[int], separator: str) -> tuple[Reals, R
         first, second = (rows[row] + 1 for row in order[k : k + 2])
         raise InputError(f"lines {first} and {second} both give t = {t[k]:g}. Keep one")
     return t, variance
-
-
-def read_variance_table(raw: bytes) -> tuple[Reals, Reals]:
-    return read_table(raw)[:2]
