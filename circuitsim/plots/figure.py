@@ -74,8 +74,8 @@ def default_panels(curves: Sequence[Curve], against: Sequence[str] = ()) -> list
         return ["phase-diagram"]
     if not shown:
         return ["map" if len(curves) == 1 else "transfer", "profile", "variance", "truncation"]
-    constants = [fit for fit in ("third_moment", "drude", "kpz_lambda", "diffusion") if counts[fit]]
-    constant = _panel_of(max(constants, key=counts.__getitem__)) if constants else "transfer"
+    constants = ("third_moment", "drude", "kpz_lambda", "diffusion")
+    constant = next((_panel_of(fit) for fit in constants if counts[fit] == len(curves)), "transfer")
     overlaid = ["profile", "variance", "exponent", constant, "truncation"]
     if len(curves) == 1:
         return ["map", *overlaid]

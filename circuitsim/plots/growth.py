@@ -100,7 +100,7 @@ def draw_running(axes: Axes, curves: Sequence[Curve], name: str) -> None:
         spreads = any(curve.results.variance[-1] > VARIANCE_FLOOR for curve in curves)
         return _explain(axes, curves, "too few usable periods" if spreads else "nothing spreads")
     for number, (limit, sharing) in enumerate(limits.items()):
-        own = {"color": sharing[0].colour} if len(sharing) == 1 < len(limits) else {}
+        own = {"color": sharing[0].colour} if len(sharing) == 1 and not alone else {}
         label = limit_label(name) + f", {limit:.4g}" * (len(limits) == 1)
         axes.axhline(limit, label="" if number else label, **THEORY | own)
     low, high = min([*late, *limits]), max([*late, *limits])

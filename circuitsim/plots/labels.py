@@ -36,7 +36,7 @@ def settings_of(spec: Spec) -> dict[str, Any]:
     settings: dict[str, Any] = {}
 
     def add(key: str, value: Any) -> None:
-        if isinstance(value, list) and all(isinstance(item, dict) for item in value):
+        if isinstance(value, list) and key.startswith("geometry"):
             value = dict(enumerate(value, start=1))
         if isinstance(value, dict) and not value.keys() <= {"q", "r", "p"}:
             for name, item in value.items():
@@ -114,7 +114,9 @@ def setting(key: str, value: Any) -> str:
         return f"${SYMBOLS[key]}$ = {text}"
     if key == "geometry":
         return text if value in NAMED.values() else f"${_tuple_text(value)}$ = {text}"
-    return f"{'bond' if key == 'max_bond' else key.removeprefix('geometry.')} {text}"
+    if "." in key:
+        return f"{key.partition('.')[2]} = {text}"
+    return f"{'bond' if key == 'max_bond' else key} {text}"
 
 
 def value_text(key: str, value: Any) -> str:

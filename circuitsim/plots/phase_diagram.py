@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.patches import Patch
 
 from circuitsim.arrays import Reals
 from circuitsim.errors import InputError
@@ -18,6 +19,7 @@ from circuitsim.theory.expectation import LAWS, Regime
 # Theory is asked on a grid of this many lines each way, and each crossing is then bisected.
 GRID_LINES, BISECTIONS = 18, 7
 
+HATCHED: dict[str, Any] = {"hatch": "////", "edgecolor": "0.8"}
 NAME_BOX = {"boxstyle": "round,pad=0.25", "facecolor": "white", "alpha": 0.85, "linewidth": 0}
 
 RegimeAt = Callable[[float, float], Regime | None]
@@ -47,7 +49,7 @@ def draw_phase_diagram(axes: Axes, curves: Sequence[Curve], against: Sequence[st
     bar = axes.figure.colorbar(tiles, ax=axes, pad=0.02, aspect=25, extend="both")
     bar.set_ticks([1, 1.25, 1.5, 1.75, 2])
     bar.set_label("fitted exponent $z$")
-    axes.patch.set(hatch="////", edgecolor="0.8")
+    axes.patch.set(**HATCHED)
     across.scale_axis(axes.xaxis)
     up.scale_axis(axes.yaxis)
     axes.set(xlim=west_east[[0, -1]], ylim=south_north[[0, -1]])
@@ -65,6 +67,12 @@ def draw_phase_diagram(axes: Axes, curves: Sequence[Curve], against: Sequence[st
 
         named = _draw_regimes(axes, regime_at, _grid(across, 0.0013), _grid(up, 0.0029))
     _mark_other_regimes(axes, placed, named)
+    handles = axes.get_legend_handles_labels()[0]
+    if np.isnan(z).any():
+        handles.append(Patch(label="no $z$", facecolor="white", **HATCHED))
+    if handles:
+        place: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0}
+        axes.legend(handles=handles, ncols=3, columnspacing=1.0, **place)
 
 
 def _two_keys(curves: Sequence[Curve], against: Sequence[str]) -> tuple[Swept, Swept]:
@@ -116,7 +124,8 @@ def _draw_regimes(axes: Axes, regime_at: RegimeAt, x: Reals, y: Reals) -> set[Re
         rough.remove()
         for line in rough.allsegs[0]:
             points = [_crossing(regime_at, x, y, column, row) for column, row in line]
-            axes.plot(*np.transpose(points), color="black", linewidth=1.1)
+            label = "" if axes.lines else "theory's boundary"
+            axes.plot(*np.transpose(points), color="black", linewidth=1.1, label=label)
     return set(found)
 
 
@@ -146,8 +155,6 @@ def _mark_other_regimes(
         if points and regime is not None and regime not in named:
             look: dict[str, Any] = {"color": "black", "mfc": "white", "markersize": 4}
             axes.plot(*np.transpose(points), marker, label=_name(regime), zorder=3, **look)
-    if entries := len(axes.get_legend_handles_labels()[0]):
-        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=entries, borderaxespad=0)
 
 
 def _name(regime: Regime) -> str:

@@ -66,7 +66,7 @@ def make_room(axes: Axes, entries: int) -> None:
     """Raise the top of a panel, so that a legend fits above what is drawn."""
     scale = axes.yaxis.get_transform()
     low, high = scale.transform(axes.get_ylim())
-    top = high + (high - low) * 0.1 * min(entries, 6)
+    top = low + (high - low) / (1 - 0.08 * min(entries, 6))
     axes.set_ylim(top=scale.inverted().transform([top])[0])
 
 

@@ -59,7 +59,7 @@ class Swept:
         places = self.places
         if not self.is_number or len(places) < 3 or places[0] <= 0:
             return False
-        bunched = places[len(places) // 2] < places[-1] / 4
+        bunched = places[(len(places) - 1) // 2] < places[-1] / 4
         return self.key == "max_bond" or (bunched and places[-1] > WIDE_RANGE * places[0])
 
     def scale_axis(self, axis: Axis) -> None:
