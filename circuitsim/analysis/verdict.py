@@ -25,6 +25,9 @@ SPREAD = 1.0
 # A z that is further than this share from its limit is in a crossover, however wide its error.
 NEAR = 0.1
 
+# So is a run whose Drude weight or D is this far from its exact limit, and beyond its error.
+FAR = 0.2
+
 
 @dataclass(frozen=True, eq=False)
 class Growth:
@@ -126,10 +129,10 @@ def assess(
             f"Nothing has spread yet: the variance is {max(last, 0):.2g} cells², so no fit shows "
             "the late-time law. Run for longer."
         )
-    elif fits.z and misses_its_limit(fits.z, expectation.z):
+    elif shortfall := _shortfall(found, expectation):
         doubts.append(
-            f"This run is in a crossover: z = {fits.z.value:.3f} has not reached its limit, "
-            f"{expectation.z:g}. Its fits describe these times, and not yet the late-time law."
+            f"This run is in a crossover: {shortfall}. "
+            "Its fits describe these times, and not yet the late-time law."
         )
     shown = () if not_spread or not fits.z else _meaningful(expectation, fits.z)
     warnings = [*truncation, *doubts, *expectation.doubts]
@@ -140,6 +143,18 @@ def assess(
 
 def misses_its_limit(z: Fit, limit: float | None) -> bool:
     return limit is not None and abs(z.value - limit) > min(z.error, NEAR * limit)
+
+
+def _shortfall(fits: dict[str, Fit], expectation: Expectation) -> str | None:
+    """Which fit has not reached its known limit, as a clause."""
+    if "z" in fits and misses_its_limit(fits["z"], expectation.z):
+        return f"z = {fits['z'].value:.3f} has not reached its limit, {expectation.z:g}"
+    for name in {"drude", "diffusion"} & set(expectation.meaningful) & set(fits):
+        fit, limit = fits[name], expectation.predicted(name)
+        if limit and abs(fit.value - limit) > max(fit.error, FAR * limit):
+            side = "below" if fit.value < limit else "above"
+            return f"its {ALL_LABELS[name]} is {abs(fit.value / limit - 1):.0%} {side} its limit"
+    return None
 
 
 def _meaningful(expectation: Expectation, z: Fit) -> tuple[str, ...]:

@@ -24,7 +24,7 @@ from circuitsim.integrability.ring import (
 from circuitsim.integrability.transfer import TransferMatrices
 
 IDENTITIES = {
-    "inhomogeneities": "each gate is the crossing of its lines, and the word returns",
+    "inhomogeneities": "τ = ν(east) − ν(west) at each gate; a period restores the ν",
     "unitarity": "U†U = 1 and R₁₂(λ) R₂₁(−λ) = 1",
     "yang_baxter": "R₁₂ R₁₃ R₂₃ = R₂₃ R₁₃ R₁₂",
     "exchange": "U₁₂ R₁₃(λ−a) R₂₃(λ−b) = R₁₃(λ−b) R₂₃(λ−a) U₁₂",

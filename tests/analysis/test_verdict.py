@@ -9,7 +9,6 @@ import circuitsim
 from tests.walks import at_rest, random_walk, results_with
 
 THREE = {"q": 3, "r": 1}
-EASY_AXIS = {"theta": "pi/4", "phi": "pi"}
 
 
 def run(**keys):
@@ -27,7 +26,7 @@ def run(**keys):
     [
         ({"periods": 30}, "kpz", "KPZ λ", ["Drude", "third", "diffusion"]),
         (
-            {"gate": EASY_AXIS, "periods": 40, "max_bond": 48},
+            {"gate": {"delta": 3, "dt": 0.6}, "periods": 60, "max_bond": 48},
             "diffusive",
             "diffusion constant",
             ["Drude", "third", "KPZ"],
@@ -54,6 +53,13 @@ def test_a_crossover_is_named_even_where_z_stands_still(cli):
     assert fields["warnings"] == results.warnings == circuitsim.fit_moments(results).warnings
     assert "crossover" in results.warnings[-1]
     assert "crossover" in cli("fit-z", "turning.h5").stdout
+
+
+def test_a_constant_far_from_its_exact_limit_is_a_crossover_though_z_is_right():
+    keys = {"geometry": "brickwork", "dephasing": 0.5}  # D = τ²/4, and that of the walk is ¼
+    assert results_with(random_walk(), 20, tau=1, **keys).warnings == []
+    (warning,) = results_with(random_walk(), 20, tau=2, **keys).warnings
+    assert "diffusion constant is 75% below its limit" in warning
 
 
 def test_a_wall_that_has_not_spread_shows_no_fit():

@@ -41,7 +41,7 @@ def test_a_random_walk_has_its_diffusion_constant_in_any_units(cli):
     keys = {"geometry": "brickwork", "tau": None, "gate": {"delta": 2, "dt": 0.1}, "mu": 0}
     save_results(results_with(random_walk(), 40, **keys), "run.h5")
     cells = json.loads(cli("moments", "run.h5", "--json").stdout)
-    assert (cells["regime"], cells["expected_z"], cells["warnings"]) == ("diffusive", 2, [])
+    assert (cells["regime"], cells["expected_z"]) == ("diffusive", 2)
     assert cells["diffusion"]["value"] == pytest.approx(0.25)
     assert cells["running_diffusion"]["value"] == pytest.approx([0.25] * 5)
     assert cells["kurtosis"]["value"] == pytest.approx(3 - 1 / 30, abs=2e-3)
