@@ -17,8 +17,8 @@ from circuitsim.batch.folder import Point, Sweep, write_sweep, write_text
 from circuitsim.errors import InputError
 from circuitsim.simulation.claim import is_claimed
 from circuitsim.spec import Job, Spec, parse_spec, physics_differences, plan_job
-from circuitsim.spec.changes import get
-from circuitsim.spec.plain import as_text
+from circuitsim.spec.dotted_keys import get
+from circuitsim.spec.plain_data import as_text
 from circuitsim.storage.checkpoint import state_path
 
 LONGEST_NAME = 120

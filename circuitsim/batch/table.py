@@ -11,10 +11,10 @@ from circuitsim.batch.status import PointStatus, sweep_status, tally
 from circuitsim.circuit.units import Units, UnitsName
 from circuitsim.errors import CircuitsimWarning, InputError
 from circuitsim.spec import physics_differences, plan_job, stored_spec, units_of
-from circuitsim.spec.changes import get
+from circuitsim.spec.dotted_keys import get
 from circuitsim.spec.expectation import expectation_of
 from circuitsim.spec.model import SWEEPABLE_KEYS
-from circuitsim.spec.plain import as_text
+from circuitsim.spec.plain_data import as_text
 from circuitsim.storage.atomic import check_writable, replacing
 from circuitsim.storage.results import Results
 from circuitsim.storage.results_file import load

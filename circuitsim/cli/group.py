@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from circuitsim.cli.spelling_out import spell_out_where_needed
+from circuitsim.cli.ascii_output import spell_out_where_needed
 from circuitsim.errors import ON_COMMAND_LINE, CircuitsimError, CircuitsimWarning
 from circuitsim.version import __version__
 

@@ -9,6 +9,7 @@ import click
 
 from circuitsim.analysis.fits import DIMENSIONS, Fits
 from circuitsim.circuit.units import UnitsName
+from circuitsim.cli.ascii_output import spell_out_always
 from circuitsim.cli.options import (
     echo_json,
     json_option,
@@ -20,7 +21,6 @@ from circuitsim.cli.options import (
     threads_option,
     units_option,
 )
-from circuitsim.cli.spelling_out import spell_out_always
 from circuitsim.engines.safe_import import safe_import
 from circuitsim.errors import RunStopped
 from circuitsim.simulation.clock import Clock

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from circuitsim.spec import Spec
-from circuitsim.spec.changes import get
+from circuitsim.spec.dotted_keys import get
 from circuitsim.spec.geometry_forms import NAMED
-from circuitsim.spec.plain import as_text
+from circuitsim.spec.plain_data import as_text
 
 SYMBOLS = {
     "mu": r"\mu",

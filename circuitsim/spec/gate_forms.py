@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, field_validator, model_validator
 from circuitsim.arrays import Complexes
 from circuitsim.circuit.gates import SWAP, FSim, Gate, Heisenberg, MatrixGate
 from circuitsim.spec.form import Angle, Finite, Form, refuse_unknown_keys
-from circuitsim.spec.pasted import cirq_call, pasted_matrix
+from circuitsim.spec.pasted_gates import cirq_call, pasted_matrix
 from circuitsim.spec.refusal import Refusal, shown
 from circuitsim.spec.spelling import bare, one_of
 

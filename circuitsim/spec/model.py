@@ -23,14 +23,13 @@ from pydantic import (
 from circuitsim.circuit.schedule import Circuit
 from circuitsim.errors import CircuitsimWarning
 from circuitsim.spec import defaults, limits
-from circuitsim.spec.changes import get, with_changes
+from circuitsim.spec.dotted_keys import checked_sweep, get, with_changes, with_first_swept_values
 from circuitsim.spec.form import Finite, Form, Length, Real, whole
 from circuitsim.spec.gate_forms import GateForm, chosen_gate
 from circuitsim.spec.geometry_forms import Geometry, Inhomogeneities, geometry_form
-from circuitsim.spec.plain import as_text, dump_yaml, plain_data
+from circuitsim.spec.plain_data import as_text, dump_yaml, plain_data
 from circuitsim.spec.refusal import Origin, Refusal, shown
 from circuitsim.spec.spelling import one_of
-from circuitsim.spec.sweep_form import checked_sweep, with_first_swept_values
 
 EngineName = Annotated[
     Literal["blocks", "quimb", "exact"],

@@ -8,13 +8,13 @@ from typing import Any
 
 from circuitsim.errors import CircuitsimWarning, InputError
 from circuitsim.spec import limits
-from circuitsim.spec.changes import path_of, with_changes
-from circuitsim.spec.document import load_yaml
+from circuitsim.spec.dotted_keys import path_of, with_changes
 from circuitsim.spec.geometry_forms import Layers
 from circuitsim.spec.model import Spec
-from circuitsim.spec.plain import plain_data
+from circuitsim.spec.plain_data import plain_data
 from circuitsim.spec.refusal import Origin, Refusal, shown
 from circuitsim.spec.spelling import proper_key
+from circuitsim.spec.yaml_reader import load_yaml
 from circuitsim.text import decode_text
 
 _START = "`circuitsim example` prints a spec to start from."

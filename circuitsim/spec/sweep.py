@@ -3,10 +3,10 @@
 from itertools import product
 from typing import Any
 
-from circuitsim.spec.changes import get, path_of, with_changes
+from circuitsim.spec.dotted_keys import get, path_of, with_changes
 from circuitsim.spec.job import plan_job
 from circuitsim.spec.model import Spec
-from circuitsim.spec.plain import as_text
+from circuitsim.spec.plain_data import as_text
 from circuitsim.spec.refusal import Origin, Refusal
 
 

@@ -110,7 +110,7 @@ def test_a_time_goes_on_from_periods_without_cutting_their_chain(output):
     counted = run(spec | {"periods": 8}, output)
     timed = run(spec | {"time": 0.9}, output)
     assert len(timed.site) == len(counted.site) > job_of(spec | {"time": 0.9}).wall.length
-    assert timed.to_quimb().L == len(timed.site)
+    assert len(timed.site) == timed.to_quimb().L
 
 
 def test_another_record_every_keeps_the_earlier_rows(spec, output):

@@ -1,15 +1,19 @@
-"""Changing the plain data of a spec by dotted keys, for `--set` and for sweeps."""
+"""Dotted keys such as gate.phi, by which `--set` and `sweep` change the plain data of a spec."""
 
 import copy
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
+from itertools import permutations
 from typing import Any
 
+from circuitsim.spec import limits
 from circuitsim.spec.geometry_forms import NAMED
-from circuitsim.spec.refusal import KeyPath, Refusal
-from circuitsim.spec.spelling import bare
+from circuitsim.spec.refusal import KeyPath, Refusal, shown
+from circuitsim.spec.spelling import bare, suggestion
 
 # Pairs of keys that say the same thing in two ways.
 RIVALS = {"tau": "gate", "gate": "tau", "periods": "time", "time": "periods"}
+_NESTED = ("geometry.q", "geometry.r", "geometry.p", "gate.theta", "gate.phi", "gate.delta")
 
 
 def path_of(key: str) -> KeyPath:
@@ -60,6 +64,39 @@ def flat_sweep(sweep: dict[str, Any]) -> dict[str, Any]:
                 raise Refusal("is swept twice. Keep one list.", "sweep", dotted)
             flat[dotted] = listed
     return flat
+
+
+def checked_sweep(sweep: Any, sweepable: Sequence[str]) -> dict[str, list[Any]]:
+    """The lists of a sweep by dotted key. Their values are checked point by point, later."""
+    if not isinstance(sweep, dict):
+        raise Refusal("must map keys to lists, such as {mu: [0.5, 1]}.", "sweep")
+    flat = flat_sweep(sweep)
+    for key, values in flat.items():
+        head = key.partition(".")[0]
+        if head not in sweepable:
+            advice = suggestion(head, [*sweepable, *_NESTED])
+            raise Refusal(f"is not a key that can be swept. {advice}", "sweep", key)
+        if not isinstance(values, list) or not values or None in values:
+            reason = f"must be a list of values, such as [1, 2], not {shown(values)}."
+            raise Refusal(reason, "sweep", key)
+    points = math.prod(map(len, flat.values()))
+    if points > limits.SWEEP_POINTS or len(flat) > limits.KEYS:
+        reason = f"is too large: the limits are {limits.SWEEP_POINTS:,} points, {limits.KEYS} keys."
+        raise Refusal(reason, "sweep")
+    for key, outer in permutations(flat, 2):
+        if is_within(key, outer):
+            raise Refusal(f"is part of {outer}, which is swept too. Keep one.", "sweep", key)
+    return flat
+
+
+def with_first_swept_values(data: dict[str, Any], sweep: dict[str, list[Any]]) -> dict[str, Any]:
+    """A swept key needs no value of its own: it takes the first of its list."""
+    data = {**copy.deepcopy(data), "sweep": sweep}
+    for key, values in sweep.items():
+        rival = RIVALS.get(key.partition(".")[0])
+        if get(data, key) is None and rival not in data:
+            put(data, key, copy.deepcopy(values[0]))
+    return data
 
 
 def get(data: Any, key: str) -> Any:

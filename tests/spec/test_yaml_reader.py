@@ -6,7 +6,7 @@ from ruamel.yaml import YAML
 from circuitsim import InputError
 from circuitsim.cli.example import example_texts
 from circuitsim.spec import parse_spec
-from circuitsim.spec.document import load_yaml
+from circuitsim.spec.yaml_reader import load_yaml
 
 PADDING = "\n" + "# a line of comment\n" * 2000
 

@@ -14,7 +14,7 @@ from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError, YAMLError, YAMLWarning
 
 from circuitsim.spec import limits
-from circuitsim.spec.plain import TOO_DEEP, TOO_MANY, plain_data
+from circuitsim.spec.plain_data import TOO_DEEP, TOO_MANY, plain_data
 from circuitsim.spec.refusal import KeyPath, Refusal, shown
 from circuitsim.spec.spelling import proper_key
 
