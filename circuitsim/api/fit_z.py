@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from circuitsim.analysis.exponent import Exponent, exponent_of, running_lines, samples
+from circuitsim.analysis.running_values import Exponent, exponent_of, running_lines, samples
 from circuitsim.analysis.verdict import misses_its_limit, regime_line
 from circuitsim.analysis.window import Window, choose_window
 from circuitsim.circuit.units import UnitsName

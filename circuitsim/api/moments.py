@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from circuitsim.analysis.exponent import running_diffusion, running_lines, samples
 from circuitsim.analysis.fits import ALL_LABELS, DIMENSIONS, Fit, fit_drift, fit_drude, fit_moment
 from circuitsim.analysis.moments import central_moment
+from circuitsim.analysis.running_values import running_diffusion, running_lines, samples
 from circuitsim.analysis.verdict import Assessment, regime_line
 from circuitsim.analysis.window import Window, choose_window
 from circuitsim.circuit.units import Units, UnitsName

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from circuitsim.analysis.exponent import samples
+from circuitsim.analysis.running_values import samples
 from circuitsim.analysis.window import Window
 from circuitsim.api.fit_z import fit_z
 from circuitsim.circuit.units import UnitsName

@@ -6,9 +6,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from circuitsim.analysis.exponent import running_diffusion, running_exponent, running_kpz_lambda
 from circuitsim.analysis.fits import DIMENSIONS, Fit, fit_drude, if_possible
 from circuitsim.analysis.moments import VARIANCE_FLOOR
+from circuitsim.analysis.running_values import (
+    running_diffusion,
+    running_exponent,
+    running_kpz_lambda,
+)
 from circuitsim.analysis.verdict import limit_label
 from circuitsim.arrays import Reals
 from circuitsim.plots.curves import FITS, Curve, with_unit

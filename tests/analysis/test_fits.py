@@ -3,12 +3,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from circuitsim.analysis.exponent import (
-    exponent_of,
-    running_diffusion,
-    running_exponent,
-    running_kpz_lambda,
-)
 from circuitsim.analysis.fits import (
     fit_diffusion,
     fit_drift,
@@ -18,6 +12,12 @@ from circuitsim.analysis.fits import (
     fit_kurtosis,
     fit_moment,
     with_error,
+)
+from circuitsim.analysis.running_values import (
+    exponent_of,
+    running_diffusion,
+    running_exponent,
+    running_kpz_lambda,
 )
 from circuitsim.analysis.window import choose_window
 from circuitsim.errors import CircuitsimWarning, InputError

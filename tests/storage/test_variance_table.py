@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from circuitsim.analysis.exponent import exponent_of
+from circuitsim.analysis.running_values import exponent_of
 from circuitsim.analysis.window import choose_window
 from circuitsim.errors import CircuitsimWarning, InputError
 from circuitsim.storage.variance_table import MOST_BYTES, read_table
