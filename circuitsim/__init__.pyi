@@ -1,7 +1,7 @@
 from .api.algebra import bethe as bethe
 from .api.algebra import describe as describe
 from .api.algebra import verify as verify
-from .api.compare_bonds import compare_bonds as compare_bonds
+from .api.converge import compare_bonds as compare_bonds
 from .api.converge import converge as converge
 from .api.export import export as export
 from .api.fit_z import fit_z as fit_z

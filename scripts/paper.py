@@ -12,7 +12,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from circuitsim.analysis.fits import LABELS
-from circuitsim.api.compare_bonds import compare_bonds
+from circuitsim.api.converge import compare_bonds
 from circuitsim.errors import CircuitsimError
 from circuitsim.plots.curves import curves_of, theory_of, title_of
 from circuitsim.plots.figure import compose, save

@@ -1,39 +1,41 @@
-"""How far a run can be trusted, from the same run at smaller bond dimensions."""
+"""How far a run can be trusted, and its limit, from the same run at smaller bond dimensions."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from circuitsim.analysis.fits import Fit, Fits, fit_all
+from circuitsim.analysis.extrapolation import Estimate, TrotterError, approach_of, step_error
+from circuitsim.analysis.fits import ALL_LABELS, DIMENSIONS, LABELS, AnyFit, Fit, Fits
 from circuitsim.analysis.moments import VARIANCE_FLOOR
+from circuitsim.analysis.truncation_error import SPOILED
+from circuitsim.analysis.verdict import Growth, assess
 from circuitsim.analysis.window import Window
-from circuitsim.arrays import Reals
+from circuitsim.circuit.units import CELLS, Units
+from circuitsim.engines.protocol import SymmetryName
+from circuitsim.theory.expectation import LAWS, Expectation, Regime
 
 # A third moment smaller than this skewness, as in a mirror-symmetric circuit, counts as that size.
 SMALLEST_SKEWNESS = 0.1
 
-
-@dataclass(frozen=True, eq=False)
-class Series:
-    """The moments of one run, at the periods 0..T."""
-
-    max_bond: int
-    mean: Reals
-    variance: Reals
-    third: Reals
+# The powers of length and time in all that is extrapolated.
+POWERS = {"variance": (2, 0), **DIMENSIONS}
 
 
 @dataclass(frozen=True)
 class Rung:
-    """One bond dimension: the last period for which it can be trusted, and what it gives."""
+    """One bond dimension: the last period for which it can be trusted, and what it gives.
+
+    `values` has this rung's value of all that the ladder extrapolates, by name.
+    """
 
     max_bond: int
     trusted_until: int
     variance: float
     third: float
     fits: Fits[Fit]
+    values: dict[str, float]
 
 
 @dataclass(frozen=True)
@@ -43,12 +45,14 @@ class LadderFit(Fit):
     truncation_error: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Convergence:
     """A ladder of bond dimensions, smallest first, compared over the periods 0..`periods`.
 
-    `fits` holds those of z, drift, drude and third_moment that every rung allows. The two errors
-    are those of the largest rung's variance and third moment in the last period.
+    `extrapolated` has the last `variance` and each fit at infinite bond dimension. `fits` are
+    those of the largest rung, and `variance_error` and `third_error` bound how far its last
+    moments are from their limits. `shown` has those of its fits that mean something in the
+    regime. Printing a ladder gives its table.
     """
 
     rungs: tuple[Rung, ...]
@@ -57,6 +61,14 @@ class Convergence:
     fits: Fits[LadderFit]
     variance_error: float
     third_error: float
+    extrapolated: dict[str, Estimate]
+    symmetry: SymmetryName
+    regime: Regime | None
+    expected_z: float | None
+    shown: dict[str, Fit]
+    not_spread: bool
+    warnings: list[str]
+    trotter: TrotterError | None = None
 
     @property
     def trusted_until(self) -> int:
@@ -75,63 +87,176 @@ class Convergence:
             f"{100 * self.tolerance:g}%"
         )
         luck = "" if len(self.rungs) > 2 else " Two runs can agree by luck: a third is safer."
-        if self.converged:
-            return f"Converged: {agree} for all {self.periods} usable periods.{luck}"
-        return (
-            f"Not converged: {agree} only up to period {self.trusted_until} of {self.periods}. "
-            f"Stop the fits there, or add bond {2 * top}.{luck}"
+        if not self.converged:
+            return (
+                f"Not converged: {agree} only up to period {self.trusted_until} of "
+                f"{self.periods}. Stop the fits there, or add bond {2 * top}.{luck}"
+            )
+        outcome = "Converged, but see the warnings" if self.warnings else "Converged"
+        outcome = "Too early to tell" if self.not_spread else outcome
+        return f"{outcome}: {agree} for all {self.periods} usable periods.{luck}"
+
+    def table(self, units: Units = CELLS) -> str:
+        """What each rung gives and the limits, then the verdict and the warnings."""
+        ladder = self.in_units(units)
+        counted = "multiplets" if self.symmetry == "su2" else "states"
+        variance = f"variance at t = {self.periods * units.period:.10g}"
+
+        def row(label: str, values: Iterable[float], limit: object = "", window: str = "") -> str:
+            cells = "".join(f"{value:>12.5g}" for value in values)
+            return f"{label:26}{cells}   {limit!s:24}{window}".rstrip()
+
+        def limit_row(label: str, name: str, window: str = "") -> str:
+            values = [rung.values[name] for rung in ladder.rungs]
+            return row(label, values, ladder.extrapolated[name], window)
+
+        bonds = [rung.max_bond for rung in self.rungs]
+        lines = [f"Regime: {LAWS[self.regime].title}"] + [f"Units: {units}"] * (units != CELLS)
+        lines += [
+            row(f"bond ({self.symmetry} {counted})", bonds, "infinite", "window error"),
+            row("trusted until period", [rung.trusted_until for rung in self.rungs]),
+            limit_row(variance, "variance"),
+        ]
+        for first, last in {fit.window for fit in ladder.shown.values()}:
+            lines.append(f"fits on t = {first:g} to {last:g}")
+        for name, fit in ladder.shown.items():
+            lines.append(limit_row(f"  {ALL_LABELS[name]}", name, f"± {fit.error:.2g}"))
+        if ladder.trotter:
+            lines += ["", *ladder.trotter.lines(units)]
+        return "\n".join([*lines, "", self.verdict, *(f"Warning: {w}" for w in self.warnings)])
+
+    def __repr__(self) -> str:
+        return self.table()
+
+    def in_units(self, units: Units) -> Self:
+        """The same numbers in other units. `periods` and `trusted_until` still count periods."""
+        factor = {name: units.factor(*powers) for name, powers in POWERS.items()}
+        squared, cubed = units.factor(2), units.factor(3)
+
+        def converted(fits: Iterable[tuple[str, AnyFit]]) -> dict[str, AnyFit]:
+            return {name: fit.in_units(units, *POWERS[name]) for name, fit in fits}
+
+        rungs = tuple(
+            replace(
+                rung,
+                variance=squared * rung.variance,
+                third=cubed * rung.third,
+                fits=Fits(**converted(rung.fits.items())),
+                values={name: factor[name] * value for name, value in rung.values.items()},
+            )
+            for rung in self.rungs
+        )
+        fits = {
+            name: replace(fit, truncation_error=factor[name] * fit.truncation_error)
+            for name, fit in converted(self.fits.items()).items()
+        }
+        return replace(
+            self,
+            rungs=rungs,
+            fits=Fits(**fits),
+            variance_error=squared * self.variance_error,
+            third_error=cubed * self.third_error,
+            extrapolated={name: e.times(factor[name]) for name, e in self.extrapolated.items()},
+            shown=converted(self.shown.items()),
+            trotter=self.trotter and self.trotter.times(factor),
         )
 
 
-def truncation_error(bonds: Sequence[int], values: ArrayLike) -> float:
-    """How far the value at the largest of some rising bond dimensions may be from the limit.
+def compare(
+    ladder: dict[int, Growth],
+    window: Window,
+    tolerance: float,
+    expectation: Expectation,
+    symmetry: SymmetryName = "u1",
+    likely_error: float = 0.0,
+    doubts: Sequence[str] = (),
+) -> Convergence:
+    """Compare the moments at the same times of two or more runs, by rising bond dimension.
 
-    If errors fall as 1/√D, the value at D is |f(D) − f(d)| / (√(D/d) − 1) from the limit. On
-    average they fall faster, but not steadily. Each of the two next smaller d gives an estimate
-    and the larger is taken, since two rungs can agree by luck.
+    `likely_error` is the share of its variance that the largest run seems, on its own, to have
+    lost, and `doubts` are any other warnings about that run.
     """
-    top, lower = bonds[-1], np.array(bonds[-3:-1])
-    last = np.asarray(values, dtype=float)[-3:]
-    return float(np.max(np.abs(last[:-1] - last[-1]) / (np.sqrt(top / lower) - 1)))
-
-
-def compare(ladder: Sequence[Series], window: Window, tolerance: float) -> Convergence:
-    """Compare runs of equal length at two or more rising bond dimensions."""
-    bonds, lower, top = [series.max_bond for series in ladder], ladder[-2], ladder[-1]
-    t = np.arange(len(top.variance), dtype=float)
+    bonds, runs = list(ladder), list(ladder.values())
+    judged = [assess(run, expectation, window) for run in runs]
+    top, best = runs[-1], judged[-1]
+    names = [n for n in (*LABELS, *best.shown) if all(n in each.fits for each in judged)]
     # The largest rung is judged by the next. One that is less than twice smaller shows less.
-    margin = min(1.0, top.max_bond / lower.max_bond - 1)
-    trusted = [_agree_until(series, top, tolerance) for series in ladder[:-1]]
-    trusted.append(_agree_until(lower, top, margin * tolerance))
+    trusted = [_agree_until(run, top, tolerance) for run in runs[:-1]]
+    trusted.append(_agree_until(runs[-2], top, min(1, bonds[-1] / bonds[-2] - 1) * tolerance))
     rungs = tuple(
         Rung(
-            series.max_bond,
+            bond,
             until,
-            float(series.variance[-1]),
-            float(series.third[-1]),
-            fit_all(t, series.mean, series.variance, series.third, window),
+            float(run.variance[-1]),
+            float(run.third[-1]),
+            Fits(**{name: fit for name, fit in each.fits.items() if name in LABELS}),
+            {"variance": float(run.variance[-1])} | {n: each.fits[n].value for n in names},
         )
-        for series, until in zip(ladder, trusted, strict=True)
+        for bond, until, run, each in zip(bonds, trusted, runs, judged, strict=True)
     )
-    fits = {}
-    for name, fit in rungs[-1].fits.items():
-        along = [getattr(rung.fits, name) for rung in rungs]
-        if None not in along:
-            error = truncation_error(bonds, [each.value for each in along])
-            fits[name] = LadderFit(**vars(fit), truncation_error=error)
+
+    approach = approach_of(bonds, top.t, [run.variance for run in runs], likely_error)
+    limits = {
+        name: approach.limit([rung.values[name] for rung in rungs], *POWERS[name])
+        for name in rungs[-1].values
+    }
+    errors = {name: limits[name].farthest_from(rungs[-1].values[name]) for name in limits}
+    third = approach.limit([rung.third for rung in rungs], 3, 0)
+    fits = {
+        name: LadderFit(**vars(fit), truncation_error=errors[name])
+        for name, fit in rungs[-1].fits.items()
+        if name in limits
+    }
+    truncation = _truncation_warning(rungs[-1], limits["variance"], approach.steps_shrink)
     return Convergence(
         rungs,
-        len(t) - 1,
+        int(top.t[-1]),
         tolerance,
         Fits(**fits),
-        truncation_error(bonds, [rung.variance for rung in rungs]),
-        truncation_error(bonds, [rung.third for rung in rungs]),
+        errors["variance"],
+        third.farthest_from(rungs[-1].third),
+        limits,
+        symmetry,
+        best.regime,
+        best.expected_z,
+        {name: best.fits[name] for name in best.shown if name in limits},
+        best.not_spread,
+        [*filter(None, [truncation]), *doubts, *best.warnings],
     )
 
 
-def _agree_until(series: Series, best: Series, tolerance: float) -> int:
+def trotter_error(coarse: Convergence, fine: Convergence, dt: float) -> TrotterError:
+    """Compare a ladder with one of the same bonds and times that takes steps half as long."""
+    fine = fine.in_units(Units(period=0.5))
+    shifts, limits = {}, {}
+    for name in ("variance", *coarse.shown):
+        # Odd moments are of first order in dt, and vanish with it.
+        if name in fine.extrapolated and POWERS[name][0] % 2 != 1:
+            along = ([rung.values[name] for rung in each.rungs] for each in (coarse, fine))
+            shifts[name] = step_error(*along)
+            limits[name] = coarse.extrapolated[name].minus(shifts[name])
+    return TrotterError(dt, coarse.periods, shifts, limits)
+
+
+def _truncation_warning(top: Rung, limit: Estimate, steps_shrink: bool) -> str | None:
+    advice = f"Add bond {2 * top.max_bond}."
+    if not steps_shrink:
+        return (
+            "No extrapolation is safe: the steps of the variance from one bond to the next do not "
+            f"shrink, so the limits may lie outside their errors. {advice}"
+        )
+    distance = limit.farthest_from(top.variance)
+    if distance > SPOILED * top.variance + VARIANCE_FLOOR:
+        return (
+            f"Truncation may have spoiled even the largest run: its variance is up to "
+            f"{distance / max(top.variance, VARIANCE_FLOOR):.1%} from the limit. {advice}"
+        )
+    return None
+
+
+def _agree_until(run: Growth, best: Growth, tolerance: float) -> int:
     variance = np.abs(best.variance)
     third = np.maximum(np.abs(best.third), SMALLEST_SKEWNESS * variance**1.5)
-    agree = np.abs(series.variance - best.variance) <= tolerance * variance + VARIANCE_FLOOR
-    agree &= np.abs(series.third - best.third) <= tolerance * third + VARIANCE_FLOOR
-    return int(len(agree) if agree.all() else agree.argmin()) - 1
+    agree = np.abs(run.variance - best.variance) <= tolerance * variance + VARIANCE_FLOOR
+    agree &= np.abs(run.third - best.third) <= tolerance * third + VARIANCE_FLOOR
+    return int(best.t[-1 if agree.all() else max(int(agree.argmin()) - 1, 0)])

@@ -25,6 +25,13 @@ class TruncationError:
             "under 0.01%" if self.share < 1e-4 else f"about {100 * float(f'{self.share:.1g}'):g}%"
         )
 
+    def share_at(self, period: int) -> float:
+        return self.share
+
+    @property
+    def profile_warning(self) -> str | None:
+        return None
+
     @property
     def warning(self) -> str | None:
         if self.share <= SPOILED:
@@ -54,4 +61,4 @@ def estimate_truncation_error(
     if not variance[-1] > VARIANCE_FLOOR:
         return TruncationError(0.0)
     profile = correlator[-1] / correlator[-1].sum()
-    return TruncationError(float(-np.minimum(profile, 0).sum()))
+    return TruncationError(abs(float(np.minimum(profile, 0).sum())))

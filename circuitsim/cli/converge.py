@@ -8,19 +8,22 @@ from typing import Any
 import click
 
 from circuitsim.analysis.convergence import Convergence
-from circuitsim.analysis.fits import LABELS
-from circuitsim.api.compare_bonds import TOLERANCE
-from circuitsim.api.converge import converge
+from circuitsim.analysis.window import Window
+from circuitsim.api.converge import TOLERANCE, converge
+from circuitsim.circuit.units import UnitsName
 from circuitsim.cli.options import (
     echo_json,
     json_option,
+    max_time_option,
     quiet_option,
     set_option,
     spec_argument,
     threads_option,
+    units_option,
     window_option,
 )
-from circuitsim.spec import read_spec
+from circuitsim.spec import read_spec, units_of
+from circuitsim.spec.timing import step_of
 
 
 def _bonds(_context: click.Context, _option: click.Parameter, text: str | None) -> list[int] | None:
@@ -54,46 +57,54 @@ def _bonds(_context: click.Context, _option: click.Parameter, text: str | None) 
     show_default=True,
     help="The relative difference up to which two runs agree.",
 )
+@click.option(
+    "--until-converged",
+    is_flag=True,
+    help="Go on doubling the bond until the tolerance is met, or --max-time is up.",
+)
+@max_time_option
+@click.option(
+    "--halve-dt",
+    is_flag=True,
+    help="Repeat the ladder at half the dt of an xxz gate, and measure the Trotter error.",
+)
 @window_option
+@units_option
 @set_option
 @threads_option
 @click.option("--overwrite", is_flag=True, help="Run every bond dimension afresh.")
 @quiet_option
 @json_option
 def command(
-    spec: Path, overrides: tuple[str, ...], quiet: bool, as_json: bool, **options: Any
+    spec: Path,
+    overrides: tuple[str, ...],
+    window: Window | None,
+    units: UnitsName,
+    quiet: bool,
+    as_json: bool,
+    **options: Any,
 ) -> None:
-    """Run SPEC at several bond dimensions, and find how long each can be trusted.
+    """Run SPEC at several bond dimensions, and extrapolate to an infinite one.
 
     A run is trusted for as long as its variance and third moment agree with those of the largest.
-    Each fit gets a truncation error. Finished runs are reused, and stopped ones resumed.
+    Finished runs are reused, and stopped ones resumed.
     """
-    ladder = converge(read_spec(spec, overrides), progress=not quiet, **options)
+    parsed = read_spec(spec, overrides)
+    shown = units_of(parsed, units)
+    if window:
+        window = (round(window[0] / shown.period, 9), round(window[1] / shown.period, 9))
+    ladder = converge(parsed, window=window, progress=not quiet, **options)
     if as_json:
-        names = ("converged", "trusted_until", "verdict")
-        echo_json({name: getattr(ladder, name) for name in names} | asdict(ladder))
-    else:
-        click.echo("\n".join([*_table(ladder), "", ladder.verdict]))
+        echo_json({**_fields(ladder.in_units(shown)), "units": units})
+        return
+    click.echo(ladder.table(shown))
+    if step_of(parsed) and not ladder.trotter:
+        click.echo("These errors leave out that of the time step. Measure it with --halve-dt.")
 
 
-def _table(ladder: Convergence) -> list[str]:
-    rungs, at_end = ladder.rungs, f"at t = {ladder.periods}"
-
-    def row(label: str, values: list[Any], *errors: float) -> str:
-        cells = [f"{value:.5g}" for value in values] + [f"± {error:.2g}" for error in errors]
-        return f"{label:26}" + "".join(f"{cell:>13}" for cell in cells)
-
-    lines = [
-        row("bond dimension", [rung.max_bond for rung in rungs])
-        + f"{'truncation':>13}{'window':>13}",
-        row("trusted until period", [rung.trusted_until for rung in rungs]),
-        row(f"variance {at_end}", [rung.variance for rung in rungs], ladder.variance_error),
-        row(f"third moment {at_end}", [rung.third for rung in rungs], ladder.third_error),
-    ]
-    if fits := dict(ladder.fits.items()):
-        first, last = next(iter(fits.values())).window
-        lines.append(f"fits on t = {first:g} to {last:g}")
-    for name, fit in fits.items():
-        values = [getattr(rung.fits, name).value for rung in rungs]
-        lines.append(row(f"  {LABELS[name]}", values, fit.truncation_error, fit.error))
-    return lines
+def _fields(ladder: Convergence) -> dict[str, Any]:
+    fields = {name: getattr(ladder, name) for name in ("converged", "trusted_until", "verdict")}
+    fields |= asdict(ladder)
+    del fields["shown"], fields["not_spread"]
+    fields["extrapolated"] = dict.fromkeys(["variance", *fields["fits"]]) | fields["extrapolated"]
+    return fields

@@ -1,74 +1,72 @@
 import numpy as np
-import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from circuitsim.analysis.convergence import Series, compare, truncation_error
+from circuitsim.analysis.convergence import compare
+from circuitsim.analysis.verdict import Growth
+from circuitsim.theory.expectation import UNKNOWN, Expectation
 
 T = np.arange(41.0)
 
 
-@pytest.mark.parametrize(
-    ("bonds", "values", "converged"),
-    [  # Geometry (3, 1) at τ = 1 over 36 periods, under several truncations.
-        ((64, 256), (89.03, 90.17), 90.29),
-        ((64, 256), (516.0, 527.6), 528.6),
-        ((64, 96, 128), (34.12, 34.34, 34.37), 34.41),
-        ((64, 96, 128), (58.2, 59.2, 59.4), 59.5),
-        ((96, 128), (34.34, 34.37), 34.41),
-        # The same over 167 periods at μ = 0.2, against plain SVD at bond 256.
-        ((64, 128), (364.4, 395.7), 404.5),
-        ((64, 128), (0.00654, 0.00798), 0.00871),
-        ((64, 128), (0.00831, 0.00855), 0.00871),
-        ((64, 128), (0.000505, 0.000762), 0.000781),
-        ((64, 128), (0.000789, 0.000783), 0.000781),
-    ],
-)
-def test_the_error_covers_measured_ladders(bonds, values, converged):
-    assert abs(values[-1] - converged) <= truncation_error(bonds, values)
+def moments(variance_loss=0.0, third_loss=0.0, skew=1.0, t=T):
+    """Ballistic moments that lose a share `loss` of their value in each period."""
+    variance = t**2 * (1 - variance_loss * t)
+    return Growth(t, 0 * t, variance, t**3 * (skew - third_loss * t), 2 * variance**2)
 
 
-@given(st.lists(st.integers(2, 512), min_size=2, max_size=5, unique=True), st.floats(0.5, 4))
-def test_the_error_covers_any_decay_as_fast_as_an_inverse_square_root(bonds, power):
-    bonds = np.sort(bonds)
-    errors = bonds**-power
-    assert truncation_error(bonds, errors) >= errors[-1] * (1 - 1e-9)
-
-
-def test_two_rungs_that_agree_by_luck_do_not_hide_the_third():
-    assert truncation_error((32, 64, 128), (1.40, 1.49, 1.49)) == pytest.approx(0.09)
-
-
-def series(bond, variance_loss=0.0, third_loss=0.0, skew=1.0):
-    """Moments that lose a share `loss` of their value in each period."""
-    return Series(bond, 0 * T, T**2 * (1 - variance_loss * T), T**3 * (skew - third_loss * T))
+def compared(ladder, tolerance=0.01, expectation=UNKNOWN):
+    return compare(ladder, (20, 40), tolerance, expectation)
 
 
 def test_each_rung_is_trusted_until_either_moment_leaves_the_tolerance():
-    ladder = [series(16, variance_loss=0.01 / 7.5), series(32, third_loss=0.01 / 25.5), series(64)]
-    result = compare(ladder, (20, 40), 0.01)
+    ladder = {16: moments(0.01 / 7.5), 32: moments(third_loss=0.01 / 25.5), 64: moments()}
+    result = compared(ladder)
     assert [rung.trusted_until for rung in result.rungs] == [7, 25, 25]
     assert not result.converged
     assert "only up to period 25 of 40" in result.verdict
-    assert compare(ladder, (20, 40), 0.02).verdict.startswith("Converged")
+    assert compared(ladder, 0.02).converged
+
+
+def test_trust_is_counted_in_periods_and_not_in_rows():
+    result = compared({32: moments(0.01 / 25.5, t=T[::4]), 64: moments(t=T[::4])})
+    assert (result.trusted_until, result.periods) == (24, 40)
 
 
 def test_the_verdict_on_two_rungs_asks_for_a_third():
-    assert "luck" in compare([series(32), series(64)], (20, 40), 0.01).verdict
-    assert "luck" not in compare([series(16), series(32), series(64)], (20, 40), 0.01).verdict
+    assert "luck" in compared({32: moments(), 64: moments()}).verdict
+    assert "luck" not in compared({16: moments(), 32: moments(), 64: moments()}).verdict
 
 
 def test_close_rungs_must_agree_more_closely():
-    assert compare([series(32, 1e-4), series(64)], (20, 40), 0.01).converged
-    assert not compare([series(60, 1e-4), series(64)], (20, 40), 0.01).converged
+    assert compared({32: moments(1e-4), 64: moments()}).converged
+    assert not compared({60: moments(1e-4), 64: moments()}).converged
 
 
 def test_noise_in_a_vanishing_third_moment_is_no_disagreement():
-    ladder = [series(32, skew=1e-7), series(64, skew=-1e-8)]
-    assert compare(ladder, (20, 40), 0.01).converged
+    assert compared({32: moments(skew=1e-7), 64: moments(skew=-1e-8)}).converged
 
 
 def test_a_wall_that_does_not_move_is_converged_and_has_no_exponent():
-    result = compare([Series(bond, 0 * T, 0 * T, 0 * T) for bond in (8, 16)], (20, 40), 0.01)
-    assert result.converged
+    at_rest = Growth(T, *np.zeros((4, len(T))))
+    result = compared({8: at_rest, 16: at_rest}, expectation=Expectation("frozen", "no gate"))
+    assert result.verdict.startswith("Converged:")
     assert result.fits.z is None
+    assert result.extrapolated["variance"].value == 0
+
+
+def test_agreement_in_a_crossover_is_no_plain_verdict():
+    ladder = {bond: moments() for bond in (16, 32, 64)}
+    sound = compared(ladder, expectation=Expectation("ballistic", ""))
+    assert (sound.verdict[:10], sound.warnings) == ("Converged:", [])
+    early = compared(ladder, expectation=Expectation("diffusive", ""))
+    assert (early.regime, early.expected_z, early.converged) == ("diffusive", 2, True)
+    assert "crossover" in early.warnings[0]
+    assert "see the warnings" in early.verdict
+
+
+def test_steps_that_do_not_shrink_are_warned_of():
+    def ladder(*losses):
+        return compared({32 << k: moments(loss / 40) for k, loss in enumerate(losses)})
+
+    assert "No extrapolation is safe" in ladder(0.042, 0.024, 0).warnings[0]
+    assert ladder(0.02, 0.004, 0).warnings == []
+    assert ladder(2e-6, 2e-6, 0).warnings == []

@@ -1,12 +1,15 @@
 import json
+import signal
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
+from scipy.special import jv
 
-from circuitsim.api.compare_bonds import compare_bonds
-from circuitsim.api.converge import converge
-from circuitsim.errors import CircuitsimWarning, InputError
+from circuitsim import compare_bonds, converge, load, run
+from circuitsim.errors import CircuitsimWarning, InputError, RunStopped
+from circuitsim.simulation.clock import Clock
 from tests.walks import results_with, two_beams
 
 REFERENCE = Path(__file__).parents[1] / "reference" / "converged.csv"
@@ -57,6 +60,8 @@ def test_finished_runs_are_reused_and_the_verdict_is_plain(cli):
         ("--window 4 90", "outside the data"),
         ("--window 4 5", "too few periods"),
         ("--set engine=exact", "truncates nothing"),
+        ("--halve-dt", "xxz"),
+        ("--max-time soon", "not a time"),
         ("-o spec.yaml", "cannot make the folder"),
     ],
 )
@@ -86,3 +91,129 @@ def test_agreement_that_only_the_cutoff_brings_about_is_warned_of():
     runs = [results_with(two_beams, 8, max_bond=bond, cutoff=0.01) for bond in (100, 200)]
     with pytest.warns(CircuitsimWarning, match="cutoff: 0.01"):
         compare_bonds(runs)
+
+
+def test_runs_that_record_other_periods_are_compared_on_those_in_common():
+    ladder = compare_bonds(
+        results_with(two_beams, 40, max_bond=bond, record_every=every)
+        for bond, every in [(16, 2), (32, 3)]
+    )
+    assert (ladder.periods, ladder.converged, ladder.fits.z.window) == (40, True, (24, 40))
+
+
+def test_a_ladder_prints_as_its_table_with_the_fits_of_its_regime(cli):
+    Path("spec.yaml").write_text(SMALL)
+    text = cli("converge", "spec.yaml").stdout
+    assert repr(converge("spec.yaml")) + "\n" == text
+    assert ("Drude weight" in text, "drift" in text, "KPZ" in text) == (True, False, False)
+
+
+def test_agreement_before_anything_has_spread_is_not_called_converged(cli):
+    Path("spec.yaml").write_text("{geometry: brickwork, tau: 0.005, periods: 30, max_bond: 48}")
+    text = cli("converge", "spec.yaml").stdout
+    assert "Nothing has spread" in text
+    assert "Converged" not in text
+    assert "Drude" not in text
+
+
+def test_physical_units_convert_every_number(cli):
+    Path("spec.yaml").write_text(
+        "{geometry: brickwork, gate: {delta: 0.5, dt: 0.5}, time: 6, max_bond: 16}"
+    )
+    cells = json.loads(cli("converge", "spec.yaml", "--json", "--window", 4, 12).stdout)
+    words = ["--json", "--units", "physical", "--window", 2, 6]
+    sites = json.loads(cli("converge", "spec.yaml", *words).stdout)
+    assert (sites["regime"], sites["expected_z"], sites["periods"]) == ("ballistic", 1, 12)
+    for name, factor in {"variance": 4, "z": 1, "drude": 16}.items():
+        expected = {key: factor * number for key, number in cells["extrapolated"][name].items()}
+        assert sites["extrapolated"][name] == pytest.approx(expected)
+    assert sites["fits"]["drude"]["truncation_error"] == pytest.approx(
+        16 * cells["fits"]["drude"]["truncation_error"]
+    )
+    assert "--halve-dt" in cli("converge", "spec.yaml").stdout
+
+
+KPZ = {"geometry": "brickwork", "tau": 1, "periods": 8, "max_bond": 16}
+
+
+def as_in_the_first_release(folder):
+    """Its specs have no `symmetry`, and its runs were all under u1."""
+    for path in folder.rglob("*.h5"):
+        with h5py.File(path, "r+") as file:
+            file.attrs["spec"] = file.attrs["spec"].replace("symmetry: u1\n", "")
+
+
+def test_a_ladder_from_the_first_release_goes_on_under_u1(tmp_path):
+    converge(KPZ | {"symmetry": "u1"}, tmp_path, bonds=[6, 8])
+    as_in_the_first_release(tmp_path)
+    assert converge(KPZ | {"periods": 9}, tmp_path).symmetry == "u1"
+    assert {load(tmp_path / f"bond{bond}.h5").job.spec.symmetry for bond in (4, 8, 16)} == {"u1"}
+
+
+def test_a_run_from_the_first_release_is_reused_under_u1(tmp_path):
+    spec = KPZ | {"output": str(tmp_path / "old.h5")}
+    run(spec | {"symmetry": "u1"})
+    as_in_the_first_release(tmp_path)
+    assert converge(spec).symmetry == "u1"
+    assert not (tmp_path / "old.ladder/bond16.h5").exists()
+
+
+def test_the_bond_is_doubled_until_the_tolerance_is_met(tmp_path):
+    spec = KPZ | {"mu": 1, "periods": 10}
+    ladder = converge(spec, tmp_path, until_converged=True)
+    bonds = [rung.max_bond for rung in ladder.rungs]
+    assert ladder.converged
+    assert bonds == [4 << k for k in range(len(bonds))]
+    assert ladder.extrapolated["variance"].error < 0.01 * ladder.rungs[-1].variance
+    assert not converge(spec, tmp_path, bonds=bonds[:-2]).converged
+
+
+def test_doubling_ends_with_what_is_finished_when_the_time_is_up(tmp_path):
+    spec = KPZ | {"mu": 1, "periods": 10}
+    with pytest.raises(RunStopped, match="time"):
+        converge(spec, tmp_path, max_time=0)
+    converge(spec, tmp_path)
+    ladder = converge(spec, tmp_path, until_converged=True, max_time=0)
+    assert (ladder.converged, ladder.rungs[-1].max_bond) == (False, 16)
+    assert "ran out at bond 32" in ladder.warnings[-1]
+    assert not load(tmp_path / "bond32.h5").complete
+
+
+def test_a_signal_while_doubling_is_no_result(tmp_path, monkeypatch):
+    spec = KPZ | {"mu": 1, "periods": 10}
+    converge(spec, tmp_path)
+    monkeypatch.setattr(Clock, "checkpoint_is_due", lambda _: signal.raise_signal(signal.SIGTERM))
+    with pytest.raises(RunStopped, match="SIGTERM"):
+        converge(spec, tmp_path, until_converged=True)
+
+
+FREE = {"kind": "xxz", "delta": 0, "dt": 0.4}
+
+
+@pytest.mark.filterwarnings("ignore:no bond grew")
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"geometry": "brickwork", "gate": FREE, "time": 6},
+        {"geometry": {"q": 3, "r": 1}, "gate": FREE, "periods": 15, "record_every": 2},
+        {"geometry": {"cell": 2, "layers": [{"bond": 1, "gate": FREE}, {"bond": 2}]}, "gate": FREE},
+    ],
+)
+def test_halving_dt_finds_the_free_chain_in_continuous_time(tmp_path, keys):
+    spec = {"max_bond": 32} | keys | ({} if "time" in keys else {"periods": 15})
+    ladder = converge(spec, tmp_path, halve_dt=True)
+    cell = load(tmp_path / "bond32.h5").job.wall.cell
+    # A particle moves r sites with the probability J_r(t)², from any site of its cell.
+    r, start = np.arange(-40, 41)[:, None], np.arange(cell)
+    exact = np.sum(jv(r, 6) ** 2 * ((r + start) // cell) ** 2) / cell
+    limit, shift = ladder.trotter.continuous["variance"], ladder.trotter.shift["variance"]
+    assert abs(limit.value - exact) < limit.error < abs(shift.value) / 2
+    assert shift.value == pytest.approx(ladder.rungs[-1].variance - exact, rel=0.05)
+
+
+@pytest.mark.filterwarnings("ignore:no bond grew")
+def test_halving_dt_keeps_the_rate_of_dephasing(tmp_path):
+    spec = {"geometry": "brickwork", "gate": FREE, "time": 2, "dephasing": 0.18, "max_bond": 16}
+    converge(spec, tmp_path, halve_dt=True)
+    finer = load(tmp_path / "half_dt/bond16.h5")
+    assert (finer.job.spec.dephasing, finer.t[-1]) == (pytest.approx(0.1), 10)
