@@ -21,8 +21,8 @@ from circuitsim.plots.figure import (
     panels_with,
     save,
 )
-from circuitsim.plots.labels import title_of
-from circuitsim.plots.swept import swept_keys
+from circuitsim.plots.labels import regime_name, title_of
+from circuitsim.plots.swept_axis import swept_keys
 from circuitsim.storage.counting import Counting, is_counting, load_counting
 from circuitsim.storage.results import Results
 from circuitsim.storage.results_file import load
@@ -94,10 +94,13 @@ def _figure_of_runs(
     layout: list[tuple[str, Sequence[Curve]]] = []
     for name in panels or default_panels(curves, against):
         layout += [(name, [curve]) for curve in curves] if name == "map" else [(name, curves)]
-    # The overview of one run carries its warnings. Chosen panels are left clean for publication.
-    footnotes = curves[0].results.warnings if len(curves) == 1 and not panels else ()
     title = title_of([curve.spec for curve in curves])
-    return compose(layout, title, panels_with(z, against), footnotes)
+    if panels or len(curves) > 1:
+        return compose(layout, title, panels_with(z, against))
+    # The overview of one run says what it means. Chosen panels are left clean for publication.
+    if regime := curves[0].expectation.regime:
+        title += f"  (theory: {regime_name(regime)})"
+    return compose(layout, title, panels_with(z, against), curves[0].results.warnings)
 
 
 def _figure_of_counting(

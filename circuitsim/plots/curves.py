@@ -13,7 +13,7 @@ from circuitsim.circuit.units import Units, UnitsName
 from circuitsim.errors import InputError
 from circuitsim.plots.labels import names_of, unformatted
 from circuitsim.plots.labels import title_of as title_of
-from circuitsim.plots.style import colours
+from circuitsim.plots.style import MOST_NAMED_IN_PANELS, colours
 from circuitsim.spec import Spec
 from circuitsim.spec.expectation import expectation_of
 from circuitsim.storage.results import Results
@@ -97,7 +97,8 @@ def curves_of(runs: Sequence[Results], units: UnitsName = "cells") -> list[Curve
     labels = names_of([run.job.spec for run in runs], [run.path for run in runs])
     each = [run.units(units) for run in runs]
     common_units(each)
-    return [Curve(*parts) for parts in zip(labels, colours(len(runs)), each, runs, strict=True)]
+    palette = colours(len(runs), MOST_NAMED_IN_PANELS)
+    return [Curve(*parts) for parts in zip(labels, palette, each, runs, strict=True)]
 
 
 def theory_of(spec: Spec) -> Hydrodynamics | None:

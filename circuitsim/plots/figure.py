@@ -21,13 +21,13 @@ from circuitsim.plots.curves import FITS, Curve, Line
 from circuitsim.plots.labels import literal, unformatted
 from circuitsim.plots.phase_diagram import draw_phase_diagram, is_a_plane
 from circuitsim.plots.scan import draw_scan
-from circuitsim.plots.style import LONE_PANEL_INCHES, PANEL_INCHES, SETTINGS
-from circuitsim.plots.swept import swept_keys
+from circuitsim.plots.style import LONE_PANEL_INCHES, MOST_NAMED_IN_PANELS, PANEL_INCHES, SETTINGS
+from circuitsim.plots.swept_axis import swept_keys
 from circuitsim.storage.atomic import check_writable, replacing
 
 FORMATS = (".png", ".pdf", ".svg")
 DPI, NOTEBOOK_DPI = 200, 110
-MOST_NAMED_IN_PANELS, KEY_ENTRIES_PER_ROW = 4, 15
+KEY_ENTRIES_PER_ROW = 15
 
 # A panel draws some runs on its axes: `Curve`s, or `CountingCurve`s for the cumulants.
 Panel = Callable[[Axes, Sequence[Any]], None]
@@ -117,7 +117,7 @@ def compose(
         figure.suptitle(title, fontsize=11 if columns > 1 else 9.5, wrap=True)
         if lines:
             look: dict[str, Any] = {"x": 0.01, "ha": "left", "fontsize": 9, "color": "#A33000"}
-            figure.supxlabel(literal("\n".join(lines)), **look)
+            figure.supxlabel(literal("\n".join(lines).replace("`", "")), **look)
         if key:
             handles = [Line2D([], [], color=curve.colour, label=curve.label) for curve in key]
             figure.legend(handles=handles, loc="outside right center", ncols=key_columns)

@@ -107,12 +107,24 @@ def draw_running(axes: Axes, curves: Sequence[Curve], name: str) -> None:
         own = {"color": sharing[0].colour} if len(sharing) == 1 and not alone else {}
         label = limit_label(name) + f", {limit:.4g}" * (len(limits) == 1)
         axes.axhline(limit, label="" if number else label, **THEORY | own)
+    if alone and name == "drude":
+        late += _draw_nearest_simple_gate(axes, curves[0])
     low, high = min([*late, *limits]), max([*late, *limits])
     high = max(min(high, 4), low) if name == "z" else high
     margin = 0.12 * (high - low) + 0.005 * abs(high) + 1e-300
     axes.set(xlim=(0, None), ylim=(low - margin, high + margin))
     make_room(axes, len(axes.get_legend_handles_labels()[0]))
     return legend(axes, "upper right")
+
+
+def _draw_nearest_simple_gate(axes: Axes, curve: Curve) -> list[float]:
+    """In the easy plane, the Drude weight that a run follows until late times, if there is one."""
+    fractal = curve.expectation.fractal
+    if fractal is None or fractal.nearest_drude is None:
+        return []
+    drude = fractal.nearest_drude * curve.units.factor(*DIMENSIONS["drude"])
+    axes.axhline(drude, label=rf"at nearby $\gamma/\pi$ = {fractal.nearest}, {drude:.4g}", **GUIDE)
+    return [drude]
 
 
 def draw_third_moment(axes: Axes, curves: Sequence[Curve]) -> None:
@@ -206,7 +218,8 @@ def draw_bond(axes: Axes, curves: Sequence[Curve]) -> None:
         axes.plot(t, bond, color=curve.colour, label=curve.entry)
     axes.set(xlim=(0, None), ylim=(0, 1.1 * axes.get_ylim()[1]))
     axes.yaxis.set_major_locator(MaxNLocator(6, integer=True))
-    legend(axes)
+    make_room(axes, sum(bool(curve.entry) for curve in curves))
+    legend(axes, "upper right")
 
 
 def _name_axes(

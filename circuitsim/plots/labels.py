@@ -9,6 +9,7 @@ from circuitsim.spec import Spec
 from circuitsim.spec.dotted_keys import get
 from circuitsim.spec.geometry_forms import NAMED
 from circuitsim.spec.plain_data import as_text
+from circuitsim.theory.expectation import LAWS, Regime
 
 SYMBOLS = {
     "mu": r"\mu",
@@ -100,6 +101,10 @@ def title_of(specs: Sequence[Spec], *, bond: bool = True) -> str:
     shared = [key for key in wanted if key in first]
     shared = [key for key in shared if all(other.get(key) == first[key] for other in others)]
     return ",  ".join(setting(key, first[key]) for key in shared)
+
+
+def regime_name(regime: Regime) -> str:
+    return LAWS[regime].title.replace("z =", "$z$ =")
 
 
 def key_name(key: str) -> str:

@@ -11,8 +11,8 @@ from matplotlib.patches import Patch
 from circuitsim.arrays import Reals
 from circuitsim.errors import InputError
 from circuitsim.plots.curves import Curve
-from circuitsim.plots.labels import telling_keys
-from circuitsim.plots.swept import Swept, spec_at, swept_keys
+from circuitsim.plots.labels import regime_name, telling_keys
+from circuitsim.plots.swept_axis import Swept, spec_at, swept_keys
 from circuitsim.spec.expectation import expectation_of
 from circuitsim.theory.expectation import LAWS, Regime
 
@@ -117,7 +117,7 @@ def _draw_regimes(axes: Axes, regime_at: RegimeAt, x: Reals, y: Reals) -> set[Re
         if regime is not None:
             row, column = _deepest(inside)
             look: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": 9, "bbox": NAME_BOX}
-            axes.text(x[column], y[row], _name(regime), **look)
+            axes.text(x[column], y[row], regime_name(regime), **look)
         if regime == found[-1]:  # The others have drawn its outline.
             break
         rough = axes.contour(inside.astype(float), [0.5])  # in indices of the grid
@@ -154,8 +154,4 @@ def _mark_other_regimes(
         points = [(x, y) for x, y, curve in placed if curve.expectation.regime == regime]
         if points and regime is not None and regime not in named:
             look: dict[str, Any] = {"color": "black", "mfc": "white", "markersize": 4}
-            axes.plot(*np.transpose(points), marker, label=_name(regime), zorder=3, **look)
-
-
-def _name(regime: Regime) -> str:
-    return LAWS[regime].title.replace("z =", "$z$ =")
+            axes.plot(*np.transpose(points), marker, label=regime_name(regime), zorder=3, **look)

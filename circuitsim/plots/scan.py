@@ -16,7 +16,7 @@ from circuitsim.errors import CircuitsimWarning
 from circuitsim.plots.curves import FITS, Curve, with_unit
 from circuitsim.plots.labels import labels_of, unformatted
 from circuitsim.plots.style import THEORY, colours, legend, make_room, note
-from circuitsim.plots.swept import Swept, spec_at, swept_keys
+from circuitsim.plots.swept_axis import Swept, spec_at, swept_keys
 from circuitsim.spec import units_of
 from circuitsim.spec.expectation import expectation_of
 from circuitsim.theory.expectation import Expectation
@@ -176,4 +176,6 @@ def _theory_label(curves: Sequence[Curve], name: str) -> str:
         return "0 by symmetry"
     if any(curve.expectation is not curve.expectation.linear_response for curve in curves):
         return "theory for a weak wall"
+    if name in ("drude", "third_moment") and any(curve.expectation.fractal for curve in curves):
+        return "hydrodynamics (fractal)"
     return "hydrodynamics" if name in ("drude", "third_moment") else limit_label(name)

@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, PowerNorm
+from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
@@ -18,10 +19,13 @@ from circuitsim.theory.scaling import gaussian_profile
 
 WHITE_TO_BLACK = LinearSegmentedColormap.from_list(
     "correlator", [(1, 1, 1, 1), *colormaps["magma_r"](np.linspace(0.04, 1, 16))]
-)
+).with_extremes(bad=COLOURS[5])
 
 # The axis of x ends where a profile has fallen to this share of its peak.
 FAINTEST, FAINTEST_TAIL = 2e-3, 1e-5
+
+# The map shows in blue where S is negative by more than this share of the last peak.
+NEGATIVE = 0.01
 
 # A profile on so few cells is drawn with its points.
 FEW_CELLS = 7
@@ -46,8 +50,10 @@ def draw_map(axes: Axes, curves: Sequence[Curve]) -> None:
     even, step = np.linspace(0, t[-1], round(t[-1] / np.median(np.diff(t))) + 1, retstep=True)
     rows = np.interp(even, t, np.arange(len(t))).round().astype(int)
     west, east, first, last = x[0] - 0.5, x[-1] + 0.5, -step / 2, t[-1] + step / 2
+    density = density[:, shown][rows]
+    negative = density < -NEGATIVE * peak
     image = axes.imshow(
-        np.maximum(density[:, shown][rows], 0),
+        np.ma.masked_array(np.maximum(density, 0), negative),
         origin="lower",
         aspect="auto",
         extent=(west * cell, east * cell, float(first) * period, last * period),
@@ -57,6 +63,10 @@ def draw_map(axes: Axes, curves: Sequence[Curve]) -> None:
     bar = axes.figure.colorbar(image, ax=axes, pad=0.02, aspect=25, extend="max")
     bar.set_ticks(MaxNLocator(4))
     bar.ax.set_title(r"$S\,/\,\chi$", loc="left")
+    if negative.any():
+        axes.legend(handles=[Patch(color=COLOURS[5], label="$S < 0$")], loc="lower right")
+    for axis, unit in ((axes.xaxis, cell), (axes.yaxis, period)):
+        axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5], integer=unit % 1 == 0))
     if results.last_usable_period < t[-1]:
         axes.axhline(
             (results.last_usable_period + step / 2) * period, color=COLOURS[0], linestyle="--"
@@ -86,6 +96,8 @@ def draw_profile(
             axes.plot(x, np.ma.masked_less_equal(y, 0) if tails else y, **look)
             peak, least = max(peak, y.max()), min(least, y.min())
         edges += _extent(x, y >= faintest * y.max())
+    if mixed and curves[0].in_key:
+        axes.plot([], linestyle="", label="each run with its own $z$")
     theory = 0.0
     if len(cases := _distinct_cases(curves, exponents)) <= MOST_PREDICTIONS:
         theory = max(

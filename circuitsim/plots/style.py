@@ -14,6 +14,9 @@ PANEL_INCHES, LONE_PANEL_INCHES = (3.3, 2.7), (4.4, 3.3)
 # The palette of Okabe and Ito, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 
+# More runs than this are named in a key to the whole figure, and drawn in shades.
+MOST_NAMED_IN_PANELS = 4
+
 THEORY: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 0.9, "zorder": 3}
 GUIDE: dict[str, Any] = {"color": "0.45", "linestyle": ":", "linewidth": 0.9, "zorder": 1}
 
@@ -22,6 +25,7 @@ SETTINGS: dict[Any, Any] = {
     "mathtext.fontset": "stix",
     "font.size": 10.5,
     "text.usetex": False,
+    "figure.constrained_layout.w_pad": 0.07,
     "axes.linewidth": 0.7,
     "axes.titlesize": 10,
     "axes.formatter.use_mathtext": True,
@@ -46,9 +50,9 @@ SETTINGS: dict[Any, Any] = {
 }
 
 
-def colours(count: int) -> list[Any]:
-    """As many distinct colours."""
-    if count <= len(COLOURS):
+def colours(count: int, most_distinct: int = len(COLOURS)) -> list[Any]:
+    """As many colours: distinct ones if they are few, and otherwise shades in order."""
+    if count <= most_distinct:
         return list(COLOURS[:count])
     return list(colormaps["viridis"](np.linspace(0, 0.9, count)))
 

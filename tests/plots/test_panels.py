@@ -144,3 +144,23 @@ def test_truncation_is_drawn_relative_to_the_signal_where_a_file_has_that(lines)
     for observables, expected in (({}, 4e-6), ({"discarded_signal": 1e-9 * run.t}, 4e-9)):
         ((_, weight),) = lines(replace(run, observables=observables), "truncation").values()
         assert weight[-1] == pytest.approx(expected)
+
+
+def test_the_map_does_not_draw_negative_s_as_zero(panel):
+    spec = {"geometry": "brickwork", "tau": 1, "mu": 1, "L": 8, "periods": 16, "engine": "exact"}
+    with pytest.warns(circuitsim.CircuitsimWarning, match="reach the ends"):
+        run = circuitsim.run(spec, save=False)  # The wall sloshes back from them.
+    axes = panel(run, "map")
+    hidden = np.ma.getmaskarray(axes.images[0].get_array())
+    assert hidden.any()
+    assert (run.S[hidden] < 0).all()
+    assert axes.get_legend().texts[0].get_text() == "$S < 0$"
+    assert panel(walk(), "map").get_legend() is None
+
+
+def test_a_gate_near_a_spike_of_the_drude_weight_is_shown_that_spike(lines):
+    phi = 2 * math.asin(0.498 * math.sin(0.8))
+    gate = {"kind": "fsim", "theta": 0.8, "phi": phi}
+    drawn = lines(results_with(two_beams, 16, tau=None, gate=gate, mu=0), "drude")
+    (spike,) = [y for label, (_, y) in drawn.items() if "= 1/3" in label]
+    assert spike == pytest.approx(0.096408, abs=1e-6)
