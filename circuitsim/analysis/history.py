@@ -67,7 +67,7 @@ class Recorder:
     def __init__(self, names: Iterable[str], every: int, rows: int, length: int) -> None:
         self._every, self._row = every, 0
         # The system supplies this memory only as it is written to.
-        self.room = History(
+        self.buffer = History(
             t=np.zeros(rows, dtype=np.int64),
             change=np.zeros((rows, length)),
             observables={name: np.full(rows, OBSERVABLES[name].initial) for name in names},
@@ -75,23 +75,23 @@ class Recorder:
 
     @property
     def history(self) -> History:
-        return self.room.first(self._row + 1)
+        return self.buffer.first(self._row + 1)
 
     @property
     def period(self) -> int:
-        return int(self.room.t[self._row])
+        return int(self.buffer.t[self._row])
 
     def go_on_from(self, rows: int) -> None:
-        """Take the first rows of `room` as recorded, once a checkpoint has filled them."""
+        """Take the first rows of `buffer` as recorded, once a checkpoint has filled them."""
         self._row = rows - 1
 
     def record(self, first_site: int, change: Reals, values: Mapping[str, float]) -> None:
         """Add the next period. It takes over the last row, unless that is one of every nth."""
         period, is_new = self.period + 1, self.period % self._every == 0
         self._row = row = self._row + is_new
-        self.room.t[row] = period
-        self.room.change[row, first_site - 1 : first_site - 1 + len(change)] = change
-        for name, column in self.room.observables.items():
+        self.buffer.t[row] = period
+        self.buffer.change[row, first_site - 1 : first_site - 1 + len(change)] = change
+        for name, column in self.buffer.observables.items():
             joined = OBSERVABLES[name].combine
             column[row] = values[name] if is_new else joined(column[row], values[name])
 

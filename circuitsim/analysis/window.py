@@ -68,7 +68,7 @@ def select_times(t: Reals, window: Window, needed: int) -> NDArray[np.bool_]:
         raise InputError(
             f"too few periods to fit: the window {window[0]:g} to {window[1]:g} holds "
             f"{inside.sum()} usable times and the fit needs {needed}. "
-            f"Use more periods, a longer chain or a wider {option}"
+            f"Record more periods, or use a longer chain or a wider {option}"
         )
     return inside
 

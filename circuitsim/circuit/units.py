@@ -46,7 +46,7 @@ class Units:
         return "/".join(["·".join(above) or "1", *below]) if length or time else ""
 
     def __str__(self) -> str:
-        times = {"period": "periods", "1/J": "times in 1/J", "time": "the time that dt is in"}
+        times = {"period": "periods", "1/J": "times in 1/J", "time": "times in the unit of dt"}
         return f"{self.length}s and {times[self.time]}"
 
 

@@ -111,9 +111,10 @@ def _run(
 def _print_estimate(job: Job, ranks: int, as_json: bool) -> None:
     cost = estimate(job, ranks)
     if as_json:
-        echo_json({**asdict(cost), "L": job.wall.length, "periods": job.periods})
+        planned = {"L": job.wall.length, "periods": job.periods, "symmetry": job.spec.symmetry}
+        echo_json(asdict(cost) | planned)
         return
-    click.echo(f"{extent(job, job.periods)}, from the start:")
+    click.echo(f"{extent(job, job.periods)}, under {job.spec.symmetry}, from the start:")
     click.echo(f"  gates   {cost.gates:,}")
     click.echo(f"  memory  about {cost.memory_bytes / 1e6:,.0f} MB")
     click.echo(f"  time    about {duration(cost.seconds)}")
@@ -128,7 +129,7 @@ def _fields(results: Results, units: UnitsName) -> dict[str, Any]:
         "L": len(results.site),
         "periods": results.t[-1],
         "last_usable_period": results.last_usable_period,
-        "units": units,
+        "units": str(shown),
         "symmetry": results.job.spec.symmetry,
         "regime": results.regime,
         "expected_z": results.expected_z,

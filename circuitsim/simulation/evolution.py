@@ -69,7 +69,7 @@ class Evolution:
         """Go on from a checkpoint of the same physics, with no more periods than the job."""
         with open_checkpoint(path) as checkpoint:
             self._recorder = self._new_recorder(checkpoint.rows + self.job.rows)
-            checkpoint.read_history(self._recorder.room, self.job.wall)
+            checkpoint.read_history(self._recorder.buffer, self.job.wall)
             self._recorder.go_on_from(checkpoint.rows)
             self.engine.restore(checkpoint.snapshot)
 

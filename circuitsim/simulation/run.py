@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 from circuitsim.errors import CircuitsimError, CircuitsimWarning, InputError, RunStopped, worded
 from circuitsim.simulation.claim import claiming
 from circuitsim.simulation.clock import Clock
-from circuitsim.simulation.earlier_work import EarlierWork, find_earlier_work, unreadable_checkpoint
 from circuitsim.simulation.evolution import Evolution
 from circuitsim.simulation.progress import showing_progress
+from circuitsim.simulation.resuming import EarlierWork, find_earlier_work, unreadable_checkpoint
 from circuitsim.simulation.signals import StopRequest, stop_on_signals
 from circuitsim.simulation.threads import limited_threads
 from circuitsim.spec import Job, SpecSource, going_on_from, plan_job, read_spec

@@ -1,10 +1,10 @@
 """YAML in, one validated and frozen spec out."""
 
+from circuitsim.spec.continuous_time import units_of
 from circuitsim.spec.job import Job, going_on_from, plan_job
 from circuitsim.spec.model import Spec, physics_differences
 from circuitsim.spec.reading import SpecSource, parse_spec, read_spec, stored_spec
 from circuitsim.spec.sweep import sweep_points
-from circuitsim.spec.timing import units_of
 
 __all__ = [
     "Job",

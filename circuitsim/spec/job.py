@@ -13,10 +13,10 @@ from circuitsim.engines.protocol import Engine, Truncation
 from circuitsim.engines.registry import engine_class
 from circuitsim.errors import InputError
 from circuitsim.spec import defaults, limits
+from circuitsim.spec.continuous_time import step_of
 from circuitsim.spec.model import Spec
 from circuitsim.spec.refusal import Refusal
 from circuitsim.spec.symmetry import chosen_symmetry
-from circuitsim.spec.timing import step_of
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,12 @@ from typing import Any
 
 from circuitsim.engines.safe_import import safe_import
 from circuitsim.errors import InputError
-from circuitsim.spec import parse_spec, physics_differences, plan_job
+from circuitsim.spec import Job, physics_differences, stored_spec
 from circuitsim.spec.job import new_engine
 from circuitsim.storage.checkpoint import open_checkpoint, state_path
 
 
-def final_state(output: Path, spec_yaml: str, period: int) -> Any:
+def final_state(output: Path, job: Job, period: int) -> Any:
     """ρ after the last `period` of the results that were saved as `output`.
 
     The amplitude of (a₁, …, a_L) is ⟨σ^a₁ … σ^a_L⟩, with a = 0, 1, 2, 3 for 1, σ^x, σ^y, σ^z.
@@ -18,10 +18,9 @@ def final_state(output: Path, spec_yaml: str, period: int) -> Any:
     path = state_path(output)
     if not path.exists():
         raise InputError(f"the state of {output} is kept in {path}, which is missing")
-    job = plan_job(parse_spec(spec_yaml))
     engine = new_engine(job)
     with open_checkpoint(path) as checkpoint:
-        differences = physics_differences(parse_spec(checkpoint.spec), job.spec)
+        differences = physics_differences(stored_spec(checkpoint.spec), job.spec)
         if checkpoint.period != period:
             differences.append(f"period: {checkpoint.period} against {period}")
         if differences:

@@ -20,8 +20,8 @@ from circuitsim.circuit.units import Units, UnitsName
 from circuitsim.circuit.wall import DomainWall
 from circuitsim.errors import CircuitsimWarning, InputError
 from circuitsim.spec import Job, plan_job, stored_spec, units_of
+from circuitsim.spec.continuous_time import step_of
 from circuitsim.spec.expectation import expectation_of
-from circuitsim.spec.timing import step_of
 from circuitsim.storage.datasets import as_xarray
 from circuitsim.storage.final_state import final_state
 from circuitsim.theory.expectation import Expectation, Regime
@@ -124,7 +124,7 @@ class Results:
             raise InputError(
                 "these results were not saved, and the state is kept only in a checkpoint"
             )
-        return final_state(self.path, self.spec, int(self.t[-1]))
+        return final_state(self.path, self.job, int(self.t[-1]))
 
     @cached_property
     def expectation(self) -> Expectation:

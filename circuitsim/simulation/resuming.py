@@ -6,7 +6,7 @@ from pathlib import Path
 
 from circuitsim.errors import CircuitsimWarning, InputError, worded
 from circuitsim.spec import Job, going_on_from, physics_differences, plan_job, stored_spec
-from circuitsim.spec.timing import step_of
+from circuitsim.spec.continuous_time import step_of
 from circuitsim.storage.checkpoint import open_checkpoint, state_path
 from circuitsim.storage.results import Results
 from circuitsim.storage.results_file import load
