@@ -70,7 +70,7 @@ def test_the_summary_has_the_fits_and_the_truncation():
         "20 periods",
         "10.0 s",
         "t = 10 to 20",
-        "z 2.0000",
+        "z 2.000 ±",
         "bond 48",
         "error of variance",
     ):
