@@ -38,7 +38,8 @@ class Observable:
 OBSERVABLES = {
     "bond_dimension": Observable("largest bond dimension", max, initial=1),
     "discarded_weight": Observable("weight discarded, relative to each gate's", operator.add),
-    "discarded_signal": Observable("weight discarded, relative to the signal", operator.add),
+    "discarded_signal": Observable("weight discarded, relative to the heaviest", operator.add),
+    "correlation_weight": Observable("heaviest correlations, over the squared signal", max),
     "log_generating": Observable("ln <exp(tilt W)> less its value at t = 0", only_with="tilt"),
     "seconds": Observable("seconds taken", operator.add),
 }

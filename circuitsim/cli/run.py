@@ -2,6 +2,7 @@
 
 import sys
 from dataclasses import asdict
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -21,7 +22,6 @@ from circuitsim.cli.options import (
     threads_option,
     units_option,
 )
-from circuitsim.engines.safe_import import safe_import
 from circuitsim.errors import RunStopped
 from circuitsim.simulation.clock import Clock
 from circuitsim.simulation.estimate import estimate
@@ -69,7 +69,7 @@ def command(**options: Any) -> None:
         _run(None, **options)
         return
     spell_out_always()
-    ranks = safe_import("circuitsim.simulation.ranks")
+    ranks = import_module("circuitsim.simulation.ranks")
     if world.rank:
         sys.exit(ranks.follow(world, options["threads"]))
     with ranks.leading(world) as leader:

@@ -4,6 +4,7 @@ import warnings
 
 from circuitsim.arrays import Reals
 from circuitsim.circuit.wall import DomainWall
+from circuitsim.engines.losses import Loss
 from circuitsim.errors import CircuitsimError, CircuitsimWarning
 
 NOISE = 1e-15
@@ -37,11 +38,11 @@ def check_something_is_kept(values: Reals, level: float) -> None:
         )
 
 
-def svd_discarded_weight(values: Reals, level: float) -> float:
-    """The weight below a level, over that of all singular values but the background's."""
+def svd_loss(values: Reals, level: float) -> Loss:
+    """The weight below a level, and that of all singular values but the background's."""
     signal = values[1:][values[1:] > NOISE * values[0]]
     dropped = signal[signal <= level]
-    return float(dropped @ dropped / (signal @ signal)) if len(dropped) else 0.0
+    return Loss.of_gate(float(dropped @ dropped), float(signal @ signal))
 
 
 def cut_level(values: Reals, room: int, floor: float) -> float:

@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from circuitsim.arrays import Complexes, Reals
 from circuitsim.circuit.schedule import Circuit
 from circuitsim.circuit.wall import DomainWall
+from circuitsim.engines.generating import logarithm, tilt_slopes
+from circuitsim.engines.pauli_basis import PAULI
 from circuitsim.engines.protocol import Period, Snapshot, Truncation
-
-PAULI = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 
 
 class ExactEngine:
@@ -32,10 +32,26 @@ class ExactEngine:
         for bond, gate in self.circuit.gates(length):
             self._apply(gate.matrix, bond - 1)
             self._apply(gate.matrix.conj(), length + bond - 1)
+            if self.circuit.dephasing:
+                self._dephase(bond)
+                self._dephase(bond + 1)
         moved = self.difference.diagonal().real - self.initial
         by_site = [moved.reshape(2**site, 2, -1).sum(axis=(0, 2)) for site in range(length)]
         change = np.array([(up - down) / 2 for up, down in by_site])
-        return Period(1, change, bond_dimension=4 ** (length // 2), discarded_weight=0.0)
+        generating = self._log_generating() if self.wall.tilt else 0.0
+        return Period(1, change, 4 ** (length // 2), 0.0, log_generating=generating)
+
+    def _log_generating(self) -> float:
+        background = reduce(np.kron, _populations(np.full(self.wall.length, self.wall.mu)))
+        changes = np.array([0.5, -0.5]) - self.wall.magnetization[:, None]
+        factors = reduce(np.kron, 1 + tilt_slopes(self.wall)[:, None] * changes)
+        return logarithm(factors @ (background + self.difference.diagonal().real))
+
+    def _dephase(self, site: int) -> None:
+        """Shrink the elements whose row and column differ on a site."""
+        exposed = self.difference.reshape((2 ** (site - 1), 2, 2 ** (self.wall.length - site)) * 2)
+        for row, column in (0, 1), (1, 0):
+            exposed[:, row, :, :, column] *= 1 - 2 * self.circuit.dephasing
 
     def _apply(self, matrix: Complexes, bit: int) -> None:
         """Act on bits `bit` and `bit` + 1 of the 2L that index a row and then a column."""

@@ -31,8 +31,10 @@ class Period:
 
     `change` is ⟨s^z_j⟩ less its value at t = 0, from `first_site` on; elsewhere it is zero.
     `discarded_weight` sums what each gate lost as a share of that gate's correlations, and
-    `discarded_signal` as a share of the square of the wall's signal.
-    `log_generating` is ln⟨e^{λW}⟩ less its value at t = 0, for the wall's tilt λ.
+    `discarded_signal` as a share of the heaviest correlations at any gate of the period.
+    `correlation_weight` is the weight of those, over the square of the wall's signal.
+    `log_generating` is ln⟨e^{λW}⟩ less its value at t = 0, for the wall's tilt λ. It is NaN where
+    truncation has left that mean at zero or below.
     """
 
     first_site: int
@@ -40,6 +42,7 @@ class Period:
     bond_dimension: int
     discarded_weight: float
     discarded_signal: float = 0.0
+    correlation_weight: float = 0.0
     log_generating: float = 0.0
 
 

@@ -10,7 +10,6 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import quimb.tensor as qtn
 from numpy.typing import NDArray
 
 from circuitsim.arrays import Reals
@@ -18,14 +17,14 @@ from circuitsim.circuit.gates import Gate
 from circuitsim.circuit.light_cone import Cone, cone_layers
 from circuitsim.circuit.schedule import Circuit
 from circuitsim.circuit.wall import DomainWall
-from circuitsim.engines.cut import (
-    check_something_is_kept,
-    cut_level,
-    svd_discarded_weight,
-    svd_floor,
-)
+from circuitsim.engines.compiled import import_quimb
+from circuitsim.engines.cut import check_something_is_kept, cut_level, svd_floor, svd_loss
+from circuitsim.engines.generating import TiltedTrace, tilt_slopes
+from circuitsim.engines.losses import Loss
 from circuitsim.engines.pauli_basis import PAULI, unit_trace
 from circuitsim.engines.protocol import Period, Snapshot, Truncation
+
+qtn = import_quimb()
 
 ONE, Z = 0, 3
 
@@ -36,7 +35,9 @@ class QuimbEngine:
     def __init__(self, circuit: Circuit, wall: DomainWall, truncation: Truncation) -> None:
         self.circuit, self.wall, self.truncation = circuit, wall, truncation
         self.initial = wall.magnetization
-        self.gates = {layer.gate: superoperator(layer.gate) for layer in circuit.layers}
+        self.gates = {
+            layer.gate: superoperator(layer.gate, circuit.dephasing) for layer in circuit.layers
+        }
         self.cone = Cone.at_wall(wall.position)
         self.tensors: list[Reals] = []
         self.centre = wall.position  # the site of the orthogonality centre
@@ -54,11 +55,11 @@ class QuimbEngine:
 
         # Given this record of the centre, quimb does not canonicalise the whole chain each time.
         gauge = {"cur_orthog": (self.centre - cone.first,) * 2}
-        discarded = 0.0
+        losses = []
         for bonds, gate, _ in layers:
             for bond in bonds:
                 mps.canonicalize_((bond - cone.first, bond - cone.first + 1), info=gauge)
-                discarded += self._update(mps, bond - cone.first, self.gates[gate])
+                losses.append(self._update(mps, bond - cone.first, self.gates[gate]))
                 self.centre = bond + 1
                 gauge["cur_orthog"] = (self.centre - cone.first,) * 2
 
@@ -66,10 +67,19 @@ class QuimbEngine:
         first, *bulk, last = map(np.ascontiguousarray, mps.arrays)
         self.cone, self.tensors = cone, [first[None], *bulk, last[..., None]]
         change = magnetization(self.tensors) - self.initial[cone.first - 1 : cone.last]
-        return Period(cone.first, change, mps.max_bond(), discarded)
+        discarded = Loss.of_all(losses).observables(self.wall.step)
+        generating = self._log_generating() if self.wall.tilt else 0.0
+        return Period(cone.first, change, mps.max_bond(), *discarded, generating)
 
-    def _update(self, mps: Any, i: int, gate: Reals) -> float:
-        """Apply a gate to sites i and i + 1, and split them again. Returns the discarded weight."""
+    def _log_generating(self) -> float:
+        trace, slopes = TiltedTrace(), tilt_slopes(self.wall)
+        for j, tensor in enumerate(self.tensors, start=self.cone.first - 1):
+            one = tensor[:, ONE]
+            trace.absorb(one, tensor[:, Z] / 2 - self.initial[j] * one, slopes[j])
+        return trace.log_generating
+
+    def _update(self, mps: Any, i: int, gate: Reals) -> Loss:
+        """Apply a gate to sites i and i + 1, and split them again."""
         west, east = mps[i], mps[i + 1]
         (bond,) = west.bonds(east)
         pair = (mps.site_ind(i), mps.site_ind(i + 1))
@@ -87,7 +97,7 @@ class QuimbEngine:
         weights = s[:kept] / np.linalg.norm(s[:kept])
         west.modify(data=u[..., :kept], inds=(*rows, bond))
         east.modify(data=np.einsum("k,k...->k...", weights, vh[:kept]), inds=(bond, *columns))
-        return svd_discarded_weight(s, level)
+        return svd_loss(s, level)
 
     def snapshot(self) -> Iterator[tuple[str, NDArray[Any]]]:
         sites = np.array([self.cone.first, self.cone.last, self.centre])
@@ -111,11 +121,13 @@ class QuimbEngine:
         return [np.array([1, 0, 0, 2 * self.initial[j - 1]]).reshape(1, 4, 1) for j in sites]
 
 
-def superoperator(gate: Gate) -> Reals:
-    """ρ → UρU† in the Pauli basis of two sites, as (out, out, in, in)."""
+def superoperator(gate: Gate, dephasing: float) -> Reals:
+    """ρ → UρU† and then dephasing, in the Pauli basis of two sites, as (out, out, in, in)."""
     pairs = np.array([np.kron(a, b) for a in PAULI for b in PAULI])
     evolved = gate.matrix @ pairs @ gate.matrix.conj().T
     matrix: Reals = np.einsum("aij,bji->ab", pairs, evolved).real / 4
+    kept = np.array([1, 1 - 2 * dephasing, 1 - 2 * dephasing, 1])
+    matrix *= np.kron(kept, kept)[:, None]
     return matrix.reshape(4, 4, 4, 4)
 
 

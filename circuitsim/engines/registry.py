@@ -1,7 +1,8 @@
 """The engines by name. Each is imported only when it is asked for."""
 
+from importlib import import_module
+
 from circuitsim.engines.protocol import Engine
-from circuitsim.engines.safe_import import safe_import
 
 ENGINES = {
     "blocks": ("circuitsim.engines.blocks.engine", "BlocksEngine"),
@@ -13,5 +14,5 @@ ENGINES = {
 def engine_class(name: str) -> type[Engine]:
     """The class behind the `engine` key of a spec."""
     module, attribute = ENGINES[name]
-    engine: type[Engine] = getattr(safe_import(module), attribute)
+    engine: type[Engine] = getattr(import_module(module), attribute)
     return engine

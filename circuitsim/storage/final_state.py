@@ -1,9 +1,9 @@
 """The last state of a run, as a quimb MatrixProductState."""
 
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from circuitsim.engines.safe_import import safe_import
 from circuitsim.errors import InputError
 from circuitsim.spec import Job, physics_differences, stored_spec
 from circuitsim.spec.job import new_engine
@@ -26,5 +26,5 @@ def final_state(output: Path, job: Job, period: int) -> Any:
         if differences:
             raise InputError(f"{path} is not the state of these results ({'; '.join(differences)})")
         engine.restore(checkpoint.snapshot)
-    quimb_mps = safe_import("circuitsim.engines.quimb_mps")
+    quimb_mps = import_module("circuitsim.engines.quimb_mps")
     return quimb_mps.matrix_product_state(engine.pauli_tensors())

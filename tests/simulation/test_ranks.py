@@ -108,3 +108,16 @@ def test_tasks_that_mpi_has_not_joined_are_refused(spec, tmp_path):
     refused = subprocess.run(command, env=environment, cwd=tmp_path, capture_output=True, text=True)
     assert refused.returncode == 2
     assert "srun --mpi=pmi2" in refused.stderr
+
+
+@pytest.mark.parametrize("truncation", ["transport", "svd"])
+def test_dephasing_and_a_tilt_extend_on_ranks(truncation, split_run, output):
+    spec = {"geometry": "brickwork", "tau": 0.7, "L": 8, "periods": 4, "mu": 0.4, "delta_mu": 0.3}
+    spec |= {"dephasing": 0.1, "tilt": 0.5, "cutoff": 0, "max_bond": 256, "truncation": truncation}
+    circuitsim.run(spec | {"periods": 1}, output)
+    finished = split_run(3, spec)
+    assert finished.returncode == 0, finished.stderr
+    split, dense = circuitsim.load(output), circuitsim.run(spec | {"engine": "exact"}, save=False)
+    assert np.abs(split.magnetization - dense.magnetization).max() < 1e-9
+    ours, theirs = (each.observables["log_generating"] for each in (split, dense))
+    assert np.abs(ours - theirs).max() < 1e-9 < theirs[-1]

@@ -19,6 +19,7 @@ class SiteBasis:
     up: float
     down: float
     reweight: float
+    dephasing: float = 0.0
 
     @property
     def magnetization_unit(self) -> float:
@@ -39,6 +40,8 @@ class SiteBasis:
         matrix: Complexes = np.einsum("aij,bij->ab", pairs, gate @ pairs @ gate.conj().T)
         # The trace and the background are conserved exactly, or rounding would swamp a weak wall.
         matrix[0] = matrix[:, 0] = np.eye(16)[0]
+        kept = np.array([1, 1, 1 - 2 * self.dephasing, 1 - 2 * self.dephasing])
+        matrix *= np.kron(kept, kept)[:, None]
         scales = np.kron(self._scales, self._scales)
         matrix *= scales / scales[:, None]
         return matrix

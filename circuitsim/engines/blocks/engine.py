@@ -20,7 +20,7 @@ from circuitsim.engines.blocks.tensors import Site, is_west_form
 from circuitsim.engines.pauli_basis import unit_trace
 from circuitsim.engines.protocol import Period, Snapshot, Truncation
 
-SCHEMES: dict[str, Callable[[DomainWall, Truncation], Scheme]] = {
+SCHEMES: dict[str, Callable[[DomainWall, Truncation, float], Scheme]] = {
     "transport": Transport,
     "svd": PlainSvd,
 }
@@ -38,7 +38,7 @@ class BlocksEngine:
 
     def __init__(self, circuit: Circuit, wall: DomainWall, truncation: Truncation) -> None:
         self.circuit, self.wall = circuit, wall
-        self.scheme = SCHEMES[truncation.method](wall, truncation)
+        self.scheme = SCHEMES[truncation.method](wall, truncation, circuit.dephasing)
         self.faintest = min(truncation.cutoff, FAINTEST_FRONT)
         self.cone = self.reach = Cone.at_wall(wall.position)
         self.bonds: list[Bond] = []  # on the west of each site of the cone
@@ -52,7 +52,8 @@ class BlocksEngine:
         self.cone, self.bonds = layers[-1][2], report.bonds
         self._extend_reach(report)
         largest = max(map(dense_size, self.bonds))
-        return Period(self.cone.first, report.change, largest, report.discarded_weight)
+        discarded = report.loss.observables(self.scheme.signal)
+        return Period(self.cone.first, report.change, largest, *discarded, report.log_generating)
 
     def _extend_reach(self, report: Report) -> None:
         """A gate that hardly hops can correlate a site without moving it, so both count."""

@@ -16,18 +16,21 @@ from circuitsim.engines.blocks.spectrum import project
 from circuitsim.engines.blocks.subspace import exact_subspace, sketched_subspace
 from circuitsim.engines.blocks.taper import outer_bond, unmoved_fraction
 from circuitsim.engines.blocks.tensors import Site, diagonal_parts, product_site, weigh
-from circuitsim.engines.cut import NOISE, check_something_is_kept, svd_discarded_weight, svd_floor
+from circuitsim.engines.cut import NOISE, check_something_is_kept, svd_floor, svd_loss
+from circuitsim.engines.generating import TiltedTrace, tilt_slopes
+from circuitsim.engines.losses import Loss
 from circuitsim.engines.protocol import Truncation
 
 
 class Split(NamedTuple):
     west: Site
     east: Site
-    discarded_weight: float
+    loss: Loss
 
 
 class Scheme(Protocol):
     basis: SiteBasis
+    domain_wall: DomainWall
     signal: float
     """Half the difference across the wall of the component along operator 1."""
 
@@ -49,10 +52,11 @@ class Transport:
     of the two halves, and only θ − a·bᵀ, which is of order Δμ, is decomposed.
     """
 
-    def __init__(self, wall: DomainWall, truncation: Truncation) -> None:
+    def __init__(self, wall: DomainWall, truncation: Truncation, dephasing: float = 0) -> None:
+        self.domain_wall = wall
         potentials = wall.mu + np.array([-wall.delta_mu, wall.delta_mu])
         up, down = expit(-potentials).mean(), expit(potentials).mean()
-        self.basis = SiteBasis(float(up), float(down), truncation.reweight)
+        self.basis = SiteBasis(float(up), float(down), truncation.reweight, dephasing)
         self.wall = wall.position
         self.signal = wall.step / (2 * self.basis.magnetization_unit)
         self.room = truncation.max_bond - 1
@@ -78,7 +82,7 @@ class Transport:
         total = _dense_sum(norms, theta.columns.sizes[0])
         lost = total - _dense_sum(squares, west.columns.sizes[0])
         is_noise = lost < 10 * NOISE * max(total, NOISE * self.signal**2)
-        discarded = 0.0 if is_noise else lost / total
+        discarded = Loss.of_gate(0.0 if is_noise else lost, total)
 
         new_weights = np.sqrt(squares)
         east.blocks[0][:, 0] = 0
@@ -101,9 +105,9 @@ class Transport:
 class PlainSvd:
     """The published method: the SVD of ρ as a vector of unit norm, background and all."""
 
-    basis = SiteBasis(up=0.5, down=0.5, reweight=1.0)
-
-    def __init__(self, wall: DomainWall, truncation: Truncation) -> None:
+    def __init__(self, wall: DomainWall, truncation: Truncation, dephasing: float = 0) -> None:
+        self.domain_wall = wall
+        self.basis = SiteBasis(up=0.5, down=0.5, reweight=1.0, dephasing=dephasing)
         self.initial, self.signal = wall.magnetization, wall.step
         self.room = truncation.max_bond
         self.floor = svd_floor(wall, truncation.cutoff)
@@ -119,7 +123,7 @@ class PlainSvd:
         squares = weigh(weights, west)[1]
         norm = np.sqrt(_dense_sum(squares, west.columns.sizes[0]))
         west.flat /= norm
-        discarded = svd_discarded_weight(values, level)
+        discarded = svd_loss(values, level)
         return Split(Site(west, weights), Site(east, np.sqrt(squares) / norm), discarded)
 
     def change(self, sites: dict[int, Site], neighbours: Neighbours) -> Reals:
@@ -131,6 +135,20 @@ class PlainSvd:
             for j, west, (one, z), east in zip(sites, wests, parts, easts, strict=True)
         ]
         return np.array(moved)
+
+
+def log_generating(scheme: Scheme, sites: dict[int, Site], neighbours: Neighbours) -> float:
+    """That of the whole chain on its last stretch, and zero on the others."""
+    basis, wall = scheme.basis, scheme.domain_wall
+    slopes, offsets = tilt_slopes(wall), (basis.up - basis.down) / 2 - wall.magnetization
+    trace = neighbours.receive(WEST) if neighbours.exists(WEST) else TiltedTrace()
+    for j, site in sites.items():
+        one, z = diagonal_parts(site.tensor)
+        trace.absorb(one, basis.magnetization_unit * z + offsets[j - 1] * one, slopes[j - 1])
+    if neighbours.exists(EAST):
+        neighbours.send(trace, EAST)
+        return 0.0
+    return trace.log_generating
 
 
 def _expected_bond(old: Bond, theta: BlockMatrix, room: int) -> list[int]:

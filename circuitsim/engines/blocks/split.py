@@ -20,6 +20,7 @@ from circuitsim.engines.blocks.schemes import Scheme
 from circuitsim.engines.blocks.sectors import dense_size
 from circuitsim.engines.blocks.stretch import Report, Stretch
 from circuitsim.engines.blocks.tensors import Site
+from circuitsim.engines.losses import Loss
 from circuitsim.engines.protocol import Truncation
 
 SITE_TAG = 1
@@ -104,7 +105,8 @@ class SplitEngine(BlocksEngine):
             np.concatenate([report.change for report in reports]),
             np.concatenate([report.correlation for report in reports]),
             [bond for report in reports for bond in report.bonds],
-            sum(report.discarded_weight for report in reports),
+            Loss.of_all(report.loss for report in reports),
+            reports[-1].log_generating,
         )
 
     def _sites(self) -> Iterator[Site]:

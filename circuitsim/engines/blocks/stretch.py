@@ -10,9 +10,10 @@ from circuitsim.circuit.gates import Gate
 from circuitsim.engines.blocks.basis import SiteBasis
 from circuitsim.engines.blocks.neighbours import EAST, WEST, Neighbours
 from circuitsim.engines.blocks.planes import Mixing, gate_mixing
-from circuitsim.engines.blocks.schemes import Scheme, Split
+from circuitsim.engines.blocks.schemes import Scheme, Split, log_generating
 from circuitsim.engines.blocks.sectors import Bond
 from circuitsim.engines.blocks.tensors import Site, east_form, mix, sector_count, west_form
+from circuitsim.engines.losses import Loss
 
 
 class Report(NamedTuple):
@@ -24,7 +25,8 @@ class Report(NamedTuple):
     change: Reals
     correlation: Reals
     bonds: list[Bond]
-    discarded_weight: float
+    loss: Loss
+    log_generating: float
 
 
 def update_bond(west: Site, east: Site, gate: Gate, scheme: Scheme) -> Split:
@@ -55,16 +57,18 @@ class Stretch:
 
     def evolve(self, layers: list[tuple[range, Gate]]) -> Report:
         """Apply layers of gates, and measure."""
-        discarded = sum(self._apply_layer(bonds, gate) for bonds, gate in layers)
+        loss = Loss.of_all(self._apply_layer(bonds, gate) for bonds, gate in layers)
         self.sites = dict(sorted(self.sites.items()))
         change = self.scheme.change(self.sites, self.neighbours)
+        tilt = self.scheme.domain_wall.tilt
+        generating = log_generating(self.scheme, self.sites, self.neighbours) if tilt else 0.0
         self.neighbours.flush()
         sites = self.sites.values()
         correlation = np.array([site.weights[1:].max(initial=0) for site in sites])
         bonds = [site.tensor.rows.bond for site in sites]
-        return Report(change, correlation / abs(self.scheme.signal), bonds, discarded)
+        return Report(change, correlation / abs(self.scheme.signal), bonds, loss, generating)
 
-    def _apply_layer(self, bonds: range, gate: Gate) -> float:
+    def _apply_layer(self, bonds: range, gate: Gate) -> Loss:
         lends, borrows = self.first - 1 in bonds, self.last in bonds
         if lends:
             self.neighbours.send(self._site(self.first), WEST)
@@ -72,19 +76,19 @@ class Stretch:
             self.sites[self.last + 1] = self.neighbours.receive(EAST)
         self.neighbours.flush()
 
-        discarded = 0.0
+        losses = []
         skipped = len(range(bonds.start, self.first, bonds.step))
         for bond in range(bonds.start, min(bonds.stop, self.last + 1), bonds.step)[skipped:]:
             split = update_bond(self._site(bond), self._site(bond + 1), gate, self.scheme)
             self.sites[bond], self.sites[bond + 1] = split.west, split.east
-            discarded += split.discarded_weight
+            losses.append(split.loss)
 
         if borrows:
             self.neighbours.send(self.sites.pop(self.last + 1), EAST)
         if lends:
             self.sites[self.first] = self.neighbours.receive(WEST)
         self.neighbours.flush()
-        return discarded
+        return Loss.of_all(losses)
 
     def _site(self, j: int) -> Site:
         return self.sites.get(j) or self.scheme.untouched(j)
