@@ -90,8 +90,10 @@ class Assessment:
             return []
         if expectation.fractal and expectation.fractal.nearest:
             return [str(expectation.fractal.scaled(units.factor(*DIMENSIONS["drude"])))]
-        if expectation.phase and self.regime in ("kpz", "diffusive"):
-            return [f"Runs approach {'λ' if self.regime == 'kpz' else 'D'} slowly, from below."]
+        if expectation.kpz_lambda:
+            return ["Theory only estimates λ, and runs approach it slowly, from below."]
+        if expectation.phase and expectation.diffusion:
+            return ["Runs approach theory's D slowly, from below."]
         return []
 
 
@@ -109,9 +111,12 @@ def assess(
     expectation: Expectation,
     window: Window,
     fits: Fits[Fit] | None = None,
-    truncation: Iterable[str] = (),
+    flaws: Iterable[str] = (),
 ) -> Assessment:
-    """Judge a run on a window. Pass its `fits` if they are known, and truncation's warnings."""
+    """Judge a run on a window. Pass its `fits` if they are known.
+
+    `flaws` are warnings that the moments cannot give: of truncation, and of the chain's ends.
+    """
     t, variance = growth.t, growth.variance
     fits = fits or fit_all(t, growth.mean, variance, growth.third, window)
     others = {
@@ -135,7 +140,7 @@ def assess(
             "Its fits describe these times, and not yet the late-time law."
         )
     shown = () if not_spread or not fits.z else _meaningful(expectation, fits.z)
-    warnings = [*truncation, *doubts, *expectation.doubts]
+    warnings = [*flaws, *doubts, *expectation.doubts]
     return Assessment(
         expectation, found, tuple(name for name in shown if name in found), not_spread, warnings
     )

@@ -40,14 +40,19 @@ def choose_window(
             f"{asked} reaches outside the data, "
             f"which run from t = {t[0] * units.period:g} to {t[-1] * units.period:g}"
         )
-    if last > usable:
-        warnings.warn(
-            f"the fronts reach the ends of the chain after period {usable:g}, "
-            f"so a fit up to t = {window[1]:g} sees the ends",
-            CircuitsimWarning,
-            stacklevel=3,
-        )
+    if message := ends_in_window((first, last), usable):
+        warnings.warn(message, CircuitsimWarning, stacklevel=3)
     return first, last
+
+
+def ends_in_window(window: Window, last_usable: float) -> str | None:
+    """The warning for a window, in periods, that goes on after the fronts have reached the ends."""
+    if window[1] <= last_usable:
+        return None
+    return (
+        f"The fronts reach the ends of the chain after period {last_usable:g}, "
+        f"so a fit up to period {window[1]:g} sees the ends."
+    )
 
 
 def _default_start(t: Reals, usable: float, *, is_table: bool) -> float:

@@ -69,10 +69,15 @@ def fit_z(
         raise InputError("only a table has columns to choose, and these are results")
     results = as_results(results)
     t, shown = results.t.astype(float), results.units(units)
-    window = choose_window(t, window, results.last_usable_period, shown)
-    z = exponent_of(t, results.variance, window, in_cells=True).in_units(shown, 0, 0)
-    assessment = results.assess(window)
+    chosen = choose_window(t, window, results.last_usable_period, shown)
+    assessment = results.assess(window and chosen)
     source = regime_line(assessment.expectation)
+    if assessment.regime == "frozen" and "z" not in assessment.fits:
+        raise InputError(
+            f"this circuit is frozen, as {assessment.expectation.reason}. "
+            "Its variance is not positive or does not grow, so it has no z"
+        )
+    z = exponent_of(t, results.variance, chosen, in_cells=True).in_units(shown, 0, 0)
     return FittedExponent(
         **vars(replace(z, times=shown.times(z.times))),
         source=source if units == "cells" else f"{source}, in {shown}",

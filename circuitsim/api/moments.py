@@ -68,7 +68,7 @@ def fit_moments(
         raise InputError(f"the order of a moment must be from 1 to {HIGHEST_ORDER}, not {order}")
     results = as_results(results)
     t, shown = results.t.astype(float), results.units(units)
-    window = choose_window(t, window, results.last_usable_period, shown)
+    asked, window = window, choose_window(t, window, results.last_usable_period, shown)
     powers = {
         2: fit_drude(t, results.variance, window),
         1: fit_drift(t, results.moments.mean, window),
@@ -77,7 +77,7 @@ def fit_moments(
     for n in range(4, order + 1):
         powers[n] = fit_moment(t, central_moment(results.x, results.S, n), window, n)
 
-    assessment = results.assess(window)
+    assessment = results.assess(asked and window)
     expectation = assessment.expectation
     predicted, no_ghd = _ballistic_moments(expectation.linear_response, order)
     if predicted:

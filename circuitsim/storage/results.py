@@ -14,7 +14,7 @@ from circuitsim.analysis.history import History, last_usable_period
 from circuitsim.analysis.moments import central_moment, mean_position
 from circuitsim.analysis.truncation_error import TruncationError, estimate_truncation_error
 from circuitsim.analysis.verdict import Assessment, Growth, assess
-from circuitsim.analysis.window import Window, choose_window
+from circuitsim.analysis.window import Window, choose_window, ends_in_window
 from circuitsim.arrays import Integers, Reals
 from circuitsim.circuit.units import Units, UnitsName
 from circuitsim.circuit.wall import DomainWall
@@ -159,13 +159,14 @@ class Results:
     def assess(self, window: Window | None = None) -> Assessment:
         """The run beside theory, on a window in periods or else on that of its `fits`."""
         t, moments = self.t.astype(float), self.moments
-        truncation = [self.impossible_spins_warning or self.truncation_error.warning]
+        truncation = self.impossible_spins_warning or self.truncation_error.warning
+        ends = ends_in_window(window, self.last_usable_period) if window else self.fronts_warning
         return assess(
             Growth(t, moments.mean, self.variance, moments.third, moments.fourth),
             self.expectation,
             window or choose_window(t, None, self.last_usable_period),
             None if window else self.fits,
-            filter(None, truncation),
+            filter(None, [ends, truncation]),
         )
 
     @cached_property
@@ -175,7 +176,7 @@ class Results:
     @property
     def warnings(self) -> list[str]:
         """Every reason to doubt the run, as sentences. A sound run has none."""
-        return [*filter(None, [self.fronts_warning]), *self.assessment.warnings]
+        return self.assessment.warnings
 
     @property
     def fronts_warning(self) -> str | None:
@@ -224,7 +225,8 @@ class Results:
             if self.job.truncation.method == "svd":  # `transport` conserves S^z whatever it loses
                 drift = np.abs(diagnostics.magnetization_drift).max()
                 lines.append(f"  magnetization drift  {drift:.2g} of the wall's step")
-        return "\n".join(lines + [f"Warning: {text}" for text in self.assessment.warnings])
+        doubts = (text for text in self.warnings if text != self.fronts_warning)  # said above
+        return "\n".join(lines + [f"Warning: {text}" for text in doubts])
 
     def __repr__(self) -> str:
         return self.summary()

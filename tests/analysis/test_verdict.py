@@ -82,6 +82,8 @@ def test_a_strong_wall_gets_no_z_from_theory_and_says_when_truncation_spoils_it(
 def test_a_frozen_circuit_is_not_told_to_run_for_longer():
     results = results_with(at_rest, 10, tau=0)
     assert (results.regime, results.warnings, results.assessment.shown) == ("frozen", [], ())
+    with pytest.raises(circuitsim.InputError, match="frozen"):
+        circuitsim.fit_z(results)
 
 
 def test_where_theory_is_silent_the_measured_z_chooses_the_fits():
@@ -93,3 +95,13 @@ def test_where_theory_is_silent_the_measured_z_chooses_the_fits():
 def test_a_step_that_is_large_beside_mu_is_doubted():
     results = results_with(random_walk(), 10, mu=0.2, delta_mu=0.05)
     assert "linear response" in results.warnings[-1]
+
+
+def test_every_fit_says_when_the_ends_have_cut_its_window_short_or_lie_in_it():
+    with pytest.warns(circuitsim.CircuitsimWarning, match="fronts"):
+        results = run(mu=2, L=48, periods=14)
+    for fit in (circuitsim.fit_z, circuitsim.fit_moments):
+        assert fit(results).warnings == results.warnings == [results.fronts_warning]
+        assert "ends" not in "".join(fit(results, window=(6, 11)).warnings)
+        with pytest.warns(circuitsim.CircuitsimWarning):
+            assert "sees the ends" in fit(results, window=(6, 13)).warnings[0]
