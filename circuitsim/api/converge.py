@@ -31,8 +31,8 @@ from circuitsim.spec import (
     read_spec,
     stored_spec,
 )
+from circuitsim.spec.continuous_time import step_of
 from circuitsim.spec.dotted_keys import get
-from circuitsim.spec.timing import step_of
 from circuitsim.storage.results import Results
 from circuitsim.storage.results_file import ResultsSource, as_runs, load
 
