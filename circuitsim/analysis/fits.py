@@ -142,8 +142,13 @@ def fit_drift(t: Reals, mean: Reals, window: Window) -> Fit:
 
 
 def fit_drude(t: Reals, variance: Reals, window: Window) -> Fit:
-    """D in variance = D t² + b t + c. The term b t takes up the diffusive broadening."""
-    return _fit_polynomial(t, variance, window, 2, "D in variance = D t^2 + b t + c")
+    """D in variance = D t² + b t + c. The term b t takes up the diffusive broadening.
+
+    The halves of a short window can agree by chance, so the error also allows for the grain.
+    """
+    fit = _fit_polynomial(t, variance, window, 2, "D in variance = D t^2 + b t + c")
+    first, last = fit.window
+    return replace(fit, error=math.hypot(fit.error, GRAIN / (last - first) ** 2))
 
 
 def fit_moment(t: Reals, moment: Reals, window: Window, order: int) -> Fit:

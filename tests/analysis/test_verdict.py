@@ -2,6 +2,7 @@
 
 import json
 import math
+from pathlib import Path
 
 import pytest
 
@@ -105,3 +106,19 @@ def test_every_fit_says_when_the_ends_have_cut_its_window_short_or_lie_in_it():
         assert "ends" not in "".join(fit(results, window=(6, 11)).warnings)
         with pytest.warns(circuitsim.CircuitsimWarning):
             assert "sees the ends" in fit(results, window=(6, 13)).warnings[0]
+
+
+def test_the_error_of_the_drude_weight_does_not_vanish_where_two_halves_agree_by_chance():
+    results = run(mu=1, periods=26, max_bond=96)
+    for last in range(16, 27):
+        drude = circuitsim.fit_moments(results, window=(last / 2, last)).drude
+        assert abs(drude.value - drude.ghd) < drude.error
+
+
+def test_the_first_example_is_sound_and_shows_nothing_ballistic(cli):
+    Path("config.yaml").write_text(cli("example").stdout)
+    for words in ("run config.yaml --quiet", "fit-z results.h5", "moments results.h5"):
+        result = cli(*words.split())
+        assert (result.exit_code, result.stderr) == (0, "")
+        assert "KPZ" in result.stdout
+        assert not [word for word in ("Drude", "third", "Warning") if word in result.stdout]
