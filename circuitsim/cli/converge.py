@@ -23,7 +23,7 @@ from circuitsim.cli.options import (
     window_option,
 )
 from circuitsim.spec import read_spec, units_of
-from circuitsim.spec.timing import step_of
+from circuitsim.spec.continuous_time import step_of
 
 
 def _bonds(_context: click.Context, _option: click.Parameter, text: str | None) -> list[int] | None:
