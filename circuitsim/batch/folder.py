@@ -11,7 +11,7 @@ from circuitsim.storage.atomic import replacing
 from circuitsim.version import __version__
 
 MANIFEST = "sweep.json"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # The specs of format 1 name no symmetry.
 SPEC, RESULTS, LOG = "spec.yaml", "results.h5", "run.log"
 SLURM_FILES = "slurm"
 

@@ -1,4 +1,4 @@
-"""Placing a grid in a folder that may already hold points of an earlier one.
+"""Placing a grid in a folder that may hold points of an earlier one, and finding what it lacks.
 
 The points of a folder differ only in keys that are or were swept. So a point is known by its
 values of those keys, whatever its place in the grid, and one table can tell all points apart.
@@ -6,40 +6,133 @@ values of those keys, whatever its place in the grid, and one table can tell all
 
 import math
 import re
-from collections.abc import Collection, Sequence
-from contextlib import suppress
-from dataclasses import replace
+import warnings
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from importlib.util import find_spec
 from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
-from circuitsim.batch.folder import Point, Sweep, write_sweep, write_text
-from circuitsim.errors import InputError
-from circuitsim.simulation.claim import is_claimed
-from circuitsim.spec import Job, Spec, parse_spec, physics_differences, plan_job
+from circuitsim.batch.folder import (
+    MANIFEST,
+    Point,
+    Sweep,
+    make_folder,
+    read_sweep,
+    write_sweep,
+    write_text,
+)
+from circuitsim.batch.slurm_commands import queued_points
+from circuitsim.batch.status import PointStatus, status_of
+from circuitsim.errors import CircuitsimWarning, InputError
+from circuitsim.simulation.launch import check_splitting
+from circuitsim.simulation.output_lock import is_locked, locking
+from circuitsim.spec import (
+    Job,
+    Spec,
+    SpecSource,
+    going_on_from,
+    physics_differences,
+    plan_job,
+    read_spec,
+    stored_spec,
+    sweep_points,
+)
 from circuitsim.spec.dotted_keys import get
 from circuitsim.spec.plain_data import as_text
+from circuitsim.storage.atomic import check_writable
 from circuitsim.storage.checkpoint import state_path
+from circuitsim.storage.results_file import load_spec
 
 LONGEST_NAME = 120
 
 
-def place_grid(
-    earlier: Sweep, spec: Spec, jobs: Sequence[Job], queued: Collection[str]
-) -> tuple[Sweep, list[Point]]:
-    """Write the folder's new state, and return it with the point of each of the spec's jobs.
+@dataclass(frozen=True)
+class Grid:
+    """The specs of some runs, which differ from `spec` only in the dotted `keys`."""
+
+    spec: Spec
+    keys: Sequence[str]
+    points: Sequence[Spec]
+
+    @classmethod
+    def of(cls, source: SpecSource) -> "Grid":
+        """Every combination of the values under `sweep:`."""
+        spec = read_spec(source)
+        return cls(spec, tuple(spec.sweep), [point for _, point in sweep_points(spec)])
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The status of each point of the grid, and by name the jobs that nobody is doing."""
+
+    sweep: Sweep
+    statuses: list[PointStatus]
+    missing: dict[str, Job]
+
+    @property
+    def missing_points(self) -> list[Point]:
+        return [status.point for status in self.statuses if status.point.name in self.missing]
+
+
+@contextmanager
+def taking_folder(
+    source: SpecSource | Grid, folder: Path, *, ranks: int = 1, must_know_queue: bool
+) -> Iterator[Plan]:
+    """Validate the whole grid, lock the folder, place the grid in it, and find what it lacks."""
+    grid = source if isinstance(source, Grid) else Grid.of(source)
+    jobs = [plan_job(point) for point in grid.points]
+    _check_distinct(jobs, grid.keys)
+    if ranks > 1:
+        _check_ranks(jobs, ranks)
+    make_folder(folder)
+    manifest = folder / MANIFEST
+    check_writable(manifest)
+    with locking(manifest):
+        earlier = read_sweep(folder) if manifest.exists() else Sweep(folder)
+        queued = queued_points(earlier, must_know=must_know_queue)
+        sweep, placed = _place(grid, jobs, earlier, queued)
+        statuses = [status_of(point, queued.get(point.name)) for point, _ in placed]
+        missing = {
+            point.name: job
+            for (point, job), status in zip(placed, statuses, strict=True)
+            if status.state not in ("done", "running", "queued")
+        }
+        yield Plan(sweep, statuses, missing)
+
+
+def _check_distinct(jobs: list[Job], keys: Sequence[str]) -> None:
+    if "symmetry" in keys and len({repr(_parameters(job.spec, keys)) for job in jobs}) < len(jobs):
+        raise InputError("symmetry: auto chooses one that is swept too. List each by its name.")
+
+
+def _check_ranks(jobs: list[Job], ranks: int) -> None:
+    """Say now, and not after a wait in the queue, why several ranks would not work."""
+    for job in jobs:
+        check_splitting(job, ranks)
+    if find_spec("mpi4py") is None:  # Only a warning, since a set-up line may provide it.
+        message = "several ranks need mpi4py, which is not here: pip install mpi4py"
+        warnings.warn(message, CircuitsimWarning, stacklevel=2)
+
+
+def _place(
+    grid: Grid, jobs: Sequence[Job], earlier: Sweep, queued: Collection[str]
+) -> tuple[Sweep, list[tuple[Point, Job]]]:
+    """Write the folder's new state, and return it with the point of each job.
 
     An earlier point that has left the grid stays if it has results or is on its way to some.
     """
-    specs = {point.name: parse_spec(point.spec) for point in earlier.points}
+    specs = {point.name: _spec_in_use(point) for point in earlier.points}
     working = {p.name for p in earlier.points if p.name in queued or _holds_work(p)}
-    keys = list(dict.fromkeys([*(earlier.swept_keys if working else []), *spec.sweep]))
+    keys = list(dict.fromkeys([*(earlier.swept_keys if working else []), *grid.keys]))
 
-    # A default `reweight` follows the gate, so it may differ from point to point.
-    first = jobs[0].spec if spec.reweight else jobs[0].spec.changed({"reweight": None})
+    # The defaults of these two follow other keys, so they may differ from point to point.
+    common = jobs[0].spec.changed({"reweight": grid.spec.reweight, "symmetry": grid.spec.symmetry})
     known: dict[str, Point] = {}
     for point in earlier.points:
-        differences = _unswept_differences(specs[point.name], first, keys)
+        differences = _unswept_differences(specs[point.name], common, keys)
         if differences and point.name in working:
             raise InputError(
                 f"{earlier.folder} holds a sweep of other physics ({'; '.join(differences)}). "
@@ -58,28 +151,53 @@ def place_grid(
         if point.name not in taken:
             _forget(point)
 
-    grid = []
+    placed = []
     for job, parameters, match in zip(jobs, wanted, matches, strict=True):
         folder = match.folder if match else _new_folder(earlier.folder, parameters, taken)
         taken.add(folder.name)
-        own_spec = job.spec.changed({"output": None}).to_yaml()
-        grid.append(Point(folder, parameters, job.periods, own_spec))
-    sweep = replace(earlier, points=(*grid, *others))
+        begun = specs[folder.name] if match and folder.name in working else job.spec
+        own = going_on_from(begun, job)
+        # If the longer job lacks the symmetry of its results, only `auto` lets it start again.
+        symmetry = own.spec.symmetry if own.spec.symmetry == begun.symmetry else "auto"
+        own_spec = own.spec.changed({"output": None, "symmetry": symmetry}).to_yaml()
+        placed.append((Point(folder, parameters, job.periods, own_spec), own))
+    sweep = replace(earlier, points=(*(point for point, _ in placed), *others))
     write_sweep(sweep)
-    for point in grid:
+    for point, _ in placed:
         write_text(point.spec_file, point.spec)
-    return sweep, grid
+    _warn_of_mixed_symmetries(jobs, [own for _, own in placed])
+    return sweep, placed
+
+
+def _spec_in_use(point: Point) -> Spec:
+    """The point's spec, under the symmetry of its results if it has any."""
+    spec = stored_spec(point.spec)
+    with suppress(InputError):
+        return spec.changed({"symmetry": stored_spec(load_spec(point.results_file)).symmetry})
+    return spec
+
+
+def _warn_of_mixed_symmetries(fresh: Sequence[Job], resumed: Sequence[Job]) -> None:
+    pairs = {(a.spec.symmetry, b.spec.symmetry) for a, b in zip(fresh, resumed, strict=True)}
+    for chosen, kept in sorted(pairs):
+        if chosen != kept and (chosen, chosen) in pairs:
+            message = (
+                f"the earlier points keep the symmetry {kept}, and the later ones have {chosen}, "
+                f"so one max_bond gives two accuracies. The table of `collect` tells them apart."
+            )
+            warnings.warn(message, CircuitsimWarning, stacklevel=2)
 
 
 def _holds_work(point: Point) -> bool:
     results = point.results_file
-    return results.exists() or state_path(results).exists() or is_claimed(results)
+    return results.exists() or state_path(results).exists() or is_locked(results)
 
 
 def _unswept_differences(old: Spec, new: Spec, keys: Sequence[str]) -> list[str]:
     mapping = old.to_mapping()
     with suppress(InputError):  # The old values may make no sense in the new spec.
-        new = plan_job(new.changed({key: get(mapping, key) for key in keys})).spec
+        asked = new.changed({key: get(mapping, key) for key in keys})
+        new = plan_job(asked).spec.changed({"symmetry": asked.symmetry})
     return physics_differences(old, new)
 
 

@@ -7,12 +7,11 @@ from pathlib import Path
 from typing import Literal, get_args
 
 from circuitsim.batch.folder import Point, read_sweep
-from circuitsim.batch.queued import queued_points
 from circuitsim.batch.run_log import last_attempt, read_log
-from circuitsim.batch.scheduler import Task
+from circuitsim.batch.slurm_commands import Task, queued_points
 from circuitsim.batch.slurm_script import slurm_output_file
 from circuitsim.errors import InputError
-from circuitsim.simulation.claim import is_claimed
+from circuitsim.simulation.output_lock import is_locked
 from circuitsim.storage.results_file import load_variance
 
 State = Literal["done", "running", "queued", "stopped", "failed", "not started"]
@@ -42,7 +41,7 @@ def sweep_status(folder: Path | str) -> list[PointStatus]:
 
 def status_of(point: Point, task: Task | None = None) -> PointStatus:
     # In the order in which they change, so that a run that ends meanwhile is not taken for dead.
-    is_running = is_claimed(point.results_file)
+    is_running = is_locked(point.results_file)
     attempt = last_attempt(point.log_file)
     periods_done, damage = 0, None
     try:

@@ -4,10 +4,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
-from circuitsim.batch import scheduler
+from circuitsim.batch import slurm_commands
 from circuitsim.batch.folder import SLURM_FILES, Point, write_sweep, write_text
-from circuitsim.batch.plan import planned
-from circuitsim.batch.queued import job_name
+from circuitsim.batch.grid import Grid, taking_folder
 from circuitsim.batch.slurm_options import SlurmOptions
 from circuitsim.batch.slurm_script import (
     array_options,
@@ -37,7 +36,7 @@ class Submission(NamedTuple):
 
 
 def submit_sweep(
-    spec: SpecSource,
+    spec: SpecSource | Grid,
     folder: Path | str,
     options: SlurmOptions | None = None,
     *,
@@ -46,12 +45,12 @@ def submit_sweep(
     """Submit the points that are neither done nor queued, or with `dry_run` only write scripts."""
     folder, options = Path(folder), options or SlurmOptions()
     check_slurm_can_name(folder)
-    if not (dry_run or scheduler.slurm_is_installed()):
+    if not (dry_run or slurm_commands.slurm_is_installed()):
         raise InputError(
             "there is no sbatch here. Run this on the cluster's login node, "
             "or add --dry-run to write the script only."
         )
-    with planned(spec, folder, ranks=options.ranks, must_know_queue=not dry_run) as plan:
+    with taking_folder(spec, folder, ranks=options.ranks, must_know_queue=not dry_run) as plan:
         points = plan.missing_points
         if not points:
             return Submission([], plan.statuses)
@@ -64,7 +63,7 @@ def submit_sweep(
         resources = resource_options(options, list(plan.missing.values()))
         arrays: list[Array] = []
         for group, members in zip(groups, names, strict=True):
-            name = job_name(folder, members)
+            name = slurm_commands.job_name(folder, members)
             directives = resources + array_options(folder, name, len(group), options.throttle)
             script = folder / SLURM_FILES / f"{name}.sbatch"
             write_text(script, array_script(folder, members, directives, options))
@@ -79,20 +78,20 @@ def submit_sweep(
 
 def _max_array_size(dry_run: bool) -> int:
     try:
-        return scheduler.max_array_size()
-    except scheduler.SlurmError:
+        return slurm_commands.max_array_size()
+    except slurm_commands.SlurmError:
         if dry_run:  # A script may be written where there is no Slurm to ask.
-            return scheduler.DEFAULT_MAX_ARRAY_SIZE
+            return slurm_commands.DEFAULT_MAX_ARRAY_SIZE
         raise
 
 
 def _submit(script: Path, arguments: list[str], before: list[Array]) -> int:
     try:
-        return scheduler.submit(script.absolute(), arguments)
-    except scheduler.SlurmError as error:
+        return slurm_commands.submit(script.absolute(), arguments)
+    except slurm_commands.SlurmError as error:
         if not before:
             raise
         count = sum(len(array.points) for array in before)
-        raise scheduler.SlurmError(
+        raise slurm_commands.SlurmError(
             f"{error}\nThe first {count} were submitted, and the same command submits the rest."
         ) from None

@@ -73,13 +73,15 @@ def _row(status: PointStatus, units: UnitsName) -> Row:
     point = status.point
     job = plan_job(stored_spec(point.spec))
     results = load(point.results_file) if status.periods_done else None
-    if results and (differences := physics_differences(stored_spec(results.spec), job.spec)):
+    used = stored_spec(results.spec) if results else job.spec
+    if differences := physics_differences(used, job.spec.changed({"symmetry": "auto"})):
         raise InputError(
             f"{point.results_file} holds other physics than its point ({'; '.join(differences)}). "
             "Move it and its checkpoint away, and run the sweep again."
         )
     length = len(results.site) if results else job.wall.length
     mapping = job.spec.to_mapping() | {"L": length, "periods": job.periods}
+    mapping["symmetry"] = used.symmetry
     expectation = results.expectation if results else expectation_of(job.spec)
     weak = expectation.linear_response
     if weak.predicted("drude") is not None:

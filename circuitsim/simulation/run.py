@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from circuitsim.errors import CircuitsimError, CircuitsimWarning, InputError, RunStopped, worded
-from circuitsim.simulation.claim import claiming
 from circuitsim.simulation.clock import Clock
 from circuitsim.simulation.evolution import Evolution
+from circuitsim.simulation.output_lock import locking
 from circuitsim.simulation.progress import showing_progress
 from circuitsim.simulation.resuming import EarlierWork, find_earlier_work, unreadable_checkpoint
 from circuitsim.simulation.signals import StopRequest, stop_on_signals
@@ -46,7 +46,7 @@ def run_job(
     path = output_of(job, output)
     _check_output(path)
     stop, start = (leader.stop, leader.new_engine) if leader else (StopRequest(), new_engine)
-    with stop_on_signals(stop), claiming(path), limited_threads(threads), _naming_lack_of_memory():
+    with stop_on_signals(stop), locking(path), limited_threads(threads), _naming_lack_of_memory():
         earlier = EarlierWork(job) if overwrite else find_earlier_work(job, path)
         job = earlier.job
         results = earlier.finished or _evolve(

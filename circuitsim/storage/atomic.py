@@ -1,12 +1,16 @@
 """Writing a file so that a reader, or a crash, sees the old one or the new one and never a part."""
 
+import glob
 import os
+import secrets
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from circuitsim.errors import CircuitsimError, InputError
+
+TOKEN_BYTES = 4
 
 
 def check_writable(path: Path) -> None:
@@ -27,14 +31,12 @@ def check_writable(path: Path) -> None:
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a temporary path, and move what was written there onto `path` once it is on disk.
 
-    The temporary name is fixed, so that the next write clears away what a killed one left.
-    A path must therefore have one writer at a time.
+    Each writer has a temporary name of its own, so that two at once cannot mix their bytes.
     """
     check_writable(path)
     target = Path(os.path.realpath(path))
-    temporary = target.with_name(f".{target.name}.tmp")
+    temporary = target.with_name(f".{target.name}.{secrets.token_hex(TOKEN_BYTES)}.tmp")
     try:
-        temporary.unlink(missing_ok=True)
         yield temporary
         _flush(temporary)
         with suppress(OSError):
@@ -50,6 +52,15 @@ def replacing(path: Path) -> Iterator[Path]:
             temporary.unlink()
     with suppress(OSError):  # Some file systems cannot flush a folder.
         _flush(target.parent)
+
+
+def remove_temporaries(path: Path) -> None:
+    """Clear away what killed writers of a path left. Only its one writer may call this."""
+    target = Path(os.path.realpath(path))
+    for token in ("", "." + "[0-9a-f]" * 2 * TOKEN_BYTES):
+        with suppress(OSError):
+            for leftover in target.parent.glob(f".{glob.escape(target.name)}{token}.tmp"):
+                leftover.unlink()
 
 
 def _flush(path: Path) -> None:

@@ -85,6 +85,12 @@ def load_variance(path: Path) -> tuple[Reals, Reals, int]:
         return t.astype(float), variance, int(file.attrs["last_usable_period"])
 
 
+def load_spec(path: Path) -> str:
+    """Only the spec, as YAML."""
+    with reading(path, CONTENT, FORMAT_VERSION) as file:
+        return text_attribute(file, "spec")
+
+
 def _read(file: h5py.File, name: str) -> Any:
     values = file[name][()]
     shape = tuple(len(file[axis]) for axis in (STORED[name].axes if name in STORED else ["t"]))

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from circuitsim.batch.local import run_sweep
-from circuitsim.simulation.claim import claiming
+from circuitsim.simulation.output_lock import locking
 from circuitsim.spec import parse_spec, read_spec
 
 
@@ -106,7 +106,7 @@ def test_a_folder_of_the_users_is_not_taken_for_a_point(study):
 
 def test_two_sweeps_cannot_share_a_folder(study):
     plan(study)
-    with claiming(study.folder / "sweep.json"):
+    with locking(study.folder / "sweep.json"):
         answer = study.sweep()
     assert answer.exit_code == 2
     assert "sweep" in answer.stderr
@@ -121,7 +121,7 @@ def test_a_file_is_no_folder(study):
 @pytest.mark.parametrize(
     "change, words",
     [
-        (lambda stored: stored | {"format_version": 2}, "newer"),
+        (lambda stored: stored | {"format_version": 3}, "newer"),
         (lambda stored: stored | {"points": []}, "damaged"),
         (lambda stored: stored | {"points": [stored["points"][0] | {"name": "../x"}]}, "damaged"),
         (lambda stored: [1], "damaged"),

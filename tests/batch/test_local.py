@@ -7,15 +7,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from circuitsim.batch import local, pool
-from circuitsim.simulation.claim import is_claimed
+from circuitsim.batch import local
+from circuitsim.simulation.output_lock import is_locked
 from circuitsim.simulation.run import run
 from circuitsim.storage.results_file import load
 
 
 def replace_run(monkeypatch, shell_lines):
     """Stand a shell in for `circuitsim run`. Its $1 is the point's spec."""
-    monkeypatch.setattr(pool, "RUN_COMMAND", ("bash", "-c", shell_lines, "run"))
+    monkeypatch.setattr(local, "RUN_COMMAND", ("bash", "-c", shell_lines, "run"))
 
 
 def test_a_failed_point_stops_no_other_and_only_it_is_run_again(study):
@@ -76,7 +76,7 @@ def test_ctrl_c_checkpoints_the_running_point_and_starts_no_other(study, wait_fo
     with subprocess.Popen(command, start_new_session=True) as sweep:
         try:
             wait_for(
-                lambda: Path("study/mu=1").exists() and is_claimed(Path("study/mu=1/results.h5"))
+                lambda: Path("study/mu=1").exists() and is_locked(Path("study/mu=1/results.h5"))
             )
             wait_for(lambda: "period" in Path("study/mu=1/run.log").read_text())
             assert study.states() == {"mu=1": "running", "mu=2": "not started"}

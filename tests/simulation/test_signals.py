@@ -9,8 +9,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from circuitsim.errors import RunStopped
-from circuitsim.simulation.claim import is_claimed
 from circuitsim.simulation.evolution import Evolution
+from circuitsim.simulation.output_lock import is_locked
 from circuitsim.simulation.run import run
 from circuitsim.simulation.signals import STOP_SIGNALS
 from circuitsim.storage import hdf5
@@ -53,7 +53,7 @@ def test_a_second_interrupt_stops_at_once(spec, output, periods_done):
     with pytest.raises(KeyboardInterrupt):
         run(spec, output, checkpoint_every=0)
     assert periods_done == load(output).t[1:].tolist() == [1, 2]
-    assert not is_claimed(output)
+    assert not is_locked(output)
 
 
 def test_a_second_interrupt_abandons_a_save_but_not_from_inside_hdf5(
@@ -84,15 +84,18 @@ def count_calls_of_run(spec, output, die_at=None, inside=None):
     """Run with a save after every period, and be killed at the `die_at`-th call or return.
 
     Only the code that evolves and saves is counted, so that many of the moments fall inside saves.
-    With `inside`, calls are counted only while that temporary file is being written.
+    With `inside`, calls are counted only while that file is being written.
     """
     calls = itertools.count()
-    if inside:
-        inside.unlink(missing_ok=True)
+    leftovers = set(output.parent.iterdir())
+
+    def is_inside():
+        new = set(output.parent.iterdir()) - leftovers
+        return any(path.match(f".{inside.name}.*.tmp") for path in new)
 
     def count(frame, *_):
         counted = frame.f_globals.get("__name__", "").startswith(COUNTED)
-        if counted and (inside is None or inside.exists()) and next(calls) == die_at:
+        if counted and (inside is None or is_inside()) and next(calls) == die_at:
             os.kill(os.getpid(), signal.SIGKILL)
 
     sys.setprofile(count)
@@ -113,7 +116,7 @@ def test_twenty_kills_at_random_moments_change_no_number(spec, output, assert_sa
     moments, saved, half_written = random.Random(1), [0], set()
     kills = [(moments.randrange(calls), None) for _ in range(20)]
     # Where those fall changes with the code, so two more are aimed at the saves.
-    kills += [(50, path.with_name(f".{path.name}.tmp")) for path in (state_path(output), output)]
+    kills += [(50, path) for path in (state_path(output), output)]
     for kill in kills:
         child = multiprocessing.get_context("fork").Process(
             target=count_calls_of_run, args=(spec, output, *kill)
@@ -121,7 +124,7 @@ def test_twenty_kills_at_random_moments_change_no_number(spec, output, assert_sa
         child.start()
         child.join()
         assert child.exitcode == -signal.SIGKILL
-        half_written |= {path.name for path in output.parent.glob(".*.tmp")}
+        half_written |= {path.name.rsplit(".", 2)[0] for path in output.parent.glob(".*.tmp")}
         if state_path(output).exists():
             with open_checkpoint(state_path(output)) as checkpoint:
                 assert dict(checkpoint.snapshot)

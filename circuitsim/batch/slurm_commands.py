@@ -1,14 +1,21 @@
-"""The calls to Slurm's own commands. None needs the accounting database."""
+"""The calls to Slurm's own commands. None needs the accounting database.
 
+An array's job name is a digest of its folder and its points. So no job number has to be recorded,
+and a script that the user submits by hand is recognised too.
+"""
+
+import hashlib
 import os
 import re
 import shutil
 import subprocess
+import warnings
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from circuitsim.errors import CircuitsimError
+from circuitsim.batch.folder import Sweep
+from circuitsim.errors import CircuitsimError, CircuitsimWarning
 
 DEFAULT_MAX_ARRAY_SIZE = 1001
 PATIENCE_SECONDS = 120
@@ -44,7 +51,33 @@ def slurm_is_installed() -> bool:
     return shutil.which("sbatch") is not None
 
 
-def queued_tasks(job_names: Collection[str]) -> list[Task]:
+def job_name(folder: Path, point_names: Sequence[str]) -> str:
+    folder = folder.resolve()
+    digest = hashlib.sha256(ascii([str(folder), *point_names]).encode()).hexdigest()
+    label = re.sub(r"[^A-Za-z0-9]+", "-", folder.name).strip("-")[:24] or "sweep"
+    return f"{label}-{digest[:10]}"
+
+
+def queued_points(sweep: Sweep, *, must_know: bool = False) -> dict[str, Task]:
+    """The task of each point that has one, by the point's name.
+
+    If Slurm does not answer, that is an error when one `must_know`, and otherwise a warning.
+    """
+    if not sweep.arrays or not slurm_is_installed():
+        return {}
+    arrays = {job_name(sweep.folder, names): names for names in sweep.arrays}
+    try:
+        tasks = _queued_tasks(arrays)
+    except SlurmError as error:
+        if must_know:
+            raise
+        warnings.warn(f"the queue is unknown, because {error}", CircuitsimWarning, stacklevel=2)
+        return {}
+    points = {(job, i): name for job, names in arrays.items() for i, name in enumerate(names)}
+    return {points[key]: task for task in tasks if (key := (task.job_name, task.index)) in points}
+
+
+def _queued_tasks(job_names: Collection[str]) -> list[Task]:
     """The unfinished tasks of the arrays with these names, whoever submitted them."""
     listing = _call(
         "squeue",
