@@ -1,6 +1,7 @@
 """What a notebook shows, in a real kernel."""
 
 import os
+import re
 from pathlib import Path
 
 import nbclient
@@ -36,7 +37,9 @@ def outputs(tmp_path_factory):
 
 
 def text(outputs):
-    return outputs[-1].data["text/plain"]
+    """The value of a cell. What it prints or warns of may arrive before or after that."""
+    (value,) = (output for output in outputs if output.output_type == "execute_result")
+    return value.data["text/plain"]
 
 
 def test_a_notebook(outputs):
@@ -54,5 +57,5 @@ def test_a_notebook(outputs):
     assert outputs["plot kept"] == []
 
     ladder = text(outputs["converge"])
-    assert {"4", "8", "16"} <= {line.split()[0] for line in ladder.splitlines() if line.strip()}
+    assert re.search(r"^bond .* 4 +8 +16 ", ladder, re.MULTILINE)
     assert "Rung(" not in ladder

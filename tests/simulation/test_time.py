@@ -34,8 +34,8 @@ def test_free_fermions_approach_the_bessel_solution_as_dt_squared():
 
 @pytest.mark.parametrize("geometry", ["brickwork", {"q": 3, "r": 1}, {"q": 5, "r": 2}], ids=str)
 def test_the_trotter_error_is_of_second_order_in_cells_and_of_first_in_sites(geometry):
-    keys = {"geometry": geometry, "time": 0.8, "L": 40, "mu": 1, "max_bond": 16}
-    runs = [run(chain(dt=dt, **keys), save=False) for dt in (0.2, 0.1, 0.05)]
+    keys = {"geometry": geometry, "time": 0.8, "L": 30, "mu": 1, "max_bond": 16}
+    runs = [run(chain(dt=dt, **keys), save=False) for dt in (0.1, 0.05, 0.025)]
     for name, order in {"S": 2, "variance": 2, "transfer": 2, "magnetization": 1}.items():
         coarse, fine = np.abs(np.diff([getattr(one, name)[-1] for one in runs], axis=0))
         assert np.log2(coarse.max() / fine.max()) == pytest.approx(order, abs=0.1), name
