@@ -131,9 +131,18 @@ def fit_exponent(t: Reals, variance: Reals, window: Window, in_cells: bool = Fal
     slope, inside = log_slope(t, variance, window, in_cells), select_times(t, window, 3)
     z = 2 / slope.value
     approach = BALLISTIC_APPROACH if z < NEARLY_BALLISTIC else KPZ_APPROACH
-    grain = in_cells * GRAIN / float(variance[inside][0])
-    error = z * math.hypot(slope.error(approach) / slope.value, grain)
-    return Fit(z, error, span(t[inside]), "2 over the slope of ln(variance) against ln(t)")
+    error = z * slope.error(approach) / slope.value
+    fit = Fit(z, error, span(t[inside]), "2 over the slope of ln(variance) against ln(t)")
+    return with_grain(fit, t, variance) if in_cells else fit
+
+
+def with_grain(fit: Fit, t: Reals, variance: Reals) -> Fit:
+    """A run's fit, no surer than the share of the window's first variance that is grain.
+
+    Without this, a fit has next to no error where the halves of its window agree by chance.
+    """
+    first = max(VARIANCE_FLOOR, float(variance[np.searchsorted(t, fit.window[0])]))
+    return replace(fit, error=math.hypot(fit.error, fit.value * GRAIN / first))
 
 
 def fit_drift(t: Reals, mean: Reals, window: Window) -> Fit:
@@ -142,13 +151,8 @@ def fit_drift(t: Reals, mean: Reals, window: Window) -> Fit:
 
 
 def fit_drude(t: Reals, variance: Reals, window: Window) -> Fit:
-    """D in variance = D t² + b t + c. The term b t takes up the diffusive broadening.
-
-    The halves of a short window can agree by chance, so the error also allows for the grain.
-    """
-    fit = _fit_polynomial(t, variance, window, 2, "D in variance = D t^2 + b t + c")
-    first, last = fit.window
-    return replace(fit, error=math.hypot(fit.error, GRAIN / (last - first) ** 2))
+    """D in variance = D t² + b t + c. The term b t takes up the diffusive broadening."""
+    return _fit_polynomial(t, variance, window, 2, "D in variance = D t^2 + b t + c")
 
 
 def fit_moment(t: Reals, moment: Reals, window: Window, order: int) -> Fit:
@@ -189,11 +193,13 @@ def fit_kurtosis(t: Reals, variance: Reals, fourth: Reals, window: Window) -> Fi
 
 def fit_all(t: Reals, mean: Reals, variance: Reals, third: Reals, window: Window) -> Fits[Fit]:
     """Those of the four fits that a run allows."""
+    drude = if_possible(fit_drude, t, variance, window)
+    third_moment = if_possible(fit_moment, t, third, window, 3)
     return Fits(
         z=if_possible(fit_exponent, t, variance, window, True),
         drift=if_possible(fit_drift, t, mean, window),
-        drude=if_possible(fit_drude, t, variance, window),
-        third_moment=if_possible(fit_moment, t, third, window, 3),
+        drude=drude and with_grain(drude, t, variance),
+        third_moment=third_moment and with_grain(third_moment, t, variance),
     )
 
 

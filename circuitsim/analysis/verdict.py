@@ -13,6 +13,7 @@ from circuitsim.analysis.fits import (
     fit_kpz_lambda,
     fit_kurtosis,
     if_possible,
+    with_grain,
 )
 from circuitsim.analysis.window import Window
 from circuitsim.arrays import Reals
@@ -124,7 +125,8 @@ def assess(
         "kpz_lambda": if_possible(fit_kpz_lambda, t, variance, window),
         "kurtosis": if_possible(fit_kurtosis, t, variance, growth.fourth, window),
     }
-    found = dict(fits.items()) | {name: fit for name, fit in others.items() if fit}
+    found = dict(fits.items())
+    found |= {name: with_grain(fit, t, variance) for name, fit in others.items() if fit}
 
     last = float(variance[t <= max(window[1], t[0])][-1])
     not_spread = expectation.regime != "frozen" and window[1] > 0 and last < SPREAD

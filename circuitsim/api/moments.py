@@ -2,7 +2,15 @@
 
 from dataclasses import dataclass
 
-from circuitsim.analysis.fits import ALL_LABELS, DIMENSIONS, Fit, fit_drift, fit_drude, fit_moment
+from circuitsim.analysis.fits import (
+    ALL_LABELS,
+    DIMENSIONS,
+    Fit,
+    fit_drift,
+    fit_drude,
+    fit_moment,
+    with_grain,
+)
 from circuitsim.analysis.moments import central_moment
 from circuitsim.analysis.running_values import running_diffusion, running_lines, samples
 from circuitsim.analysis.verdict import Assessment, regime_line
@@ -71,11 +79,12 @@ def fit_moments(
     asked, window = window, choose_window(t, window, results.last_usable_period, shown)
     powers = {
         2: fit_drude(t, results.variance, window),
-        1: fit_drift(t, results.moments.mean, window),
         3: fit_moment(t, results.moments.third, window, 3),
     }
     for n in range(4, order + 1):
         powers[n] = fit_moment(t, central_moment(results.x, results.S, n), window, n)
+    powers = {n: with_grain(fit, t, results.variance) for n, fit in powers.items()}
+    powers[1] = fit_drift(t, results.moments.mean, window)
 
     assessment = results.assess(asked and window)
     expectation = assessment.expectation
