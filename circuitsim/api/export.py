@@ -110,7 +110,9 @@ def _columns(results: Results, table: TableName, rows: NDArray[Any], units: Unit
 
 def _rows_at(times: NDArray[Any], at: float | Iterable[float]) -> NDArray[Any]:
     rows = set()
-    for time in at if isinstance(at, Iterable) else [at]:
+    for time in at if isinstance(at, Iterable) and not isinstance(at, str) else [at]:
+        if not isinstance(time, int | float | np.number):
+            raise InputError(f"`at` takes a time or a list of times, not {time!r}")
         row = np.abs(times - time).argmin()
         if not abs(times[row] - time) <= 1e-6 * times[row]:
             raise InputError(

@@ -77,8 +77,8 @@ def unreadable_checkpoint(error: InputError) -> InputError:
 def _remedy() -> str:
     return worded(
         command="Choose another output with -o, or start afresh with --overwrite",
-        python='Pass another output="NAME.h5", save=False to write no file, or overwrite=True to '
-        "start afresh",
+        python="Pass another output= (or folder=), or overwrite=True to start afresh. "
+        "With save=False, run() writes no file",
     )
 
 

@@ -24,7 +24,8 @@ def window_widths(job: Job) -> Reals:
     reach = WINDOW_SPEED * particle_speed(job.circuit) * np.arange(1, job.periods + 1)
     if job.circuit.dephasing:  # which leaves no correlations far from the spin
         reach = np.minimum(reach, spin_widths(job) / 2)
-    return np.minimum(strict, 2 * (reach + TAIL_SITES))
+    widths: Reals = np.minimum(strict, 2 * (reach + TAIL_SITES))
+    return widths
 
 
 def spin_widths(job: Job) -> Reals:

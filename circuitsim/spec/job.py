@@ -11,7 +11,7 @@ from circuitsim.circuit.schedule import Circuit
 from circuitsim.circuit.wall import DomainWall, measuring_cell
 from circuitsim.engines.protocol import Engine, Truncation
 from circuitsim.engines.registry import engine_class
-from circuitsim.errors import InputError
+from circuitsim.errors import InputError, worded
 from circuitsim.spec import defaults, limits
 from circuitsim.spec.continuous_time import step_of
 from circuitsim.spec.model import Spec
@@ -66,11 +66,13 @@ def going_on_from(stored: Spec, job: Job) -> Job:
 def _job_of(spec: Spec) -> Job:
     if spec.sweep:
         one_point = " ".join(f"--set {key}=…" for key in spec.sweep)
-        raise Refusal(
-            "this spec is a grid of runs. Use `circuitsim sweep SPEC -o DIR`, or pick one point "
-            f"with {one_point}.",
-            "sweep",
+        values = ", ".join(f'"{key}": …' for key in spec.sweep)
+        advice = worded(
+            command=f"`circuitsim sweep SPEC -o DIR`, or pick one point with {one_point}",
+            python="run_sweep(spec, folder) or `circuitsim sweep`, or pick one point with "
+            f"spec.changed({{{values}}})",
         )
+        raise Refusal(f"this spec is a grid of runs. Use {advice}.", "sweep")
     _check_precision(spec)
     circuit = spec.circuit()
     if spec.time is None:

@@ -9,6 +9,7 @@ import pytest
 
 import circuitsim
 from circuitsim.circuit.units import CELLS, Units
+from circuitsim.errors import InputError
 from circuitsim.storage.counting import COLUMNS, Counting, save_counting
 from circuitsim.storage.results_file import save_results
 from tests.walks import random_walk, results_with
@@ -121,3 +122,9 @@ def test_units_are_named():
     ]
     chain = Units(2, 0.1, "site", "1/J")
     assert (chain.label(2, -1), chain.factor(2, -1)) == ("sites²·J", pytest.approx(40))
+
+
+@pytest.mark.parametrize("at", ["4", [2, None], []])
+def test_times_that_are_no_numbers_are_refused(at, walk):
+    with pytest.raises(InputError, match="`at`"):
+        circuitsim.export(walk, at=at)
