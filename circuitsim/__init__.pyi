@@ -3,6 +3,7 @@ from .api.algebra import describe as describe
 from .api.algebra import verify as verify
 from .api.converge import compare_bonds as compare_bonds
 from .api.converge import converge as converge
+from .api.counting import counting as counting
 from .api.export import export as export
 from .api.fit_z import fit_z as fit_z
 from .api.ghd import ghd as ghd

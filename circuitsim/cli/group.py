@@ -18,6 +18,7 @@ SECTIONS = {
         "example": "Print a commented spec to start from.",
         "run": "Evolve a domain wall and write the results.",
         "converge": "Find how long each bond dimension can be trusted.",
+        "counting": "Find the cumulants of the spin that crosses the wall.",
     },
     "Analyse": {
         "fit-z": "Fit the dynamical exponent z.",

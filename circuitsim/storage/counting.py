@@ -9,6 +9,7 @@ import numpy as np
 
 from circuitsim.analysis.fits import with_error
 from circuitsim.arrays import Integers, Reals
+from circuitsim.circuit.units import CELLS, Units
 from circuitsim.storage.hdf5 import reading, text_attribute, writing
 
 CONTENT = "counting"
@@ -42,6 +43,7 @@ class Counting:
     Each cumulant and each error is a list over the periods `t`. The kurtosis is the excess. Where
     Q has no variance, as at t = 0, skewness and kurtosis are NaN. `log_generating` is ln⟨e^{λQ}⟩,
     from which they come, with shape (max_bond, tilt, t). `spec` is YAML, and `path` is the file.
+    `warnings` are the reasons for doubt that the errors do not cover.
     """
 
     t: Integers
@@ -57,6 +59,7 @@ class Counting:
     max_bond: Integers
     log_generating: Reals
     spec: str
+    warnings: tuple[str, ...] = ()
     path: Path | None = None
 
     def columns(self) -> dict[str, Any]:
@@ -64,24 +67,32 @@ class Counting:
         return {name: getattr(self, name) for name in COLUMNS}
 
     def __repr__(self) -> str:
-        last = len(self.t) - 1
+        return self.table()
+
+    def table(self, units: Units = CELLS) -> str:
+        """The last period and some before it, as text."""
+        times, last = units.times(self.t), len(self.t) - 1
         rows = range(last, 0, -max(1, -(-last // SHOWN_ROWS)))[::-1]
         table = [["t", *CUMULANTS]]
-        table += [[str(self.t[i]), *(self._cell(name, i) for name in CUMULANTS)] for i in rows]
+        table += [[str(times[i]), *(self._cell(name, i) for name in CUMULANTS)] for i in rows]
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-        heading = "cumulants of Q, the S^z that crosses the wall in t periods"
+        heading = f"cumulants of Q, the S^z that crosses the wall; t in {units.label(time=1)}"
         lines = [f"{self.path}: {heading}" if self.path else heading]
-        return "\n".join(lines + ["   ".join(map(str.rjust, row, widths)) for row in table])
+        lines += ["   ".join(map(str.rjust, row, widths)) for row in table]
+        return "\n".join(lines + [f"Warning: {warning}" for warning in self.warnings])
 
     def _cell(self, name: str, row: int) -> str:
         value, error = getattr(self, name)[row], getattr(self, f"{name}_error")[row]
-        return "undefined" if np.isnan(value) else with_error(value, error)
+        if np.isnan(value):
+            return "undefined"
+        return with_error(value, error) if error > 1e-6 * abs(value) else f"{value:.6g}"
 
 
 def save_counting(counting: Counting, path: Path) -> Counting:
     """Write the cumulants atomically, and return them with `path` set."""
     with writing(path, CONTENT, FORMAT_VERSION) as file:
         file.attrs["spec"] = counting.spec
+        file.attrs["warnings"] = "\n".join(counting.warnings)
         for name, (axes, description) in DATASETS.items():
             dataset = file.create_dataset(name, data=getattr(counting, name))
             dataset.attrs["long_name"] = description
@@ -98,7 +109,8 @@ def load_counting(path: Path | str) -> Counting:
     path = _file_at(path)
     with reading(path, CONTENT, FORMAT_VERSION) as file:
         arrays = {name: _read(file, name) for name in DATASETS}
-        return Counting(**arrays, spec=text_attribute(file, "spec"), path=path)
+        warnings = tuple(text_attribute(file, "warnings").splitlines())
+        return Counting(**arrays, spec=text_attribute(file, "spec"), warnings=warnings, path=path)
 
 
 def is_counting(path: Path | str) -> bool:

@@ -2,6 +2,7 @@ from pathlib import Path
 
 import pytest
 
+from circuitsim.batch.tilted_runs import plan_tilted_runs
 from circuitsim.spec import parse_spec, plan_job, sweep_points
 
 CONFIGS = sorted((Path(__file__).parents[2] / "configs").glob("*.yaml"))
@@ -11,7 +12,8 @@ CONFIGS = sorted((Path(__file__).parents[2] / "configs").glob("*.yaml"))
 def test_every_example_is_printed_listed_and_can_be_run(path, cli):
     text = cli("example", path.stem).stdout
     assert text == path.read_text()
-    assert sweep_points(parse_spec(text))
+    plan = plan_tilted_runs if path.stem == "counting" else sweep_points
+    assert plan(parse_spec(text))
     assert path.stem in cli("example", "--list").stdout
 
 

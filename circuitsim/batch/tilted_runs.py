@@ -1,0 +1,165 @@
+"""The runs that counting statistics need, as the grid of a sweep, and the cumulants from them.
+
+⟨e^{λQ}⟩ is ⟨e^{λW}⟩ over its value at t = 0, in a run whose wall has Δμ + λ/2.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from circuitsim.analysis.cumulants import (
+    LARGEST_TILT,
+    NEAREST_TILT,
+    Tilts,
+    choose_tilts,
+    estimate_cumulants,
+)
+from circuitsim.arrays import Integers, Reals
+from circuitsim.batch.folder import Point
+from circuitsim.batch.grid import Grid
+from circuitsim.circuit.gates import fsim_part
+from circuitsim.circuit.schedule import Circuit
+from circuitsim.errors import InputError
+from circuitsim.spec import Spec, limits, physics_differences, plan_job, stored_spec
+from circuitsim.spec.refusal import Refusal
+from circuitsim.storage.counting import CUMULANTS, FILE_NAME, Counting, load_counting
+from circuitsim.storage.results_file import load
+
+# Each tilt is also run with these fractions of the bond dimension, and a cutoff larger in step.
+COARSENINGS = (4, 2, 1)
+# Smaller bonds can agree with one another and all be wrong.
+TRUSTED_BOND = 64
+
+
+@dataclass(frozen=True)
+class TiltedRuns:
+    """One run for each truncation and tilt. `spec` is the untilted one, with its defaults."""
+
+    spec: Spec
+    periods: int
+    tilts: Tilts
+    grid: Grid
+
+    def check_folder(self, folder: Path) -> None:
+        """Refuse a folder whose cumulants these would replace, unless only the accuracy differs."""
+        if not (folder / FILE_NAME).exists():
+            return
+        stored = stored_spec(load_counting(folder).spec)
+        same_accuracy = {"max_bond": self.spec.max_bond, "cutoff": self.spec.cutoff}
+        if differences := physics_differences(stored.changed(same_accuracy), self.spec):
+            raise InputError(
+                f"{folder} holds the counting statistics of other physics "
+                f"({'; '.join(differences)}). Choose another folder."
+            )
+
+    def gather(self, points: Sequence[Point]) -> Counting:
+        """The cumulants, once every point of the grid is done."""
+        runs = [_Run.of(point) for point in points]
+        t = reduce(np.intersect1d, (run.t for run in runs))  # Extended runs may have more rows.
+        t = t[t <= self.periods]
+        rows = [run.log_generating[np.isin(run.t, t)] for run in runs]
+        log_generating = np.reshape(rows, (-1, len(self.tilts.values), len(t)))
+
+        columns: dict[str, Any] = {}
+        estimates = estimate_cumulants(t, self.tilts, log_generating)
+        for name, estimate in zip(CUMULANTS, estimates, strict=True):
+            columns[name], columns[f"{name}_error"] = estimate
+        counting = Counting(
+            t=t,
+            **columns,
+            tilt=self.tilts.values,
+            max_bond=np.unique([point.max_bond for point in self.grid.points]),
+            log_generating=log_generating,
+            spec=self.spec.to_yaml(),
+        )
+        return replace(counting, warnings=tuple(self._doubts(counting, runs)))
+
+    def _doubts(self, counting: Counting, runs: Sequence["_Run"]) -> Iterator[str]:
+        largest_bond = max(run.bonds[run.t <= self.periods].max() for run in runs)
+        is_full = self.spec.engine != "exact" and largest_bond > 0.9 * self.spec.max_bond
+        is_lost = np.isnan(counting.kurtosis) & (counting.variance != 0)
+        if is_full and is_lost.any():
+            yield (
+                f"Truncation hides the variance at period {counting.t[is_lost.argmax()]}, so "
+                "skewness and kurtosis are undefined there. Raise max_bond."
+            )
+        elif is_full and self.spec.max_bond < TRUSTED_BOND:
+            yield f"Below max_bond: {TRUSTED_BOND} the errors can be too small. Raise it."
+        finest = runs[-len(self.tilts.values) :]
+        if (usable := min(run.last_usable_period for run in finest)) < self.periods:
+            yield (
+                f"Spin reaches the ends of the chain after period {usable}, so later cumulants "
+                "can depend on L."
+            )
+
+
+def plan_tilted_runs(spec: Spec) -> TiltedRuns:
+    """Raises InputError if the spec cannot be counted."""
+    with spec.origin.named_in_refusals():
+        _check_countable(spec)
+    job = plan_job(_tilted(spec, math.copysign(NEAREST_TILT, spec.delta_mu), coarsening=1))
+    layers = job.circuit.layers
+    hopping = sum(math.sin(fsim_part(layer.gate).theta) for layer in layers) / job.circuit.cell
+    tilts = choose_tilts(spec.delta_mu, is_reversible(job.circuit), hopping * job.periods)
+    coarsenings = (1,) if spec.engine == "exact" else COARSENINGS
+    points = [_tilted(spec, tilt, by) for by in coarsenings for tilt in tilts.values.tolist()]
+    as_asked = {"delta_mu": spec.delta_mu, "symmetry": spec.symmetry, "tilt": None, "output": None}
+    grid = Grid(spec, ("tilt", "max_bond", "delta_mu", "cutoff"), points)
+    return TiltedRuns(job.spec.changed(as_asked), job.periods, tilts, grid)
+
+
+def is_reversible(circuit: Circuit) -> bool:
+    """Whether Q is distributed as in the circuit run backward, which gives it its symmetry.
+
+    Only the gates between the first and the last crossing of the wall matter. If no bond has more
+    than one gate in a period, these form a diamond that looks the same upside down.
+    """
+    return len({layer.bond for layer in circuit.layers}) == len(circuit.layers)
+
+
+def _check_countable(spec: Spec) -> None:
+    if spec.sweep:
+        one_point = " ".join(f"--set {key}=…" for key in spec.sweep)
+        raise Refusal(f"counting takes one spec at a time. Pick one with {one_point}.", "sweep")
+    if spec.tilt is not None:
+        raise Refusal("counting chooses its own tilts. Remove it.", "tilt")
+    if abs(spec.delta_mu) > (largest := limits.LARGEST_DELTA_MU - LARGEST_TILT / 2):
+        raise Refusal(
+            f"must be within ±{largest:g}. At 40 the wall is fully polarised.", "delta_mu"
+        )
+    if spec.max_bond < COARSENINGS[0] and spec.engine != "exact":
+        reason = f"must be at least {COARSENINGS[0]}, since errors come from smaller bonds."
+        raise Refusal(reason, "max_bond")
+
+
+def _tilted(spec: Spec, tilt: float, coarsening: int) -> Spec:
+    changes = {
+        "tilt": tilt,
+        "delta_mu": spec.delta_mu + tilt / 2,
+        "max_bond": spec.max_bond // coarsening,
+        "cutoff": min(spec.cutoff * coarsening**2, math.sqrt(spec.cutoff)),  # always below 1
+    }
+    return spec.model_copy(update=changes)  # This keeps the lines that refusals name.
+
+
+class _Run(NamedTuple):
+    """What is needed of one tilted run. Its profiles are large, and are not kept."""
+
+    t: Integers
+    log_generating: Reals
+    bonds: Integers
+    last_usable_period: int
+
+    @classmethod
+    def of(cls, point: Point) -> "_Run":
+        results = load(point.results_file)
+        bonds, generating = (
+            results.diagnostics.bond_dimension,
+            results.observables["log_generating"],
+        )
+        return cls(results.t, generating, bonds, results.last_usable_period)
