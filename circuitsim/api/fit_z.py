@@ -97,9 +97,9 @@ def _fit_table(
     if units != "cells":
         raise InputError(f"{path} is a table, which keeps the units that it was written in")
     try:
-        table = read_table(raw, columns)
+        t, variance, used = read_table(raw, columns)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    z = exponent_of(table.t, table.variance, choose_window(table.t, window))
-    source = "t is from column {!r}, and the variance from column {!r}.".format(*table.columns)
-    return FittedExponent(**vars(z), source=source, columns=table.columns)
+    z = exponent_of(t, variance, choose_window(t, window))
+    source = "t is from column {!r}, and the variance from column {!r}.".format(*used)
+    return FittedExponent(**vars(z), source=source, columns=tuple(used))

@@ -8,22 +8,21 @@ import csv
 import re
 import warnings
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from circuitsim.arrays import Reals
-from circuitsim.errors import CircuitsimWarning, InputError
+from circuitsim.errors import CircuitsimWarning, InputError, worded
 from circuitsim.text import decode_text, plain_signs
 
 MOST_BYTES, MOST_LINES, LONGEST_LINE = 4_000_000, 500_000, 50_000
-_ASK = "Choose the columns with --columns T VARIANCE, by name or by position from 1"
+Columns = Sequence[str | int]  # by heading, or by position from 1
 Names = list[list[str]]  # of one column, in ranks. Those after the first rank may have a unit.
 _NAMES = (
     [["t"], ["t", "time", "periods?", "steps?", "cycles?"]],
     [["variance"], ["variance", "var"], ["msd", "σ²", r"sigma\^?2"]],
 )
-_PROSE = {"vs", "vs.", "versus", "against", "over", "of", "in", "and", "with", "dependent"}
+_PROSE = re.compile(r"(?i), | (vs\.?|versus|against|over|of|in|and|with|dependent) ")
 _UNIT = r"[(\[](?:[^()\[\]\n]|\([^()\n]*+\))*+(?<!\dj)[)\]]"
 _WORD = re.compile(rf'(?:"[^"]*+"| ?{_UNIT}|[^\s,]|,(?=\S))++')
 _REAL = r"[+-]?\.?\d++\.?\d*+(?:[eEdD][+-]?\d++)?"
@@ -34,45 +33,39 @@ _is_row = re.compile(rf"(?!\s*[#%@])(?:\W*?{_NUMBER}|(?>.*?{_NUMBER}).*?{_NUMBER
 _is_filler = re.compile(r"""\s*+(?:#(?!N/A|[A-Z/0]+[!?])|[%@&]|```|[-=|:;,"'\s]*+$)""").match
 
 
-class VarianceTable(NamedTuple):
-    t: Reals  # after 0, in rising order
-    variance: Reals
-    columns: tuple[str | int, ...]  # their headings, or else their positions from 1
-
-
-def read_table(raw: bytes, columns: Sequence[str | int] | None = None) -> VarianceTable:
-    """The table in a file's bytes. `columns` gives t and variance by name, or position from 1."""
+def read_table(raw: bytes, columns: Columns | None = None) -> tuple[Reals, Reals, Columns]:
+    """The times after 0 in rising order, the variance at each, and the columns that held them."""
     lines = plain_signs(decode_text(raw[:MOST_BYTES])).split("\n")
     if len(raw) > MOST_BYTES or len(lines) > MOST_LINES:
         raise InputError(f"a table may have at most {MOST_BYTES:,} bytes and {MOST_LINES:,} lines")
     if len(long := max(lines, key=len)) > LONGEST_LINE:
         raise InputError(f"line {lines.index(long) + 1} is longer than {LONGEST_LINE:,} characters")
     asked = [plain_signs(str(column)) for column in columns or ()]
-    wishes = [int(c[:9]) if c.isdecimal() else [[re.escape(c)]] * 2 for c in asked] or _NAMES
-    names = [wish for wish in wishes if isinstance(wish, list)]
-    start, headings, own = _header(lines, names or _NAMES)
+    wanted = [int(c[:9]) if c.isdecimal() else [[re.escape(c)]] * 2 for c in asked] or _NAMES
+    names = [column for column in wanted if isinstance(column, list)]
+    start, headings, header_separator = _header(lines, names or _NAMES)
     repeat = lines[start - 1].lstrip("#% ").lower().split() if headings else None
     below = enumerate(lines[start:], start)
     rows = [k for k, line in below if not _is_filler(line) and line.lower().split() != repeat]
     sample = [lines[k] for k in rows[:: len(rows) // 12 + 1]]
-    separator = max(own + "\t;| ,", key=lambda mark: _merit(mark, own, sample))
+    separator = _separator(sample, header_separator)
     table = [_split(line, separator) for line in sample]
     width = max(map(len, table), default=0)
     if names and not headings:
         if asked or width != 2 or any(map(_is_another_header, lines[:start])):
-            wanted, text = " and ".join(asked) or "t and variance", "\n".join(lines).strip()[:60]
-            cause = f"no header names the columns {wanted}. It begins {text!r}. {_ASK}"
-            raise InputError(cause if text else "it is empty")
+            sought, text = " and ".join(asked) or "t and variance", "\n".join(lines).strip()[:60]
+            cause = f"no header names the columns {sought}. It begins {text!r}"
+            raise _ask(cause) if text else InputError("it is empty")
         message = "the table has no header, so its columns are taken to be t and variance"
         warnings.warn(message, CircuitsimWarning, stacklevel=3)
-        wishes, names = [1, 2], []
+        wanted, names = [1, 2], []
     if any(_is_row(line) and len(_split(line, separator)) == width for line in lines[:start]):
         warnings.warn(f"the rows above line {start} are left out", CircuitsimWarning, stacklevel=3)
     if not names and len(headings) != width:
         headings = [""] * width
-    chosen = [k - 1 if isinstance(k, int) else _column(headings, k, table) for k in wishes]
+    chosen = [k - 1 if isinstance(k, int) else _column(headings, k, table) for k in wanted]
     if rows and not len(chosen) == len(set(chosen) & set(range(len(headings)))) == 2:
-        raise InputError(f"t and variance must be two of its {len(headings)} columns. {_ASK}")
+        raise _ask(f"t and variance must be two of its {len(headings)} columns")
     cells: list[str] = []
     for row in rows:
         missing = len(headings) - len(found := _split(lines[row], separator))
@@ -83,7 +76,12 @@ def read_table(raw: bytes, columns: Sequence[str | int] | None = None) -> Varian
         cells += found[chosen[0]], found[chosen[1]]
     units = not any(re.match(r"\W*\d(?!/)", cell) for cell in cells[:2])
     t, variance = _values(cells[2 * units :], rows[units:], separator)
-    return VarianceTable(t, variance, tuple(headings[k] or k + 1 for k in chosen))
+    return t, variance, tuple(headings[k] or k + 1 for k in chosen)
+
+
+def _ask(doubt: str) -> InputError:
+    option = worded(command="--columns T VARIANCE", python="columns=(T, VARIANCE)")
+    return InputError(f"{doubt}. Choose the columns with {option}, by name or by position from 1")
 
 
 def _header(lines: list[str], names: Sequence[Names]) -> tuple[int, list[str], str]:
@@ -112,14 +110,16 @@ def _as_headings(line: str) -> list[tuple[list[str], str]]:
     """Each way to part a line into headings. Spaces do not part a title: "variance vs time"."""
     line, marks = line.lstrip("#% "), "\t;,| "
     ways = [([cell.strip("=\"' \t") for cell in _split(line, mark)], mark) for mark in marks]
-    return ways[:-1] if _PROSE & {word.lower() for word in ways[-1][0][1:-1]} else ways
+    return ways[:-1] if _PROSE.search(re.sub(f'{_UNIT}|"[^"]*"', "", line.rstrip())) else ways
 
 
-def _merit(separator: str, own: str, sample: list[str]) -> tuple[bool, float]:
-    """The header's own separator is best if it parts rows too; else that which leaves numbers."""
-    numeric = [~np.isnan(np.fmax(*_readings(_split(line, separator)))) for line in sample]
-    shares = [row.mean() for row in numeric if row.sum() > 1]
-    return separator == own and bool(shares), sum(shares)
+def _separator(sample: list[str], of_header: str) -> str:
+    """The header's own separator if it parts the rows too, or else the one that leaves numbers."""
+    merits = {}
+    for mark in of_header + "\t;| ,":
+        numeric = [~np.isnan(np.fmax(*_readings(_split(line, mark)))) for line in sample]
+        merits[mark] = sum(row.mean() for row in numeric if row.sum() > 1)
+    return of_header if merits.get(of_header) else max(merits, key=merits.__getitem__)
 
 
 def _called(headings: list[str], names: Names) -> list[int]:
@@ -136,11 +136,12 @@ def _column(headings: list[str], names: Names, table: list[list[str]]) -> int:
     """The column of that name. Another is no rival if it is constant, or differs only in unit."""
     found = _called(headings, names)
     values = np.fmin(*_readings([row[k] if k < len(row) else "" for k in found for row in table]))
-    values = np.nan_to_num(values, posinf=0, neginf=0).reshape(len(found), -1)
+    values = values.reshape(len(found), -1)
+    values = np.nan_to_num(values[:, np.isfinite(values[0])], posinf=0, neginf=0)
     shapes = values / np.abs(values).max(axis=1, keepdims=True, initial=1e-300)
     for other, shape in zip(found, shapes, strict=True):
         if len(set(shape)) > 1 and np.abs(shape - shapes[0]).max() > 1e-3:
-            raise InputError(f"{headings[found[0]]!r} or {headings[other]!r} may be meant. {_ASK}")
+            raise _ask(f"{headings[found[0]]!r} or {headings[other]!r} may be meant")
     return found[0]
 
 

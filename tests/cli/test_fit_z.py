@@ -28,6 +28,7 @@ def test_a_table_gives_its_exponent(cli):
 def test_the_columns_of_a_table_can_be_chosen_and_are_always_named(cli):
     rows = "".join(f"{t**3},{t},{t ** (4 / 3)}\n" for t in range(1, 30))
     Path("v.csv").write_text("time,step,width\n" + rows)
+    assert "--columns T VARIANCE" in cli("fit-z", "v.csv").stderr
     fields = json.loads(cli("fit-z", "v.csv", "--columns", "step", 3, "--json").stdout)
     assert (fields["z"], fields["columns"]) == (pytest.approx(1.5), ["step", "width"])
     assert (fields["regime"], fields["expected_z"], fields["warnings"]) == (None, None, [])

@@ -34,6 +34,7 @@ CLEAN = "t,variance\n1,0.5\n2,1.234\n1000,1234.5\n"
         "t,variance\nperiods,cells^2\n1,0.5\nt,variance\n2,1.234\n1000,1234.5\n",
         "```\n| t | variance |\n|--|--:|\n| 1 | 0.5 |\n| 2 | 1.234 |\n| 1000 | 1234.5 |\n```",
         "# Time variance plot\n2024-01-02\nL = 100, chi = 64\n" + CLEAN,
+        "Table 1: variance, time\nResults for 3 1\n" + CLEAN,
         "t, variance\n1, 0.5\n T,  Variance\n2, 1.234\n1000, 1234.5\n",
         "# t, variance\n1 0.5\n2 1.234\n1000 1234.5\n",
         "# t variance\n1,0.5\n2,1.234\n1000,1234.5\n",
@@ -45,6 +46,7 @@ CLEAN = "t,variance\n1,0.5\n2,1.234\n1000,1234.5\n"
         "t\tvariance\n1\t0.5 + 0.0im\n2\t1.234 - 1.0e-17im\n1000\t1234.5 + 0.0im\n",
         "step,time,variance\n10,1,0.5\n20,2,1.234\n10000,1000,1234.5\n",
         "step,time,variance\n0.1,1,0.5\n0.1,2,1.234\n0.1,1000,1234.5\n",
+        "step,time,variance\nJ,1/J,cells\n0.1,1,0.5\n0.1,2,1.234\n0.1,1000,1234.5\n",
         "time (s),t,variance (error),variance\n7,1,3,0.5\n8,2,2,1.234\n9,1000,1,1234.5\n",
     ],
 )
@@ -84,7 +86,7 @@ def test_two_columns_without_a_header_are_read_with_a_warning(table):
     ],
 )
 def test_an_unclear_table_is_read_only_with_its_columns_given(table, columns, used):
-    with pytest.raises(InputError, match="--columns"):
+    with pytest.raises(InputError, match="Choose the columns with columns="):
         read_table(table.encode())
     t, variance, chosen = read_table(table.encode(), columns)
     assert (t.tolist(), variance.tolist(), chosen) == ([1, 2], [2.5, 3.5], used)
@@ -92,12 +94,12 @@ def test_an_unclear_table_is_read_only_with_its_columns_given(table, columns, us
 
 def test_rows_above_the_header_are_not_left_out_silently():
     with pytest.warns(CircuitsimWarning, match="above line 2 are left out"):
-        assert len(read_table(f"0.5,0.2\n{CLEAN}".encode()).t) == 3
+        assert len(read_table(f"0.5,0.2\n{CLEAN}".encode())[0]) == 3
 
 
 @pytest.mark.parametrize("columns", [(0, 1), (1, 3), (2, "variance"), ("t", "x"), (1,), (1, 2, 2)])
 def test_columns_that_the_table_lacks_are_refused(columns):
-    with pytest.raises(InputError, match="--columns"):
+    with pytest.raises(InputError, match="Choose the columns with columns="):
         read_table(CLEAN.encode(), columns)
 
 
