@@ -17,6 +17,7 @@ from circuitsim.batch.grid import Grid, taking_folder
 from circuitsim.batch.status import PointStatus, status_of, tally
 from circuitsim.errors import CircuitsimError, CircuitsimWarning, InputError, RunStopped
 from circuitsim.simulation.estimate import upper_estimate
+from circuitsim.simulation.launch import child_environment
 from circuitsim.simulation.signals import handling_stop_signals
 from circuitsim.simulation.threads import available_cpus
 from circuitsim.spec import Job, SpecSource
@@ -109,7 +110,11 @@ class Pool:
             with point.log_file.open("a") as log:
                 print(started, file=log, flush=True)
                 process = subprocess.Popen(
-                    [*RUN_COMMAND, *arguments], stdin=subprocess.DEVNULL, stdout=log, stderr=log
+                    [*RUN_COMMAND, *arguments],
+                    stdin=subprocess.DEVNULL,
+                    stdout=log,
+                    stderr=log,
+                    env=child_environment(),
                 )
         except OSError as error:
             raise CircuitsimError(f"cannot start the point {point.name}: {error}") from error

@@ -26,8 +26,10 @@ SLURM_CAUSES = {
     r"DUE TO TIME LIMIT": "the time limit came before a checkpoint: raise --grace",
     r"DUE TO NODE FAILURE": "its node failed",
     r"DUE TO PREEMPTION": "preempted",
-    r"JOB \d+ ON \S+ CANCELLED AT \S+ \*\*\*": "cancelled",
+    r"JOB \d+ ON \S+ CANCELLED AT \S+ (DUE to SIGNAL \w+ )?\*\*\*": "cancelled",
 }
+# What Open MPI and MPICH write when they cannot reach their launcher.
+MPI_DID_NOT_START = r"error occurred in MPI_Init|direct launched using|[Ff]atal error in \w*_Init"
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,8 @@ class Attempt:
             return "killed from outside, or its machine went down"
         if not self.failed:
             return self._last_line(r"^Not requeued")
+        if re.search(MPI_DID_NOT_START, self.output):
+            return "MPI could not start: give --mpi one of the types from `srun --mpi=list`"
         if self.exit_status == SRUN_OUT_OF_MEMORY:
             return OUT_OF_MEMORY
         if self.exit_status == 128 + signal.SIGKILL:

@@ -15,16 +15,21 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from circuitsim.batch.folder import Sweep
-from circuitsim.errors import CircuitsimError, CircuitsimWarning
+from circuitsim.errors import CircuitsimError, CircuitsimWarning, InputError
+from circuitsim.simulation.launch import child_environment
 
 DEFAULT_MAX_ARRAY_SIZE = 1001
 PATIENCE_SECONDS = 120
-# These say which cluster is meant. The other SLURM_ variables inside a job describe that job.
-CLUSTER_VARIABLES = {"SLURM_CONF", "SLURM_CONF_SERVER", "SLURM_CLUSTERS", "SLURM_JWT"}
+# What sbatch says of a limit on the jobs of a user, an account or a QOS.
+TOO_MANY_JOBS = r"MaxSubmit|GrpSubmit|job submit limit"
 
 
 class SlurmError(CircuitsimError):
     """A Slurm command that failed or did not answer."""
+
+    @property
+    def is_too_many_jobs(self) -> bool:
+        return bool(re.search(TOO_MANY_JOBS, str(self)))
 
 
 @dataclass(frozen=True)
@@ -49,6 +54,16 @@ class Task:
 
 def slurm_is_installed() -> bool:
     return shutil.which("sbatch") is not None
+
+
+def check_one_cluster() -> None:
+    """Refuse to let `sbatch` address another cluster than `squeue` does."""
+    named = os.environ.get("SBATCH_CLUSTERS")
+    if named and named != os.environ.get("SLURM_CLUSTERS"):
+        raise InputError(
+            "SBATCH_CLUSTERS would send the jobs where the sweep cannot find them again. "
+            f"Unset it, or set SLURM_CLUSTERS={named} too, which all of Slurm's commands read."
+        )
 
 
 def job_name(folder: Path, point_names: Sequence[str]) -> str:
@@ -115,7 +130,7 @@ def _call(*command: str) -> str:
     try:
         finished = subprocess.run(
             command,
-            env=_environment(),
+            env=child_environment(),
             stdin=subprocess.DEVNULL,
             capture_output=True,
             text=True,
@@ -129,13 +144,3 @@ def _call(*command: str) -> str:
     if finished.returncode != 0:
         raise SlurmError(f"{command[0]} failed: {(finished.stderr or finished.stdout).strip()}")
     return finished.stdout
-
-
-def _environment() -> dict[str, str]:
-    """Ours, less what would hide jobs from `squeue` or leak one job's shape into another."""
-    dropped = ("SQUEUE_", "SLURM_", "SRUN_") if "SLURM_JOB_ID" in os.environ else ("SQUEUE_",)
-    return {
-        name: value
-        for name, value in os.environ.items()
-        if name in CLUSTER_VARIABLES or not name.startswith(dropped)
-    }

@@ -13,11 +13,16 @@ RESERVED_DIRECTIVES = {
     "--array": "-a",
     "--clusters": "-M",
     "--error": "-e",
+    "--help": "-h",
     "--job-name": "-J",
     "--no-requeue": None,
     "--ntasks": "-n",
     "--output": "-o",
+    "--quiet": "-Q",
     "--signal": None,
+    "--test-only": None,
+    "--usage": None,
+    "--version": "-V",
     "--wait": "-W",
     "--wrap": None,
 }
@@ -34,7 +39,8 @@ class SlurmOptions:
         time: The limit of one job, as `sbatch` writes it: "90" (minutes), "4:00:00", "2-0".
         cpus: CPUs for each rank.
         ranks: MPI ranks for each point.
-        mpi: The type that `srun --mpi` is given, when there are several ranks.
+        mpi: The type that `srun --mpi` is given, when there are several ranks; by default the
+            one that fits the MPI library.
         memory: For each rank, such as "800M" or "4G"; by default from the estimate.
         throttle: The most points that run at once.
         grace: Seconds before the limit at which a point is told to stop; by default enough
@@ -49,7 +55,7 @@ class SlurmOptions:
     time: str | None = None
     cpus: int = 1
     ranks: int = 1
-    mpi: str = "pmi2"
+    mpi: str = "auto"
     memory: str | None = None
     throttle: int | None = None
     grace: int | None = None
@@ -117,6 +123,13 @@ def directive_words(directive: str) -> list[str]:
         )
     for word in words:
         for name, letter in RESERVED_DIRECTIVES.items():
-            if word.partition("=")[0] == name or word[:2] == letter:
+            if _is_option(word, name, letter):
                 raise InputError(f"the directive {name} cannot be given: the sweep relies on it.")
     return words
+
+
+def _is_option(word: str, name: str, letter: str | None) -> bool:
+    """`sbatch` takes any beginning of a long name, and a letter after others that take no value."""
+    if word.startswith("--"):
+        return len(word) > 2 and name.startswith(word.partition("=")[0])
+    return letter is not None and bool(re.match(f"-[HOsv]*{letter[1]}", word))

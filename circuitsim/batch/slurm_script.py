@@ -3,6 +3,7 @@
 import math
 import re
 import shlex
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from circuitsim.batch.slurm_options import (
 )
 from circuitsim.errors import InputError, RunStopped
 from circuitsim.simulation.estimate import upper_estimate
+from circuitsim.simulation.launch import SETTINGS, TASK_VARIABLES
 from circuitsim.spec import Job
 
 # The estimate is good to a factor of 1.5 on memory and 2 on time.
@@ -42,12 +44,17 @@ exec >>"$point/{log}" 2>&1
 ended() {{ echo "{ended}"; }}
 trap 'ended $?' EXIT
 
+# Forget the task, if any, from which this script was submitted.
+unset $(compgen -e | grep -E '{task_variables}' |
+    grep -Ev '{settings}')
+
 # USR2 warns of the time limit and TERM is a cancellation. Either asks the run for a checkpoint.
 run= warned= cancelled=
 stop() {{ signalled=1; [[ -z $run ]] || kill -USR2 "$run" 2>/dev/null || true; }}
 trap 'warned=1; stop' USR2
 trap 'cancelled=1; stop' TERM
 {setup}
+{preparation}
 status={stopped}
 if [[ -z $warned$cancelled ]]; then
     {launch} \\
@@ -62,17 +69,30 @@ fi
 # that ends just as a signal comes (-1, 127). Either can simply be started again.
 [[ -n $warned$cancelled && $status =~ ^(140|143|-1|127)$ ]] && status={stopped}
 trap - EXIT
+exec 3>&-
 ended "$status"
 if [[ $status == {stopped} && -z $cancelled ]]; then
     if ((${{SLURM_RESTART_COUNT:-0}} >= {max_requeues})); then
         echo "Not requeued: it has reached --max-requeues {max_requeues}"
     else
         # "Incomplete" leaves alone a job that has been cancelled in the meantime.
+        unset SLURM_CLUSTERS
         scontrol requeue Incomplete "$task" || echo "Not requeued: Slurm refused"
     fi
 fi
 exit "$status"
 """
+ONE_RANK = """\
+# Slurm warns only steps of a preemption. This one idles until the end, and passes that on.
+exec 3> >(srun --ntasks=1 --mpi=none /bin/cat &>/dev/null; (($? != 143)) || kill -USR2 $$)
+"""
+# Under a MaxMemPerCPU, Slurm grants memory by adding CPUs, and a step has that of its CPUs only.
+# Status 75 on one rank must not kill the others, but no rank may wait for a dead one.
+SRUN = """\
+srun --mpi="$mpi" --ntasks={ranks} --cpus-per-task="${{SLURM_CPUS_PER_TASK:-{cpus}}}" \\
+        --export=ALL --kill-on-bad-exit=0 --wait=120 \\
+        """
+FIND_PLUGIN = (sys.executable, "-P", "-m", "circuitsim.batch.mpi_plugin")
 
 
 def resource_options(options: SlurmOptions, jobs: Sequence[Job]) -> list[list[str]]:
@@ -130,14 +150,12 @@ def array_script(
     folder: Path, names: Sequence[str], directives: Sequence[Sequence[str]], options: SlurmOptions
 ) -> str:
     """The script that runs the named points of a folder. `directives` are `sbatch` options."""
-    launch = shlex.join(RUN_COMMAND)
+    launch, preparation = shlex.join(RUN_COMMAND), ONE_RANK
     if options.ranks > 1:
-        # Status 75 on one rank must not kill the others, but no rank may wait for a dead one.
-        launch = (
-            f"srun --mpi={shlex.quote(options.mpi)} --ntasks={options.ranks} "
-            f"--cpus-per-task={options.cpus} --export=ALL --kill-on-bad-exit=0 --wait=120 \\\n"
-            f"        {launch}"
-        )
+        launch = SRUN.format(ranks=options.ranks, cpus=options.cpus) + launch
+        preparation = f"mpi={shlex.quote(options.mpi)}\n"
+        if options.mpi == "auto":
+            preparation = f"mpi=$({shlex.join(FIND_PLUGIN)}) || [[ $warned$cancelled ]] || exit 1\n"
     started = run_log.STARTED + run_log.AS_SLURM_JOB
     return TEMPLATE.format(
         directives="\n".join(f"#SBATCH {' '.join(map(_quoted, words))}" for words in directives),
@@ -150,6 +168,9 @@ def array_script(
         started=started.format(time="$(now)", host="$HOSTNAME", job="$task"),
         ended=run_log.ENDED.format(time="$(now)", status="$1"),
         setup="\n".join(["", "set -e", *options.setup, "set +e", ""]) if options.setup else "",
+        task_variables=TASK_VARIABLES,
+        settings=SETTINGS,
+        preparation=preparation,
         launch=launch,
         threads=f" --threads {options.cpus}" if options.cpus > 1 else "",
         stopped=RunStopped.exit_status,

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from circuitsim.batch import slurm_commands
 from circuitsim.batch.folder import SLURM_FILES, Point, write_sweep, write_text
-from circuitsim.batch.grid import Grid, taking_folder
+from circuitsim.batch.grid import Grid, Plan, taking_folder
+from circuitsim.batch.slurm_commands import SlurmError
 from circuitsim.batch.slurm_options import SlurmOptions
 from circuitsim.batch.slurm_script import (
     array_options,
@@ -50,48 +51,62 @@ def submit_sweep(
             "there is no sbatch here. Run this on the cluster's login node, "
             "or add --dry-run to write the script only."
         )
+    slurm_commands.check_one_cluster()
     with taking_folder(spec, folder, ranks=options.ranks, must_know_queue=not dry_run) as plan:
-        points = plan.missing_points
-        if not points:
-            return Submission([], plan.statuses)
-        size = _max_array_size(dry_run)
-        groups = [tuple(points[start : start + size]) for start in range(0, len(points), size)]
-        names = [tuple(point.name for point in group) for group in groups]
-        # Recorded first, so that whatever reaches the queue is known to be there.
-        write_sweep(replace(plan.sweep, arrays=tuple(dict.fromkeys([*plan.sweep.arrays, *names]))))
-
-        resources = resource_options(options, list(plan.missing.values()))
-        arrays: list[Array] = []
-        for group, members in zip(groups, names, strict=True):
-            name = slurm_commands.job_name(folder, members)
-            directives = resources + array_options(folder, name, len(group), options.throttle)
-            script = folder / SLURM_FILES / f"{name}.sbatch"
-            write_text(script, array_script(folder, members, directives, options))
-            # SBATCH_ variables would win over the script's lines, but not over arguments.
-            arguments = [word for words in directives for word in words]
-            if options.throttle and arrays:  # Slurm's throttle holds only within one array.
-                arguments.append(f"--dependency=afterany:{arrays[-1].job_id}")
-            job_id = None if dry_run else _submit(script, arguments, arrays)
-            arrays.append(Array(script, group, job_id))
+        arrays = _submit_missing(plan, options, dry_run) if plan.missing else []
     return Submission(arrays, plan.statuses)
+
+
+def _submit_missing(plan: Plan, options: SlurmOptions, dry_run: bool) -> list[Array]:
+    """Slurm takes an array whole or not at all, so one beyond a limit on jobs is halved."""
+    sweep, waiting, size = plan.sweep, plan.missing_points, _max_array_size(dry_run)
+    resources = resource_options(options, list(plan.missing.values()))
+    arrays: list[Array] = []
+    while group := tuple(waiting[:size]):
+        members = tuple(point.name for point in group)
+        name = slurm_commands.job_name(sweep.folder, members)
+        directives = resources + array_options(sweep.folder, name, len(group), options.throttle)
+        script = sweep.folder / SLURM_FILES / f"{name}.sbatch"
+        write_text(script, array_script(sweep.folder, members, directives, options))
+        # Recorded first, so that whatever reaches the queue is known to be there.
+        recorded = replace(sweep, arrays=tuple(dict.fromkeys([*sweep.arrays, members])))
+        write_sweep(recorded)
+        # SBATCH_ variables would win over the script's lines, but not over arguments.
+        arguments = [word for words in directives for word in words]
+        if options.throttle and arrays:  # Slurm's throttle holds only within one array.
+            arguments.append(f"--dependency=afterany:{arrays[-1].job_id}")
+        try:
+            job_id = None if dry_run else slurm_commands.submit(script.absolute(), arguments)
+        except SlurmError as error:
+            if error.is_too_many_jobs and recorded != sweep:
+                write_sweep(sweep)
+                script.unlink()
+            if not (error.is_too_many_jobs and len(group) > 1):
+                raise _with_the_way_on(error, arrays, len(waiting)) from None
+            size = len(group) // 2
+        else:
+            arrays.append(Array(script, group, job_id))
+            sweep, waiting = recorded, waiting[size:]
+    return arrays
 
 
 def _max_array_size(dry_run: bool) -> int:
     try:
         return slurm_commands.max_array_size()
-    except slurm_commands.SlurmError:
+    except SlurmError:
         if dry_run:  # A script may be written where there is no Slurm to ask.
             return slurm_commands.DEFAULT_MAX_ARRAY_SIZE
         raise
 
 
-def _submit(script: Path, arguments: list[str], before: list[Array]) -> int:
-    try:
-        return slurm_commands.submit(script.absolute(), arguments)
-    except slurm_commands.SlurmError as error:
-        if not before:
-            raise
-        count = sum(len(array.points) for array in before)
-        raise slurm_commands.SlurmError(
-            f"{error}\nThe first {count} were submitted, and the same command submits the rest."
-        ) from None
+def _with_the_way_on(error: SlurmError, arrays: list[Array], left: int) -> SlurmError:
+    lines = [str(error)]
+    if arrays:
+        count = sum(len(array.points) for array in arrays)
+        jobs = ", ".join(str(array.job_id) for array in arrays)
+        lines.append(f"Submitted {count} of {count + left} points, as job {jobs}.")
+    if error.is_too_many_jobs:
+        lines.append(f"If you have too many jobs, repeat the command as they end: {left} to go.")
+    elif arrays:
+        lines.append("The same command submits the rest.")
+    return SlurmError("\n".join(lines))

@@ -1,7 +1,9 @@
 """`circuitsim run`"""
 
 import sys
+from collections.abc import Callable
 from dataclasses import asdict
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -25,9 +27,9 @@ from circuitsim.cli.options import (
 from circuitsim.errors import RunStopped
 from circuitsim.simulation.clock import Clock
 from circuitsim.simulation.estimate import estimate
-from circuitsim.simulation.launch import launched_world
+from circuitsim.simulation.launch import join_those_asked_the_same, launched_world
 from circuitsim.simulation.run import job_to_be_done, output_of, run_job
-from circuitsim.spec import Job, plan_job, read_spec
+from circuitsim.spec import Job, Spec, plan_job, read_spec
 from circuitsim.storage.results import Results, duration, extent
 
 if TYPE_CHECKING:
@@ -47,6 +49,7 @@ if TYPE_CHECKING:
 @threads_option
 @click.option("--overwrite", is_flag=True, help="Start afresh, and replace what FILE holds.")
 @click.option("--dry-run", is_flag=True, help="Estimate gates, memory and time, and write nothing.")
+@click.option("--serial", is_flag=True, help="Run alone, even as a task of mpiexec or srun.")
 @max_time_option
 @click.option(
     "--checkpoint-every",
@@ -57,30 +60,37 @@ if TYPE_CHECKING:
 @units_option
 @quiet_option
 @json_option
-def command(**options: Any) -> None:
+def command(spec: Path, overrides: tuple[str, ...], serial: bool, **options: Any) -> None:
     """Evolve the domain wall of SPEC, and write S(x, t), its moments and their fits.
 
     Repeat the command to resume a run that was stopped or killed, or raise `periods` or `time` to
     extend one. Ctrl-C, SIGTERM and SIGUSR2 stop it at the end of the period, with a checkpoint
-    and status 75. Under mpiexec or srun, the chain is split over the ranks.
+    and status 75.
+
+    Under mpiexec or srun, the tasks that have the same spec and output split its chain. To stop
+    them with a checkpoint, send the launcher SIGUSR1: at other signals it may kill them.
     """
-    world = launched_world()
-    if world is None:
-        _run(None, **options)
+    read: Callable[[], Spec] = partial(read_spec, spec, overrides)
+    team = None
+    if not serial and (world := launched_world()) is not None:
+        spell_out_always()
+        team, read = join_those_asked_the_same(
+            world, spec, overrides, options["output"], writes=not options["dry_run"]
+        )
+    if team is None:
+        _run(None, read, **options)
         return
-    spell_out_always()
     ranks = import_module("circuitsim.simulation.ranks")
-    if world.rank:
-        sys.exit(ranks.follow(world, options["threads"]))
-    with ranks.leading(world) as leader:
-        _run(leader, **options)
+    if team.rank:
+        sys.exit(ranks.follow(team, options["threads"]))
+    with ranks.leading(team) as leader:
+        _run(leader, read, **options)
 
 
 def _run(
     leader: "Leader | None",
-    spec: Path,
+    read: Callable[[], Spec],
     output: Path | None,
-    overrides: tuple[str, ...],
     dry_run: bool,
     max_time: float | None,
     checkpoint_every: float | None,
@@ -90,7 +100,7 @@ def _run(
     **options: Any,
 ) -> None:
     clock = Clock(max_time, checkpoint_every)
-    job = plan_job(read_spec(spec, overrides))
+    job = plan_job(read())
     if dry_run:
         if not options["overwrite"]:
             job = job_to_be_done(job, output)

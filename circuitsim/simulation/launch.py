@@ -1,23 +1,84 @@
-"""Whether this process is one of several tasks, and joining the others if so."""
+"""Whether this process is a rank of a joint run, and the environment of those that it starts.
+
+Launchers speak to their tasks through variables, and every descendant of a task inherits those.
+"""
 
 import os
+import re
+import stat
+import warnings
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from circuitsim.errors import InputError
-from circuitsim.spec import Job
+from circuitsim.spec import Job, Spec, read_spec
 
-# What launchers tell a task of the number of tasks: Open MPI; MPICH and its kin; srun.
-TASK_COUNTS = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
+# What makes a process a task of srun, Open MPI, or MPICH and its kin; and users' settings among it.
+TASK_VARIABLES = (
+    "^(PMIX?_|OMPI_|PRTE_LAUNCHED|HYDI_|MPI_(LOCAL|APPNUM|UNIVERSE_SIZE)"
+    "|SLURM_(STEP|PROCID|PTY_|PMI|SRUN_COMM_))"
+)
+SETTINGS = "^(PMIX_MCA_|OMPI_ALLOW_|OMPI_MCA_(btl|coll|io|mca|mpi|mtl|opal|osc|pml))"
+# These say which cluster is meant. The other SLURM_ variables inside a job describe that job.
+CLUSTER_VARIABLES = {"SLURM_CONF", "SLURM_CONF_SERVER", "SLURM_CLUSTERS", "SLURM_JWT"}
+# These would hide jobs from `squeue`, make `sbatch` wait or keep silent, or move a job's errors.
+MEDDLING_VARIABLES = "^(SQUEUE_|SBATCH_(WAIT|QUIET|ERROR)$)"
+STANDARD_INPUT = ("/dev/stdin", "/dev/fd/0")
+
+
+def child_environment() -> dict[str, str]:
+    """For a child or a job: ours, less all that belongs to this task or to its Slurm job."""
+    own_job = ("SLURM_", "SRUN_") if "SLURM_JOB_ID" in os.environ else ()
+
+    def is_passed_on(name: str) -> bool:
+        if name in CLUSTER_VARIABLES or re.match(SETTINGS, name):
+            return True
+        is_unwanted = re.match(TASK_VARIABLES, name) or re.match(MEDDLING_VARIABLES, name)
+        return not (is_unwanted or name.startswith(own_job))
+
+    return {name: value for name, value in os.environ.items() if is_passed_on(name)}
 
 
 def launched_tasks() -> int:
     """The number of tasks that this process was started among. This does not start MPI."""
-    names = list(TASK_COUNTS)
-    # A batch script sees SLURM_NTASKS too, but is a single process, outside any step.
-    if "SLURM_STEP_ID" in os.environ or os.environ.get("SLURM_PROCID", "0") != "0":
-        names.append("SLURM_NTASKS")
-    counts = (os.environ.get(name, "") for name in names)
+    variables = os.environ
+    if _has_lost_its_launcher():
+        return 1
+    names = ["OMPI_COMM_WORLD_SIZE"]
+    is_under_mpiexec = "MPI_LOCALNRANKS" in variables or "MPI_APPNUM" in variables
+    if is_under_mpiexec or not _is_under_a_lone_shell():
+        names += ["PMI_SIZE", "SLURM_STEP_NUM_TASKS"]
+        # A batch script sees SLURM_NTASKS too, but is a single process, outside any step.
+        if "SLURM_STEP_ID" in variables or variables.get("SLURM_PROCID", "0") != "0":
+            names.append("SLURM_NTASKS")
+    counts = (variables.get(name, "") for name in names)
     return next((int(count) for count in counts if count.isdecimal()), 1)
+
+
+def _has_lost_its_launcher() -> bool:
+    """Whether the line to the launcher was closed on the way here, as `subprocess.run` does."""
+    line = os.environ.get("PMI_FD", "")
+    if not line.isdecimal() or "PMIX_RANK" in os.environ:  # PMIx needs no such line.
+        return False
+    try:
+        return not stat.S_ISSOCK(os.fstat(int(line)).st_mode)
+    except (OSError, OverflowError):
+        return True
+
+
+def _is_under_a_lone_shell() -> bool:
+    """Whether Slurm's task is the shell of `srun --pty`, or a batch script, with no fellows."""
+    task = os.environ.get("SLURM_TASK_PID", "")
+    if os.environ.get("SLURM_PROCID", "0") != "0":
+        return False
+    has_terminal = "SLURM_PTY_PORT" in os.environ
+    with suppress(OSError):  # A job or step begun from such a shell inherits its variables.
+        if b"/slurm_script\0" in Path(f"/proc/{task or 0}/cmdline").read_bytes():
+            return True
+        has_terminal &= Path(f"/proc/{task}/fd/0").readlink().match("/dev/pts/*")
+    return has_terminal and task != str(os.getpid())
 
 
 def launched_world() -> Any | None:
@@ -25,21 +86,63 @@ def launched_world() -> Any | None:
     tasks = launched_tasks()
     if tasks <= 1:
         return None
+    farm = "If each task has a run of its own, add --serial."
     try:
         from mpi4py import MPI
     except (ImportError, RuntimeError) as error:
         raise InputError(
             f"started as {tasks} tasks, but mpi4py cannot be loaded ({str(error).splitlines()[0]})."
             " Install it and an MPI library, with `pip install mpi4py mpich` if the machine has "
-            "none, or start a single task."
+            f"none, or start a single task. {farm}"
         ) from None
     if MPI.COMM_WORLD.size != tasks:
         raise InputError(
             f"started as {tasks} tasks, but MPI joins {MPI.COMM_WORLD.size} of them, so each would "
-            "repeat the same run. Under Slurm use `srun --mpi=pmi2` (or pmix; see `srun "
-            "--mpi=list`). Elsewhere use the mpiexec of the MPI library that mpi4py loads."
+            "repeat the same run. Under Slurm use `srun --mpi=pmi2`, or pmix for Open MPI. "
+            f"Elsewhere use the mpiexec of the MPI library that mpi4py loads. {farm}"
         )
     return MPI.COMM_WORLD
+
+
+def join_those_asked_the_same(
+    world: Any, spec_file: Path, overrides: Sequence[str], output: Path | None, *, writes: bool
+) -> tuple[Any | None, Callable[[], Spec]]:
+    """Sort the tasks into runs, since in a task farm each has its own. Every task must call this.
+
+    Returns the communicator of this task's run, or None if it is alone in it, and a function that
+    gives its rank 0 the spec, with any warning or refusal. A spec from a pipe is read only once.
+    """
+    spec, refusal, path = None, InputError("only the first task reads standard input."), None
+    with warnings.catch_warnings(record=True) as warned:
+        try:
+            if world.rank == 0 or str(spec_file) not in STANDARD_INPUT:
+                spec = read_spec(spec_file, overrides)
+                path = os.path.realpath(output or spec.output_file())
+        except InputError as error:
+            refusal = error
+
+    def read() -> Spec:
+        for warning in warned:
+            warnings.warn(warning.message, stacklevel=2)
+        if spec is None:
+            raise refusal
+        return spec
+
+    command = (spec_file.absolute(), overrides, output and output.absolute(), writes)
+    run: tuple[str, str | None] | None = None
+    if spec and path:
+        run = (spec.model_copy(update={"output": None}).to_yaml(), path if writes else None)
+    elif not spec and os.path.isfile(spec_file) and str(spec_file) not in STANDARD_INPUT:  # noqa: PTH113
+        run = (str(refusal), None)
+    # A task on another node may lack the spec's file, or a variable in it. It follows its command.
+    asked = world.allgather((command, run))
+    known = {theirs: their_run for theirs, their_run in reversed(asked) if their_run}
+    runs = [their_run or known.get(theirs, (theirs, None)) for theirs, their_run in asked]
+    physics, path = own = runs[world.rank]
+    team = world.Split(color=runs.index(own), key=int(run is None))
+    if path and any(other != physics and written == path for other, written in runs):
+        raise InputError(f"tasks with different specs would all write {path}. Give each its -o.")
+    return (team if team.size > 1 else None), read
 
 
 def check_splitting(job: Job, ranks: int) -> None:

@@ -8,13 +8,16 @@ from contextlib import contextmanager
 from threadpoolctl import threadpool_limits
 
 from circuitsim.errors import CircuitsimWarning, InputError
+from circuitsim.simulation.launch import launched_tasks
 
 
 def available_cpus() -> int:
     """The CPUs that this process may use, by its affinity and by Slurm's allotment."""
     affinity = getattr(os, "sched_getaffinity", None)
     cpus = len(affinity(0)) if affinity else os.cpu_count() or 1
-    allotted = os.environ.get("SLURM_CPUS_PER_TASK") or os.environ.get("SLURM_CPUS_ON_NODE", "")
+    own, on_node = (os.environ.get(f"SLURM_CPUS_{name}", "") for name in ("PER_TASK", "ON_NODE"))
+    # A batch script or a shell has the CPUs of all the tasks on its node.
+    allotted = (own or on_node) if launched_tasks() > 1 else (on_node or own)
     return min(cpus, int(allotted)) if allotted.isdecimal() and int(allotted) else cpus
 
 

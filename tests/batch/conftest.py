@@ -21,6 +21,9 @@ STAND_INS = {
     "sbatch": """
         [[ -e $here/limit && $(ls "$here"/job-* 2>/dev/null | wc -l) -ge $(<"$here/limit") ]] &&
             { echo "sbatch: error: AssocMaxSubmitJobLimit" >&2; exit 1; }
+        [[ -e $here/most-queued && $* =~ --array=0-([0-9]+) ]] &&
+            (($(wc -l <"$here/queue") + BASH_REMATCH[1] >= $(<"$here/most-queued"))) &&
+            { echo "sbatch: error: QOSMaxSubmitJobPerUserLimit" >&2; exit 1; }
         job=$((101 + $(ls "$here"/job-* 2>/dev/null | wc -l)))
         printf '%s\\n' "$@" >"$here/job-$job"
         env >"$here/environment"

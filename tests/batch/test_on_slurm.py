@@ -1,7 +1,11 @@
 """Sweeps on a real, throw-away Slurm."""
 
 import json
+import os
 import re
+import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 from circuitsim.batch import slurm_script
@@ -80,3 +84,58 @@ def test_a_warning_requeues_and_a_cancellation_does_not(slurm, study, wait_for, 
         assert read_log(warned.log_file).count("saved") == ranks
         assert read_log(cancelled.log_file).count("=== started") == 1
         assert study.status()[cancelled.name]["cause"] == "cancelled"
+
+
+def test_the_step_gets_the_jobs_memory_under_a_cap_per_cpu(slurm, study, monkeypatch):
+    show = "scontrol show step $SLURM_JOB_ID.$SLURM_STEP_ID"
+    monkeypatch.setattr(slurm_script, "RUN_COMMAND", ("/bin/bash", "-c", show))
+    study.write(engine="blocks")
+    study.sweep("--slurm", "--partition=capped", "--ranks=2", "--mpi=pmi2", "--memory=800M")
+    slurm.wait_until_idle()
+    assert "mem=1600M" in read_log(study.points()["point"].log_file)
+
+
+def test_a_preempted_point_saves_in_its_grace_time(slurm, study, wait_for, monkeypatch):
+    monkeypatch.setattr(slurm_script, "RUN_COMMAND", ("/bin/bash", "-c", RANK))
+    study.write()
+    study.sweep("--slurm", "--partition=spare")
+    point = study.points()["point"]
+    wait_for(lambda: "ready" in read_log(point.log_file))
+    wait_for(lambda: ".0" in slurm("squeue", "--steps", "--format=%i"), 20)
+    slurm("sbatch", "--partition=urgent", "--exclusive", "--output=/dev/null", "--wrap=true")
+    wait_for(lambda: "saved" in read_log(point.log_file), 30)  # The grace time is 60 s.
+    slurm.wait_until_idle()
+    assert exit_statuses(point) == [75, 0]
+
+
+def test_sbatchs_variables_neither_block_nor_move_the_log(slurm, study, wait_for, monkeypatch):
+    monkeypatch.setattr(slurm_script, "RUN_COMMAND", ("/bin/bash", "-c", RANK))
+    monkeypatch.setenv("SBATCH_WAIT", "1")
+    monkeypatch.setenv("SBATCH_ERROR", "elsewhere")
+    study.write()
+    assert study.sweep("--slurm").exit_code == 0
+    point = study.points()["point"]
+    wait_for(lambda: "ready" in read_log(point.log_file))
+    slurm("scancel", task_of(point))
+    slurm.wait_until_idle()
+    assert study.status()["point"]["cause"] == "cancelled"
+
+
+def test_a_shell_is_alone_but_the_steps_begun_in_it_are_not(slurm, tmp_path):
+    count = (
+        "from circuitsim.simulation import launch, threads;"
+        "threads.os.sched_getaffinity = lambda _: range(8);"
+        "print(launch.launched_tasks(), threads.available_cpus())"
+    )
+    (tmp_path / "count").write_text(f"#!/bin/bash\n{sys.executable} -c {shlex.quote(count)}; exit")
+    (tmp_path / "count").chmod(0o755)
+    lines = "./count >shell; srun --overlap -n2 ./count >step; sbatch -n2 -c1 -o batch count"
+    shell = ["bash", "-c", f"((SLURM_PROCID)) || {{ {lines}; }}; exit"]
+    ours, terminal = os.openpty()
+    srun = ["srun", "--ntasks=4", "--mpi=pmi2", "--pty", *shell]
+    subprocess.run(srun, stdin=terminal, stdout=terminal, cwd=tmp_path, timeout=120, check=True)
+    os.close(ours)
+    os.close(terminal)
+    slurm.wait_until_idle()
+    seen = {name: (tmp_path / name).read_text().split() for name in ("shell", "step", "batch")}
+    assert (seen["shell"], seen["step"][::2], seen["batch"]) == (["1", "4"], ["2"] * 2, ["1", "2"])

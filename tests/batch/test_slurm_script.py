@@ -96,6 +96,7 @@ def test_several_ranks_are_launched_by_srun(study, run_task, stand_ins):
         ("Exceeded job memory limit", "out of memory"),
         ("*** JOB 8 ON n1 CANCELLED AT 2025-01-01T00:00:00 DUE TO TIME LIMIT ***", "time limit"),
         ("*** JOB 8 ON n1 CANCELLED AT 2025-01-01T00:00:00 ***", "cancelled"),
+        ("*** JOB 8 ON n1 CANCELLED AT 2025-06-01T00:00 DUE to SIGNAL Terminated ***", "cancelled"),
         ("*** JOB 8 ON n1 CANCELLED AT 2025-01-01T00:00:00 DUE TO JOB REQUEUE ***", "from outside"),
     ],
 )
@@ -104,3 +105,43 @@ def test_status_reads_what_slurm_says_of_a_killed_job(study, run_task, message, 
     earlier = "CANCELLED DUE TO PREEMPTION\n" + study.points()["mu=2"].log_file.read_text()
     (study.folder / "slurm" / "7_1.out").write_text(f"{earlier}slurmstepd: error: {message}\n")
     assert cause in study.status()["mu=2"]["cause"]
+
+
+@pytest.fixture
+def site(stand_ins, tmp_path):
+    """Give `srun` these plugins, and return a set-up line that loads a library of that name."""
+
+    def site(library, plugins):
+        listing = f'[[ $1 == --mpi=list ]] && echo {plugins} || echo "$1" >words'
+        (stand_ins / "srun").write_text(f"#!/bin/bash\n{listing}")
+        (tmp_path / "module").mkdir()
+        (tmp_path / "module" / "mpi4py.py").write_text(
+            f"class rc: pass\nclass MPI:\n    Get_library_version = lambda: {library!r}"
+        )
+        return f"export PYTHONPATH=module:{Path(slurm_script.__file__).parents[2]}"
+
+    return site
+
+
+@pytest.mark.parametrize(
+    "library, plugins, chosen",
+    [
+        ("Open MPI v5.0.11, package: Open MPI", "none pmi2 pmix_v4", "pmix"),
+        ("Open MPI v4.1.4, package: Open MPI", "none pmi2", "pmi2"),
+        ("MPICH Version: 5.0.2", "cray_shasta pmix pmi2", "pmi2"),
+        ("MPI VERSION    : CRAY MPICH version 8.1", "cray_shasta pmix pmi2", "cray_shasta"),
+    ],
+)
+def test_the_plugin_fits_the_library_that_the_job_loads(run_task, site, library, plugins, chosen):
+    assert run_task("exit 0", "--ranks=2", "--setup", site(library, plugins)) == (0, "")
+    assert Path("words").read_text() == f"--mpi={chosen}\n"
+
+
+def test_status_names_a_plugin_that_the_site_lacks(study, run_task, site):
+    assert run_task("exit 0", "--ranks=2", "--setup", site("Open MPI v5.0.1,", "pmi2")) == (1, "")
+    assert "Open MPI v5.0.1 needs srun --mpi=pmix" in study.status()["mu=2"]["cause"]
+
+
+def test_status_names_the_plugin_when_mpi_cannot_start(study, run_task):
+    run_task("echo '*** An error occurred in MPI_Init_thread'; echo bye; exit 1")
+    assert "--mpi" in study.status()["mu=2"]["cause"]

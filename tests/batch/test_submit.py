@@ -2,10 +2,14 @@
 
 import json
 import math
+import os
 import shutil
+import subprocess
+from pathlib import Path
 
 import pytest
 
+from circuitsim.batch import local, slurm_script
 from circuitsim.batch.slurm_options import SlurmOptions, megabytes
 from circuitsim.simulation.estimate import upper_estimate
 from circuitsim.spec import plan_job, read_spec
@@ -103,6 +107,19 @@ def test_after_a_refusal_half_way_the_same_command_submits_the_rest(study, stand
     assert [array["points"] for array in submit(study)] == [["mu=3"]]
 
 
+@pytest.mark.parametrize("most", [0, 1, 5, 6])
+def test_as_many_points_are_submitted_as_the_site_allows(study, stand_ins, most):
+    (stand_ins / "most-queued").write_text(str(most))
+    study.write(sweep={"mu": list(range(7))})
+    answer = study.sweep("--slurm")
+    assert answer.exit_code == 1
+    assert f"repeat the command as they end: {7 - most} to go" in answer.stderr
+    assert list(study.states().values()) == ["queued"] * most + ["not started"] * (7 - most)
+    assert len(list(study.folder.glob("slurm/*"))) == len(list(stand_ins.glob("job-*")))
+    (stand_ins / "most-queued").write_text("7")
+    assert [array["points"] for array in submit(study)] == [[f"mu={n}" for n in range(most, 7)]]
+
+
 def test_nothing_is_submitted_while_the_queue_is_unknown(study, stand_ins, cli):
     study.write()
     submit(study)
@@ -128,6 +145,37 @@ def test_the_job_that_submits_does_not_pass_on_its_own_shape(study, stand_ins, m
     assert [line.partition("=")[0] for line in lines if line.startswith("SLURM")] == ["SLURM_CONF"]
 
 
+def test_no_launchers_variable_reaches_a_job_or_a_child(study, stand_ins, monkeypatch):
+    launchers = {"PMI_SIZE", "PMI_FD", "PMIX_RANK", "OMPI_COMM_WORLD_SIZE", "OMPI_MCA_ess"}
+    launchers |= {"MPI_LOCALNRANKS", "SLURM_STEP_NUM_TASKS"}
+    settings = {"OMPI_MCA_btl", "PMIX_MCA_gds", "I_MPI_FABRICS"}
+    for name in launchers | settings:
+        monkeypatch.setenv(name, "2")
+    for module, name in [(local, "child"), (slurm_script, "by-hand")]:
+        monkeypatch.setattr(module, "RUN_COMMAND", ("bash", "-c", f"env >{name}"))
+    study.write()
+    study.sweep()
+    (array,) = submit(study)
+    subprocess.run(["bash", array["script"]], env=os.environ | {"SLURM_ARRAY_TASK_ID": "0"})
+    for path in (stand_ins / "environment", Path("child"), Path("by-hand")):
+        names = {line.partition("=")[0] for line in path.read_text().splitlines()}
+        assert names & (launchers | settings) == settings, path
+
+
+def test_sbatch_is_not_sent_to_a_cluster_that_squeue_does_not_ask(study, monkeypatch):
+    monkeypatch.setenv("SBATCH_CLUSTERS", "other")
+    study.write()
+    answer = study.sweep("--slurm")
+    assert (answer.exit_code, "SLURM_CLUSTERS=other" in answer.stderr) == (2, True)
+    monkeypatch.setenv("SLURM_CLUSTERS", "other")
+    assert len(submit(study)) == 1
+
+
+def test_directives_that_only_begin_like_a_reserved_one_are_taken():
+    directives = ["--ntasks-per-node=2", "--wait-all-nodes=1", "--qos=long", "--nodes=1", "-Cnew"]
+    assert SlurmOptions(directives=directives).directives == directives
+
+
 @pytest.mark.parametrize(
     "words",
     [
@@ -144,6 +192,11 @@ def test_the_job_that_submits_does_not_pass_on_its_own_shape(study, stand_ins, m
         "--directive=--comment='open",
         "--directive=--array=0-9",
         "--directive=-Jname",
+        "--directive=--cluster=other",
+        "--directive=--out=log",
+        "--directive=--quiet",
+        "--directive=-vQ",
+        "--directive=--test-only",
         "--output=back\\slash",
     ],
 )

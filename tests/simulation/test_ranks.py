@@ -74,7 +74,7 @@ def test_a_truncated_run_extends_on_any_number_of_ranks(
     assert_same_numbers(output, serial(spec | {"periods": 9}))
 
 
-@pytest.mark.parametrize(("rank", "number"), [(0, signal.SIGTERM), (1, signal.SIGUSR2)])
+@pytest.mark.parametrize(("rank", "number"), [(0, signal.SIGTERM), (1, signal.SIGUSR1)])
 def test_a_signal_to_one_rank_stops_all_with_a_checkpoint(
     rank, number, spec, split_run, output, serial, assert_same_numbers
 ):
@@ -121,3 +121,48 @@ def test_dephasing_and_a_tilt_extend_on_ranks(truncation, split_run, output):
     assert np.abs(split.magnetization - dense.magnetization).max() < 1e-9
     ours, theirs = (each.observables["log_generating"] for each in (split, dense))
     assert np.abs(ours - theirs).max() < 1e-9 < theirs[-1]
+
+
+@pytest.fixture
+def farm(tmp_path, spec):
+    """Start a shell line as several tasks. In it, `run` is `circuitsim run`."""
+
+    def start(tasks, line, **keys):
+        (tmp_path / "spec.yaml").write_text(json.dumps(spec | keys))
+        launch = on_ranks(tasks)
+        shell = ["bash", "-c", f'run() {{ "$0" -m circuitsim run "$@"; }}; {line}']
+        launch["args"][-1:-1] = shell
+        return subprocess.run(**launch, cwd=tmp_path, capture_output=True, timeout=120)
+
+    return start
+
+
+def test_every_run_of_a_task_farm_is_done(farm, spec, tmp_path):
+    """Tasks 0 and 2 share a run, though 2 lacks the variable that names its output."""
+    line = "((PMI_RANK == 2)) || export NAME=$PMI_RANK; run spec.yaml --set mu=$((PMI_RANK % 2))"
+    finished = farm(3, line, output="$NAME.h5")
+    assert finished.returncode == 0, finished.stderr
+    assert finished.stderr.count("period 0/6") == 2
+    for mu in (0, 1):
+        alone = circuitsim.run(spec | {"mu": mu}, save=False).variance
+        assert circuitsim.load(tmp_path / f"{mu}.h5").variance == pytest.approx(alone, rel=1e-9)
+
+
+def test_tasks_whose_specs_come_from_pipes_are_told_apart(farm, tmp_path):
+    line = 'run <(sed "s/NAME/$PMI_RANK/" spec.yaml)'
+    finished = farm(2, line, output="NAME.h5", engine="exact", L=6, periods=1)
+    assert finished.returncode == 0, finished.stderr
+    assert all(circuitsim.load(tmp_path / f"{task}.h5").complete for task in (0, 1))
+
+
+def test_tasks_with_different_specs_cannot_share_an_output(farm, output):
+    refused = farm(2, "run spec.yaml --set mu=$PMI_RANK")
+    assert (refused.returncode, output.exists()) == (2, False)
+    assert "different specs would all write" in refused.stderr
+
+
+def test_one_tasks_bad_spec_is_refused_and_stops_no_other(farm, tmp_path):
+    line = "run spec.yaml --set max_bond=$PMI_RANK -o $PMI_RANK.h5"
+    finished = farm(2, line, engine="exact", L=6, periods=1)
+    assert (finished.returncode, "max_bond" in finished.stderr) == (2, True)
+    assert circuitsim.load(tmp_path / "1.h5").complete

@@ -137,3 +137,7 @@ def test_twenty_kills_at_random_moments_change_no_number(spec, output, assert_sa
     run(spec, output)
     assert_same_numbers(output, unbroken)
     assert not list(output.parent.glob(".*"))
+
+
+def test_the_help_names_the_signal_that_launchers_pass_on(cli):
+    assert "send the launcher SIGUSR1" in " ".join(cli("run", "--help").stdout.split())

@@ -24,6 +24,14 @@ def test_affinity_and_slurm_both_limit_the_cpus(four_cpus, monkeypatch, allotted
     assert available_cpus() == cpus
 
 
+@pytest.mark.parametrize(("tasks_of_step", "cpus"), [("", 2), ("2", 1)])
+def test_a_batch_script_has_the_cpus_of_all_its_tasks(four_cpus, monkeypatch, tasks_of_step, cpus):
+    monkeypatch.setenv("SLURM_CPUS_PER_TASK", "1")
+    monkeypatch.setenv("SLURM_CPUS_ON_NODE", "2")
+    monkeypatch.setenv("SLURM_STEP_NUM_TASKS", tasks_of_step)
+    assert available_cpus() == cpus
+
+
 def test_a_run_takes_one_thread_and_gives_the_rest_back(spec, output, periods_done):
     seen = []
     periods_done.during[2] = lambda: seen.append(threads_in_use())
