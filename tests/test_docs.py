@@ -22,7 +22,7 @@ every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
 def blocks(page):
-    return re.findall(r"^```(\w+)\n(.*?)^```$", page.read_text(), re.MULTILINE | re.DOTALL)
+    return re.findall(r"^```([\w ]+)\n(.*?)^```$", page.read_text(), re.MULTILINE | re.DOTALL)
 
 
 def anchors(page):

@@ -1,7 +1,8 @@
-"""Imports run one way, as docs/architecture.md lays out."""
+"""Imports run one way, as docs/architecture.md lays out, and no file grows too long."""
 
 import ast
 import re
+from importlib.util import resolve_name
 from pathlib import Path
 
 import pytest
@@ -9,28 +10,64 @@ import pytest
 ROOT = Path(__file__).parents[1]
 ORDER = re.findall(r"^\| `(\w+)/` \|", (ROOT / "docs/architecture.md").read_text(), re.MULTILINE)
 PHYSICS = ORDER[:5]
+# The modules that lie directly in the package serve all the others.
+SHARED = [path.stem for path in ROOT.glob("circuitsim/[a-z]*.py")]
+MOST_LINES = 350
 
 
-def imports(package):
-    """What the package's modules import, inside their functions too."""
-    for path in (ROOT / "circuitsim" / package).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.Import):
-                yield from (alias.name.split(".") for alias in node.names)
-            elif isinstance(node, ast.ImportFrom):
-                yield node.module.split(".")
+def imports(source, package):
+    """What a module imports: inside functions too, and by the names that importlib is given."""
+    for node in ast.walk(ast.parse(source)):
+        match node:
+            case ast.Import(names=names):
+                yield from (alias.name for alias in names)
+            case ast.ImportFrom(module=module, level=level, names=names):
+                module = resolve_name("." * level + (module or ""), package)
+                yield from (f"{module}.{alias.name}" for alias in names)
+            case ast.Constant(value=str(text)) if re.fullmatch(r"circuitsim(\.\w*){2,}", text):
+                yield text
+
+
+def imports_of(part):
+    """Every import of one package or shared module, split at its dots."""
+    for path in [*ROOT.glob(f"circuitsim/{part}/**/*.py"), *ROOT.glob(f"circuitsim/{part}.py")]:
+        package = ".".join(path.relative_to(ROOT).parent.parts)
+        yield from (name.split(".") for name in imports(path.read_text(), package))
 
 
 def test_every_package_is_listed():
     assert set(ORDER) == {path.parent.name for path in ROOT.glob("circuitsim/*/__init__.py")}
 
 
-@pytest.mark.parametrize("package", ORDER)
-def test_a_package_imports_only_those_before_it(package):
-    used = {name[1] for name in imports(package) if name[0] == "circuitsim"}
-    assert not used & set(ORDER[ORDER.index(package) + 1 :])
+@pytest.mark.parametrize("part", SHARED + ORDER)
+def test_imports_never_run_upward(part):
+    """A public name counts as upward, since it may lead anywhere."""
+    allowed = SHARED + ORDER[: ORDER.index(part) + 1] if part in ORDER else SHARED
+    used = {".".join(name[1:2]) for name in imports_of(part) if name[0] == "circuitsim"}
+    assert used <= set(allowed)
 
 
 @pytest.mark.parametrize("package", PHYSICS)
 def test_physics_knows_nothing_of_files_or_terminals(package):
-    assert not {name[0] for name in imports(package)} & {"click", "h5py", "ruamel", "tqdm"}
+    libraries = {name[0] for name in imports_of(package)}
+    assert not libraries & {"click", "h5py", "matplotlib", "pydantic", "ruamel", "tqdm"}
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "import circuitsim.cli.run",
+        "from circuitsim.cli import run",
+        "from ..cli import run",
+        "import_module('circuitsim.cli.run')",
+    ],
+)
+def test_an_import_inside_a_function_is_seen(line):
+    assert [*imports(f"def f():\n    {line}", "circuitsim.storage")] == ["circuitsim.cli.run"]
+
+
+def test_no_file_is_too_long():
+    paths = [
+        path for top in ("circuitsim", "scripts", "tests") for path in ROOT.glob(f"{top}/**/*.py")
+    ]
+    assert [path for path in paths if path.read_text().count("\n") > MOST_LINES] == []

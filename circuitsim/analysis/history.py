@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from circuitsim.arrays import Integers, Reals
 from circuitsim.circuit.wall import DomainWall
+from circuitsim.engines.protocol import Period
 
 # The share of the wall's step by which a site of an end cell may move before the ends matter.
 END_TOLERANCE = 1e-6
@@ -23,7 +24,8 @@ def _latest(_earlier: float, later: float) -> float:
 class Observable:
     """One number for each period, which is `initial` at t = 0.
 
-    A row of several periods holds their values joined by `combine`. An observable that is
+    `measure` computes it from what the engine reports; without one, it is the attribute of that
+    name. A row of several periods holds their values joined by `combine`. An observable that is
     `only_with` a key of the spec is recorded only where that key is given.
     """
 
@@ -31,10 +33,10 @@ class Observable:
     combine: Callable[[float, float], float] = _latest
     initial: float = 0.0
     only_with: str | None = None
+    measure: Callable[[Period], float] | None = None
 
 
-# All but `seconds` are attributes of the `Period` that an engine reports. An entry here is all
-# that it takes to record one, keep it in checkpoints and results files, and export it.
+# An entry here is all it takes to record one, keep it in checkpoints and results, and export it.
 OBSERVABLES = {
     "bond_dimension": Observable("largest bond dimension", max, initial=1),
     "discarded_weight": Observable("weight discarded, relative to each gate's", operator.add),
@@ -43,6 +45,15 @@ OBSERVABLES = {
     "log_generating": Observable("ln <exp(tilt W)> less its value at t = 0", only_with="tilt"),
     "seconds": Observable("seconds taken", operator.add),
 }
+
+
+def observe(period: Period, seconds: float) -> dict[str, float]:
+    """The value of every observable in a period that took this long."""
+    reported = {**vars(period), "seconds": seconds}
+    return {
+        name: observable.measure(period) if observable.measure else reported[name]
+        for name, observable in OBSERVABLES.items()
+    }
 
 
 @dataclass(frozen=True, eq=False)

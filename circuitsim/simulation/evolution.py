@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from circuitsim.analysis.history import OBSERVABLES, History, Recorder
+from circuitsim.analysis.history import OBSERVABLES, History, Recorder, observe
 from circuitsim.engines.protocol import Engine, Period
 from circuitsim.errors import CircuitsimError
 from circuitsim.spec import Job
@@ -46,10 +46,7 @@ class Evolution:
                 f"period {self.period + 1} gave numbers that are not finite, and none of them was "
                 "stored. A larger max_bond, or another engine, may help."
             )
-        values = {
-            name: seconds if name == "seconds" else getattr(measured, name) for name in OBSERVABLES
-        }
-        self._recorder.record(measured.first_site, measured.change, values)
+        self._recorder.record(measured.first_site, measured.change, observe(measured, seconds))
         return measured, seconds
 
     def results(self) -> Results:

@@ -3,7 +3,7 @@
 import cmath
 import math
 from functools import partial
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 import numpy as np
 from pydantic import BeforeValidator, field_validator, model_validator
@@ -160,7 +160,9 @@ def _unitarity_defect(matrix: Complexes) -> float:
 
 
 _AnyForm = FSimForm | XXZForm | MatrixForm
-_KINDS: dict[str, type[_AnyForm]] = {"fsim": FSimForm, "xxz": XXZForm, "matrix": MatrixForm}
+_KINDS: dict[str, type[_AnyForm]] = {
+    get_args(form.model_fields["kind"].annotation)[0]: form for form in get_args(_AnyForm)
+}
 _CIRQ_KINDS = {"fsimgate", "phasedfsim", "phasedfsimgate"}
 
 

@@ -1,11 +1,10 @@
-"""A new observable is one attribute of `Period` and one entry in `OBSERVABLES`."""
+"""A new observable is one entry in `OBSERVABLES`."""
 
 import numpy as np
 import pytest
 
 import circuitsim
 from circuitsim.analysis.history import OBSERVABLES, Observable
-from circuitsim.engines.protocol import Period
 
 SPEC = {"geometry": "brickwork", "tau": 1, "periods": 4, "record_every": 2, "max_bond": 8}
 
@@ -13,9 +12,8 @@ SPEC = {"geometry": "brickwork", "tau": 1, "periods": 4, "record_every": 2, "max
 @pytest.fixture
 def add_width(monkeypatch):
     def add():
-        width = property(lambda period: len(period.change))
-        monkeypatch.setattr(Period, "width", width, raising=False)
-        monkeypatch.setitem(OBSERVABLES, "width", Observable("sites in use", combine=max))
+        width = Observable("sites in use", max, measure=lambda period: len(period.change))
+        monkeypatch.setitem(OBSERVABLES, "width", width)
 
     return add
 
