@@ -72,18 +72,19 @@ def fit_z(
     chosen = choose_window(t, window, results.last_usable_period, shown)
     assessment = results.assess(window and chosen)
     source = regime_line(assessment.expectation)
-    if assessment.regime == "frozen" and "z" not in assessment.fits:
-        raise InputError(
-            f"this circuit is frozen, as {assessment.expectation.reason}. "
-            "Its variance is not positive or does not grow, so it has no z"
-        )
+    doubts = assessment.warnings
+    if assessment.regime == "frozen":
+        frozen = f"circuit is frozen, as {assessment.expectation.reason}"
+        if "z" not in assessment.fits:
+            raise InputError(f"this {frozen}. Its variance is not positive or does not grow")
+        doubts = [*doubts, f"This {frozen}. Its variance only oscillates, so z means nothing."]
     z = exponent_of(t, results.variance, chosen, in_cells=True).in_units(shown, 0, 0)
     return FittedExponent(
         **vars(replace(z, times=shown.times(z.times))),
         source=source if units == "cells" else f"{source}, in {shown}",
         regime=assessment.regime,
         expected_z=assessment.expected_z,
-        warnings=assessment.warnings,
+        warnings=doubts,
     )
 
 

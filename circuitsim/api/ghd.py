@@ -19,7 +19,7 @@ from circuitsim.theory.hydrodynamics import HIGHEST_ORDER, Hydrodynamics
 from circuitsim.theory.strings import Strings
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Prediction:
     """The regime of a spec and its late-time constants, each None where it does not apply.
 
@@ -43,7 +43,7 @@ class Prediction:
     fractal: Fractal | None
     strings: Strings | None
     units: Units
-    _expectation: Expectation = field(repr=False, compare=False)
+    _expectation: Expectation = field(compare=False)
 
     def profile(self, x: ArrayLike, t: ArrayLike) -> Reals:
         """S(x, t) at late times: hydrodynamic, KPZ or Gaussian. x and t broadcast together."""
@@ -53,7 +53,7 @@ class Prediction:
             raise InputError("theory does not give the width of this profile.")
         return profile
 
-    def __str__(self) -> str:
+    def __repr__(self) -> str:
         rows = [("susceptibility", "χ", self.susceptibility, self.units.label(1))]
         symbols = {"drift": "⟨v⟩", "drude": "⟨v^2⟩", "third_moment": "⟨v^3⟩", "diffusion": "D"}
         for name, symbol in symbols.items():

@@ -34,7 +34,7 @@ class Moment(Fit):
     ghd: float | None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class FittedMoments:
     """Every fit, whether or not it means something in the `regime`. Printing shows those that do.
 
@@ -57,7 +57,7 @@ class FittedMoments:
     units: Units
     summary: str
 
-    def __str__(self) -> str:
+    def __repr__(self) -> str:
         return self.summary
 
 

@@ -40,7 +40,7 @@ def test_a_sound_run_shows_the_fits_of_its_regime_and_no_warning(keys, regime, s
     results = run(**keys)
     assert (results.regime, results.warnings) == (regime, [])
     assert abs(results.fits.z.value - results.expected_z) <= results.fits.z.error
-    for text in (repr(results), str(circuitsim.fit_moments(results))):
+    for text in (repr(results), repr(circuitsim.fit_moments(results))):
         assert shown in text
         assert not [word for word in [*hidden, "Warning"] if word in text]
 
@@ -85,6 +85,12 @@ def test_a_frozen_circuit_is_not_told_to_run_for_longer():
     assert (results.regime, results.warnings, results.assessment.shown) == ("frozen", [], ())
     with pytest.raises(circuitsim.InputError, match="frozen"):
         circuitsim.fit_z(results)
+
+
+def test_the_z_of_spin_that_swings_across_one_bond_is_disowned():
+    with pytest.warns(circuitsim.CircuitsimWarning, match="no layer"):
+        results = run(geometry={"cell": 2, "layers": [{"bond": 2}]}, tau=0.1, periods=12)
+    assert "z means nothing" in circuitsim.fit_z(results).warnings[0]
 
 
 def test_where_theory_is_silent_the_measured_z_chooses_the_fits():
