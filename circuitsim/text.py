@@ -1,7 +1,8 @@
-"""Text files as editors and spreadsheets really save them."""
+"""Text as editors and spreadsheets really save it, and text in columns."""
 
 import codecs
 import unicodedata
+from collections.abc import Sequence
 
 from circuitsim.errors import InputError
 
@@ -39,6 +40,13 @@ def plain_signs(text: str) -> str:
     plain = {ord(sign): unicodedata.normalize("NFKC", sign) for sign in signs}
     plain |= {ord(sign): meant for alike, meant in _LOOK_ALIKES.items() for sign in alike}
     return text.translate(plain)
+
+
+def aligned(rows: Sequence[Sequence[str]], sides: str, gap: str = "   ") -> list[str]:
+    """Rows as lines in columns. `sides` has < or > for each column, as in a format."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    formats = [f"{side}{width}" for side, width in zip(sides, widths, strict=True)]
+    return [gap.join(map(format, row, formats)).rstrip() for row in rows]
 
 
 def _unicode_encoding(raw: bytes) -> str:

@@ -6,6 +6,7 @@ import click
 
 from circuitsim.circuit.classes import SpectralClass, classify
 from circuitsim.cli.options import echo_json, json_option
+from circuitsim.text import aligned
 
 
 @click.command()
@@ -26,9 +27,7 @@ def command(length: int, as_json: bool) -> None:
     for row in rows:
         spec, word = str(row["spec"]).replace("'", ""), "".join(map(str, row["pattern"]))
         table.append((str(row["p"]), f"({row['q']}, {row['r']})", spec, word))
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    for cells in table:
-        click.echo("   ".join(map(str.ljust, cells, widths)).rstrip())
+    click.echo("\n".join(aligned(table, "<<<<")))
 
 
 def _row(found: SpectralClass) -> dict[str, Any]:

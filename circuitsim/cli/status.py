@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from circuitsim.cli.options import echo_json, json_option
+from circuitsim.text import aligned
 
 if TYPE_CHECKING:
     from circuitsim.batch.status import PointStatus
@@ -30,10 +31,7 @@ def command(folder: Path, as_json: bool) -> None:
         (s.point.name, s.state, f"{s.periods_done}/{s.point.periods}", s.queue or s.cause or "")
         for s in statuses
     ]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for name, state, periods, note in rows:
-        line = f"{name:{widths[0]}}  {state:{widths[1]}}  {periods:>{widths[2]}}  {note}"
-        click.echo(line.rstrip())
+    click.echo("\n".join(aligned(rows, "<<><", gap="  ")))
     click.echo(tally(statuses))
 
 

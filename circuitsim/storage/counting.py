@@ -10,7 +10,8 @@ import numpy as np
 from circuitsim.analysis.fits import with_error
 from circuitsim.arrays import Integers, Reals
 from circuitsim.circuit.units import CELLS, Units
-from circuitsim.storage.hdf5 import reading, text_attribute, writing
+from circuitsim.storage.hdf5 import read_numbers, reading, text_attribute, writing
+from circuitsim.text import aligned
 
 CONTENT = "counting"
 FORMAT_VERSION = 1
@@ -75,10 +76,9 @@ class Counting:
         rows = range(last, 0, -max(1, -(-last // SHOWN_ROWS)))[::-1]
         table = [["t", *CUMULANTS]]
         table += [[str(times[i]), *(self._cell(name, i) for name in CUMULANTS)] for i in rows]
-        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
         heading = f"cumulants of Q, the S^z that crosses the wall; t in {units.label(time=1)}"
         lines = [f"{self.path}: {heading}" if self.path else heading]
-        lines += ["   ".join(map(str.rjust, row, widths)) for row in table]
+        lines += aligned(table, ">>>>>")
         return "\n".join(lines + [f"Warning: {warning}" for warning in self.warnings])
 
     def _cell(self, name: str, row: int) -> str:
@@ -108,7 +108,7 @@ def load_counting(path: Path | str) -> Counting:
     """Read the file that `counting` wrote, given itself or its folder."""
     path = _file_at(path)
     with reading(path, CONTENT, FORMAT_VERSION) as file:
-        arrays = {name: _read(file, name) for name in DATASETS}
+        arrays = {name: read_numbers(file, name, axes) for name, (axes, _) in DATASETS.items()}
         warnings = tuple(text_attribute(file, "warnings").splitlines())
         return Counting(**arrays, spec=text_attribute(file, "spec"), warnings=warnings, path=path)
 
@@ -124,11 +124,3 @@ def is_counting(path: Path | str) -> bool:
 
 def _file_at(path: Path | str) -> Path:
     return Path(path, FILE_NAME) if Path(path).is_dir() else Path(path)
-
-
-def _read(file: h5py.File, name: str) -> Any:
-    values = file[name][()]
-    shape = tuple(len(file[axis]) for axis in DATASETS[name][0])
-    if values.shape != shape or not values.size or values.dtype.kind not in "if":
-        raise ValueError(f"/{name} is not an array of numbers that fits its axes")
-    return values

@@ -1,7 +1,7 @@
 """Opening circuitsim's HDF5 files. None is changed in place, so none needs a lock."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from numbers import Integral
 from pathlib import Path
@@ -97,6 +97,15 @@ def text_attribute(holder: h5py.HLObject, name: str) -> str:
     """An attribute of text, which tools such as netCDF's rewrite as bytes, or as a list of one."""
     value = np.asarray(holder.attrs[name]).item()
     return value.decode() if isinstance(value, bytes) else str(value)
+
+
+def read_numbers(file: h5py.File, name: str, axes: Sequence[str]) -> Any:
+    """A dataset, which must hold numbers and be as long as the datasets that are its axes."""
+    values = np.asarray(file[name][()])
+    shape = tuple(len(file[axis]) for axis in axes)
+    if values.shape != shape or not values.size or values.dtype.kind not in "if":
+        raise ValueError(f"/{name} is not an array of numbers that fits its axes")
+    return values
 
 
 def _check_stamp(file: h5py.File, path: Path, content: str, newest_format: int) -> None:

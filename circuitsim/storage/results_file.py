@@ -14,7 +14,7 @@ from circuitsim.analysis.fits import Fit, Fits
 from circuitsim.arrays import Reals
 from circuitsim.circuit.units import CELLS
 from circuitsim.storage.datasets import STORED, stored_datasets, values_of
-from circuitsim.storage.hdf5 import reading, text_attribute, writing
+from circuitsim.storage.hdf5 import read_numbers, reading, text_attribute, writing
 from circuitsim.storage.results import Diagnostics, Moments, Results
 
 CONTENT = "results"
@@ -92,11 +92,7 @@ def load_spec(path: Path) -> str:
 
 
 def _read(file: h5py.File, name: str) -> Any:
-    values = file[name][()]
-    shape = tuple(len(file[axis]) for axis in (STORED[name].axes if name in STORED else ["t"]))
-    if values.shape != shape or not values.size or values.dtype.kind not in "if":
-        raise ValueError(f"/{name} is not an array of numbers that fits its axes")
-    return values
+    return read_numbers(file, name, STORED[name].axes if name in STORED else ["t"])
 
 
 def _read_group(file: h5py.File, group: str) -> dict[str, Any]:

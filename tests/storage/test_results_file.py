@@ -83,6 +83,15 @@ def test_other_files_are_refused_with_the_cause(saved, tmp_path):
             load(tmp_path / name)
 
 
+@pytest.mark.parametrize("stranger", ["text", 1.5, [], [[1, 2]]])
+def test_a_dataset_of_another_kind_is_refused(saved, stranger):
+    with h5py.File(saved.path, "r+") as file:
+        del file["moments/mean"]
+        file["moments/mean"] = stranger
+    with pytest.raises(InputError, match="damaged: /moments/mean"):
+        load(saved.path)
+
+
 def test_a_file_cut_anywhere_is_refused(saved):
     whole = saved.path.read_bytes()
     for size in np.linspace(8, len(whole) - 1, 25).astype(int):
