@@ -1,6 +1,5 @@
 """What a run means: the fits of its regime beside theory, and every reason to doubt them."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 from circuitsim.analysis.fits import (
@@ -26,8 +25,9 @@ SPREAD = 1.0
 # A z that is further than this share from its limit is in a crossover, however wide its error.
 NEAR = 0.1
 
-# So is a run whose Drude weight or D is this far from its exact limit, and beyond its error.
-FAR = 0.2
+# So is a run with a constant this far from its exact limit, and beyond its error. D is slow to
+# arrive even where z has.
+FAR = {"drude": 0.1, "diffusion": 0.2}
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,11 +112,13 @@ def assess(
     expectation: Expectation,
     window: Window,
     fits: Fits[Fit] | None = None,
-    flaws: Iterable[str] = (),
+    *,
+    ends: str | None = None,
+    truncation: str | None = None,
 ) -> Assessment:
     """Judge a run on a window. Pass its `fits` if they are known.
 
-    `flaws` are warnings that the moments cannot give: of truncation, and of the chain's ends.
+    The warnings of the chain's `ends` and of `truncation` take more than the moments to give.
     """
     t, variance = growth.t, growth.variance
     fits = fits or fit_all(t, growth.mean, variance, growth.third, window)
@@ -137,12 +139,13 @@ def assess(
             "the late-time law. Run for longer."
         )
     elif shortfall := _shortfall(found, expectation):
+        unless = ", unless truncation is to blame" if truncation else ""
         doubts.append(
-            f"This run is in a crossover: {shortfall}. "
+            f"This run is in a crossover{unless}: {shortfall}. "
             "Its fits describe these times, and not yet the late-time law."
         )
     shown = () if not_spread or not fits.z else _meaningful(expectation, fits.z)
-    warnings = [*flaws, *doubts, *expectation.doubts]
+    warnings = [*filter(None, [ends, truncation]), *doubts, *expectation.doubts]
     return Assessment(
         expectation, found, tuple(name for name in shown if name in found), not_spread, warnings
     )
@@ -156,9 +159,9 @@ def _shortfall(fits: dict[str, Fit], expectation: Expectation) -> str | None:
     """Which fit has not reached its known limit, as a clause."""
     if "z" in fits and misses_its_limit(fits["z"], expectation.z):
         return f"z = {fits['z'].value:.3f} has not reached its limit, {expectation.z:g}"
-    for name in {"drude", "diffusion"} & set(expectation.meaningful) & set(fits):
+    for name in FAR.keys() & expectation.meaningful & fits.keys():
         fit, limit = fits[name], expectation.predicted(name)
-        if limit and abs(fit.value - limit) > max(fit.error, FAR * limit):
+        if limit and abs(fit.value - limit) > max(fit.error, FAR[name] * limit):
             side = "below" if fit.value < limit else "above"
             return f"its {ALL_LABELS[name]} is {abs(fit.value / limit - 1):.0%} {side} its limit"
     return None

@@ -166,7 +166,8 @@ class Results:
             self.expectation,
             window or choose_window(t, None, self.last_usable_period),
             None if window else self.fits,
-            filter(None, [ends, truncation]),
+            ends=ends,
+            truncation=truncation,
         )
 
     @cached_property

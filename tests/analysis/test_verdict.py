@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import circuitsim
+from circuitsim.analysis.verdict import Growth, assess
 from tests.walks import at_rest, random_walk, results_with
 
 THREE = {"q": 3, "r": 1}
@@ -128,3 +129,14 @@ def test_the_first_example_is_sound_and_shows_nothing_ballistic(cli):
         assert (result.exit_code, result.stderr) == (0, "")
         assert "KPZ" in result.stdout
         assert not [word for word in ("Drude", "third", "Warning") if word in result.stdout]
+
+
+def test_a_crossover_is_not_asserted_where_truncation_may_be_to_blame():
+    results = results_with(random_walk(), 20)
+    moments = results.moments
+    growth = Growth(results.t, moments.mean, results.variance, moments.third, moments.fourth)
+    for truncation in (None, "Spoiled."):
+        crossover = assess(growth, results.expectation, (10, 20), truncation=truncation).warnings[
+            -1
+        ]
+        assert ("crossover, unless truncation" in crossover) == bool(truncation)
