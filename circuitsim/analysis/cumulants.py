@@ -77,7 +77,7 @@ def estimate_cumulants(t: Integers, tilts: Tilts, log_generating: Reals) -> list
     """
     h = np.moveaxis(log_generating, -1, 0) / tilts.envelope  # (t, truncation, tilt)
     h = np.broadcast_to(h, (len(t), 3, len(tilts.values)))
-    usable = np.isfinite(h).all(axis=1)
+    usable = np.asarray(np.isfinite(h).all(axis=1))
     h = np.where(usable[:, None], h, 0)
     fine, differences = h[:, -1], h[:, -1:] - h[:, :-1]
     rounding = ROUNDING * (1 / abs(tilts.envelope) + abs(fine))
@@ -121,7 +121,7 @@ def _prior(tilts: Tilts) -> Reals:
     waves = np.concatenate([np.exp(rate * tilts.values[:, None]), derivatives], axis=1)
     waves *= amplitudes * np.exp(rate * tilts.delta_mu)
     parts = waves.real if tilts.symmetric else np.concatenate([waves.real, waves.imag], axis=-1)
-    return np.linalg.qr(parts.mT, mode="r").mT  # the same covariance from fewer numbers
+    return np.asarray(np.linalg.qr(parts.mT, mode="r")).mT  # the same covariance, fewer numbers
 
 
 def _fit(prior: Reals, h: Reals, precision: Reals) -> tuple[Reals, Reals]:

@@ -1,11 +1,13 @@
 """`counting`: the cumulants of the magnetization that crosses the wall."""
 
+import sys
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from circuitsim.api.run import run
 from circuitsim.batch.local import run_sweep
 from circuitsim.batch.slurm_options import SlurmOptions
 from circuitsim.batch.status import PointStatus, tally
@@ -14,6 +16,7 @@ from circuitsim.batch.tilted_runs import TiltedRuns, plan_tilted_runs
 from circuitsim.errors import CircuitsimError, CircuitsimWarning, InputError, RunStopped
 from circuitsim.spec import SpecSource, read_spec
 from circuitsim.storage.counting import FILE_NAME, Counting, save_counting
+from circuitsim.storage.results_file import load
 
 
 def counting(
@@ -22,7 +25,7 @@ def counting(
     *,
     jobs: int = 1,
     slurm: SlurmOptions | None = None,
-    on_point_end: Callable[[PointStatus], None] = lambda status: None,
+    progress: bool = False,
 ) -> Counting:
     """The mean, variance, skewness and excess kurtosis of Q at every period, with their errors.
 
@@ -32,27 +35,37 @@ def counting(
     raised; the same call gives the cumulants once they are done.
     """
     runs = plan_tilted_runs(read_spec(spec))
-    if folder is None:
-        if slurm is not None:
-            raise InputError("runs on Slurm need a folder to be kept in.")
-        with TemporaryDirectory(prefix="circuitsim-") as scratch:
-            statuses = run_sweep(runs.grid, scratch, jobs=jobs, on_point_end=on_point_end)
-            return _warning_of(replace(conclude(runs, statuses, Path(scratch)), path=None))
-    runs.check_folder(Path(folder))
-    if slurm is None:
-        statuses = run_sweep(runs.grid, folder, jobs=jobs, on_point_end=on_point_end)
+    if folder is not None:
+        result = _in_folder(runs, Path(folder), jobs, slurm, progress)
+    elif slurm is not None:
+        raise InputError("runs on Slurm need a folder to be kept in.")
+    elif jobs == 1:  # Starting a process for each run would take most of a short job.
+        with warnings.catch_warnings(action="ignore", category=CircuitsimWarning):
+            points = runs.grid.points
+            result = runs.gather(run(point, save=False, progress=progress) for point in points)
     else:
-        arrays, statuses = submit_sweep(runs.grid, folder, slurm)
-        if arrays:
-            submitted = ", ".join(str(array.job_id) for array in arrays)
-            raise RunStopped(f"submitted job {submitted}. Repeat the call when it has ended.")
-    return _warning_of(conclude(runs, statuses, Path(folder)))
-
-
-def _warning_of(result: Counting) -> Counting:
+        with TemporaryDirectory(prefix="circuitsim-") as scratch:
+            result = replace(_in_folder(runs, Path(scratch), jobs, None, progress), path=None)
     for message in result.warnings:
-        warnings.warn(message, CircuitsimWarning, stacklevel=3)
+        warnings.warn(message, CircuitsimWarning, stacklevel=2)
     return result
+
+
+def _in_folder(
+    runs: TiltedRuns, folder: Path, jobs: int, slurm: SlurmOptions | None, progress: bool
+) -> Counting:
+    def report(status: PointStatus) -> None:
+        if progress:
+            print(status.point.name, status.state, file=sys.stderr)
+
+    runs.check_folder(folder)
+    if slurm is None:
+        return conclude(runs, run_sweep(runs.grid, folder, jobs=jobs, on_point_end=report), folder)
+    arrays, statuses = submit_sweep(runs.grid, folder, slurm)
+    if arrays:
+        submitted = ", ".join(str(array.job_id) for array in arrays)
+        raise RunStopped(f"submitted job {submitted}. Repeat the call when it has ended.")
+    return conclude(runs, statuses, folder)
 
 
 def conclude(runs: TiltedRuns, statuses: Sequence[PointStatus], folder: Path) -> Counting:
@@ -60,10 +73,12 @@ def conclude(runs: TiltedRuns, statuses: Sequence[PointStatus], folder: Path) ->
     for status in statuses:
         if status.state == "failed":
             raise CircuitsimError(
-                f"{tally(statuses)}. The run {status.point.name} failed: {status.cause}"
+                f"{tally(statuses)}. The run {status.point.name} failed: {status.cause} "
+                f"(see {status.point.log_file})"
             )
     if any(status.state != "done" for status in statuses):
         raise RunStopped(
             f"{tally(statuses)}. The rest were interrupted, or are being run elsewhere."
         )
-    return save_counting(runs.gather([status.point for status in statuses]), folder / FILE_NAME)
+    results = (load(status.point.results_file) for status in statuses)
+    return save_counting(runs.gather(results), folder / FILE_NAME)

@@ -4,7 +4,7 @@
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 from pathlib import Path
@@ -20,7 +20,6 @@ from circuitsim.analysis.cumulants import (
     estimate_cumulants,
 )
 from circuitsim.arrays import Integers, Reals
-from circuitsim.batch.folder import Point
 from circuitsim.batch.grid import Grid
 from circuitsim.circuit.gates import fsim_part
 from circuitsim.circuit.schedule import Circuit
@@ -28,7 +27,7 @@ from circuitsim.errors import InputError
 from circuitsim.spec import Spec, limits, physics_differences, plan_job, stored_spec
 from circuitsim.spec.refusal import Refusal
 from circuitsim.storage.counting import CUMULANTS, FILE_NAME, Counting, load_counting
-from circuitsim.storage.results_file import load
+from circuitsim.storage.results import Results
 
 # Each tilt is also run with these fractions of the bond dimension, and a cutoff larger in step.
 COARSENINGS = (4, 2, 1)
@@ -57,9 +56,9 @@ class TiltedRuns:
                 f"({'; '.join(differences)}). Choose another folder."
             )
 
-    def gather(self, points: Sequence[Point]) -> Counting:
-        """The cumulants, once every point of the grid is done."""
-        runs = [_Run.of(point) for point in points]
+    def gather(self, results: Iterable[Results]) -> Counting:
+        """The cumulants, from the results of each point of the grid."""
+        runs = [_Run.of(each) for each in results]
         t = reduce(np.intersect1d, (run.t for run in runs))  # Extended runs may have more rows.
         t = t[t <= self.periods]
         rows = [run.log_generating[np.isin(run.t, t)] for run in runs]
@@ -156,8 +155,7 @@ class _Run(NamedTuple):
     last_usable_period: int
 
     @classmethod
-    def of(cls, point: Point) -> "_Run":
-        results = load(point.results_file)
+    def of(cls, results: Results) -> "_Run":
         bonds, generating = (
             results.diagnostics.bond_dimension,
             results.observables["log_generating"],

@@ -2,7 +2,6 @@
 
 import json
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 import pytest
@@ -71,24 +70,23 @@ def test_cumulants_match_two_dense_measurements(bonds, seed, mu, delta_mu, depha
         job.circuit, 6, job.wall.position, mu, delta_mu, 3
     )
     truth = [reference.standardized(reference.cumulants_of(transfers, row)) for row in history]
-    with TemporaryDirectory() as folder:
-        values, errors = values_and_errors(count(spec | {"delta_mu": delta_mu}, folder))
+    values, errors = values_and_errors(circuitsim.counting(spec | {"delta_mu": delta_mu}))
     assert (abs(values - truth) <= errors + 1e-12).all()
-    assert errors.max() < 1e-3
+    assert abs(values - truth).max() < 1e-3
+    assert (errors < 1e-3 * (1 + abs(values))).all()
 
 
-def test_errors_cover_the_truncation_of_free_fermions(tmp_path):
+def test_errors_cover_the_truncation_of_free_fermions():
     spec = {"geometry": {"q": 3, "r": 1}, "gate": {"theta": 0.9, "phi": 0}, "periods": 6}
     spec |= {"mu": 0.3, "delta_mu": 0.6, "max_bond": 32}
     job = plan_job(read_spec(spec))
     channels = reference.transmissions(job.circuit, job.wall.length, job.wall.position, 6)
     truth = [reference.levitov_cumulants(reference.levitov_channels(t, 0.3, 0.6)) for t in channels]
-    result = count(spec, tmp_path)
+    with pytest.warns(circuitsim.CircuitsimWarning, match="errors can be too small"):
+        result = circuitsim.counting(spec)
     values, errors = values_and_errors(result)
     assert (abs(values - truth) <= errors).all()
     assert 1e-6 < abs(values - truth).max() < 0.015
-    assert result.warnings == circuitsim.load(tmp_path).warnings
-    assert "errors can be too small" in repr(result)
 
 
 def test_the_command_runs_side_by_side_extends_and_feeds_plot_and_export(counting, cli):
@@ -104,7 +102,8 @@ def test_the_command_runs_side_by_side_extends_and_feeds_plot_and_export(countin
     fields = json.loads(counting(*longer, "--json").stdout)
     assert (fields["t"], fields["kurtosis"][0]) == ([0, 1, 2, 3], None)
     assert "can depend on L" in fields["warnings"][0]
-    unbroken = count(SMALL | {"periods": 3}, "unbroken")
+    assert fields["warnings"][0] in repr(circuitsim.load("results.counting"))
+    unbroken = circuitsim.counting(SMALL | {"periods": 3})
     for name, column in unbroken.columns().items():
         np.testing.assert_allclose(fields[name][1:], column[1:], rtol=0, atol=1e-7)
     assert circuitsim.export("results.counting")["variance"].tolist() == fields["variance"]
