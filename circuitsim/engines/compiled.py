@@ -34,8 +34,8 @@ def compiled(**options: Any) -> Callable[[Function], Function]: ...
 def compiled(function: Any = None, /, **options: Any) -> Any:
     """`numba.njit`, bare or with its options, keeping the machine code on disk.
 
-    The code is renewed when any source file in the function's folder changes. So the functions and
-    constants that it uses must come from that folder. A closure is compiled in every process.
+    The code is renewed when any source file changes in the function's folder, or in this one. So
+    the functions and constants that it uses must come from those. A closure is never kept.
     """
     if function is None:
         return partial(compiled, **options)
@@ -70,7 +70,8 @@ class _DiskCache(caching.NullCache):  # type: ignore[misc]
         with suppress(OSError):
             if source.is_file() and not function.__closure__:
                 line = function.__code__.co_firstlineno
-                self.stamp = _digest_of_sources(source.parent) + f"{line}".encode()
+                folders = source.parent, Path(__file__).parent
+                self.stamp = b"".join(map(_digest_of_sources, folders)) + f"{line}".encode()
                 self.folders = _cache_folders(source.parent)
 
     def load_overload(self, signature: Any, context: Any) -> Any:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from circuitsim.arrays import Integers, Reals
+from circuitsim.engines.protocol import Truncation
 
 
 @dataclass(frozen=True)
@@ -22,10 +23,16 @@ class MpsCost:
 
 
 MPS_COSTS = {
-    ("blocks", "transport"): MpsCost((0.25, 0.35, 0.85, 0.1), 8, 150, 2.1e8),
-    ("blocks", "svd"): MpsCost((0.45, 0.8, 1.5, 0.6), 8, 250, 2.1e8),
-    ("quimb", "svd"): MpsCost((1.7, 1.0, 15.0, 11.0), 40, 1200, 2.6e8),
+    ("blocks", "transport", "u1"): MpsCost((0.25, 0.35, 0.85, 0.1), 8, 150, 2.1e8),
+    ("blocks", "transport", "o2"): MpsCost((0.25, 0.35, 0.85, 0.1), 8, 150, 2.1e8),
+    ("blocks", "transport", "su2"): MpsCost((0.25, 0.35, 0.85, 0.1), 8, 150, 2.1e8),
+    ("blocks", "svd", "u1"): MpsCost((0.45, 0.8, 1.5, 0.6), 8, 250, 2.1e8),
+    ("quimb", "svd", "u1"): MpsCost((1.7, 1.0, 15.0, 11.0), 40, 1200, 2.6e8),
 }
 
 # The `exact` engine, per entry of the density matrix.
 EXACT_SECONDS_PER_GATE, EXACT_BYTES, EXACT_LIBRARY_BYTES = 2e-8, 33, 1e8
+
+
+def mps_cost(engine: str, truncation: Truncation) -> MpsCost:
+    return MPS_COSTS[engine, truncation.method, truncation.symmetry]

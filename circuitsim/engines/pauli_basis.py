@@ -16,3 +16,10 @@ def unit_trace(tensors: list[Reals]) -> list[Reals]:
         scaled.append(tensor / scale)
         trace = trace / scale
     return scaled
+
+
+def turned_about_z(tensor: Reals, phase: complex) -> Reals:
+    """A tensor (left, Pauli, right) after its spin has turned by the angle of `phase`."""
+    cos, sin = phase.real, phase.imag
+    turn: Reals = np.array([[1, 0, 0, 0], [0, cos, -sin, 0], [0, sin, cos, 0], [0, 0, 0, 1]])
+    return turn @ tensor

@@ -18,11 +18,16 @@ from circuitsim.circuit.light_cone import Cone, cone_layers
 from circuitsim.circuit.schedule import Circuit
 from circuitsim.circuit.wall import DomainWall
 from circuitsim.engines.compiled import import_quimb
-from circuitsim.engines.cut import check_something_is_kept, cut_level, svd_floor, svd_loss
 from circuitsim.engines.generating import TiltedTrace, tilt_slopes
 from circuitsim.engines.losses import Loss
 from circuitsim.engines.pauli_basis import PAULI, unit_trace
 from circuitsim.engines.protocol import Period, Snapshot, Truncation
+from circuitsim.engines.singular_values import (
+    check_something_is_kept,
+    cut_level,
+    svd_floor,
+    svd_loss,
+)
 
 qtn = import_quimb()
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from circuitsim.arrays import Reals
 from circuitsim.engines import cost
-from circuitsim.engines.blocks.taper import outer_bond, unmoved_fraction
+from circuitsim.engines.blocks.outer_bonds import outer_bond, unmoved_fraction
 from circuitsim.simulation.spreading import (
     follows_the_signal,
     gates_within,
@@ -164,7 +164,7 @@ def _profile(job: Job, course: Course, t: int) -> tuple[Reals, Reals]:
 
 
 def _seconds(job: Job, course: Course) -> Reals:
-    model = cost.MPS_COSTS[job.spec.engine, job.truncation.method]
+    model = cost.mps_cost(job.spec.engine, job.truncation)
     sampled = np.unique(np.geomspace(1, job.periods, 200).round().astype(int)) - 1
     profiles = (_profile(job, course, t) for t in sampled)
     per_gate = [model.seconds(sizes) @ shares for sizes, shares in profiles]
@@ -173,7 +173,7 @@ def _seconds(job: Job, course: Course) -> Reals:
 
 
 def _estimate(job: Job, course: Course, ranks: int, seconds: float) -> Estimate:
-    model = cost.MPS_COSTS[job.spec.engine, job.truncation.method]
+    model = cost.mps_cost(job.spec.engine, job.truncation)
     sizes, shares = _profile(job, course, -1)
     state = model.site_bytes * course.widths[-1] * (sizes**2 @ shares)
     memory = model.library_bytes + state / ranks + model.workspace_bytes * sizes.max() ** 2

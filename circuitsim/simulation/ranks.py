@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from circuitsim.engines.blocks.split import Share, SplitEngine
+from circuitsim.engines.blocks.mpi import Share, SplitEngine
 from circuitsim.errors import CircuitsimError
 from circuitsim.simulation.launch import check_splitting
 from circuitsim.simulation.signals import StopRequest, stop_on_signals

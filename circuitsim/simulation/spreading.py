@@ -6,7 +6,7 @@ import numpy as np
 
 from circuitsim.arrays import Reals
 from circuitsim.circuit.light_cone import cone_sizes, hopping_angle, particle_speed
-from circuitsim.engines.blocks.taper import unmoved_fraction
+from circuitsim.engines.blocks.outer_bonds import unmoved_fraction
 from circuitsim.spec import Job
 from circuitsim.spec.expectation import expectation_of
 

@@ -1,15 +1,61 @@
 """Which symmetry a job is run under."""
 
+from circuitsim.circuit.gauge import anisotropy_angle, frames, gauged
 from circuitsim.circuit.schedule import Circuit
+from circuitsim.circuit.wall import DomainWall
 from circuitsim.engines.protocol import SymmetryName
 from circuitsim.spec.model import Spec
 from circuitsim.spec.refusal import Refusal
 
+LARGEST_FIRST: tuple[SymmetryName, ...] = ("su2", "o2", "u1")
 
-def chosen_symmetry(
-    spec: Spec, circuit: Circuit, wall: object = None, periods: int = 0
-) -> SymmetryName:
+LINEAR_DELTA_MU = 1e-4
+"""Up to here the magnetization is linear in Δμ, to better than 1e-8 of itself."""
+
+
+def chosen_symmetry(spec: Spec, circuit: Circuit, wall: DomainWall, periods: int) -> SymmetryName:
     """The one that the spec names, or for `auto` the largest that the job has."""
-    if spec.symmetry not in ("auto", "u1"):
-        raise Refusal("the engines have only u1.", "symmetry")
-    return "u1"
+    if spec.symmetry == "auto":
+        return next(s for s in LARGEST_FIRST if not _obstacle(s, spec, circuit, wall, periods))
+    if obstacle := _obstacle(spec.symmetry, spec, circuit, wall, periods):
+        raise Refusal(f"{spec.symmetry} {obstacle} Use symmetry: auto.", "symmetry")
+    return spec.symmetry
+
+
+def _obstacle(
+    symmetry: SymmetryName, spec: Spec, circuit: Circuit, wall: DomainWall, periods: int
+) -> str | None:
+    """Why the job lacks a symmetry. It may be broken by as little as the cutoff would drop."""
+    if symmetry == "u1":
+        return None
+    if (spec.engine, spec.truncation) != ("blocks", "transport"):
+        return "needs engine: blocks with truncation: transport."
+    if wall.mu:
+        return f"needs mu: 0, not {wall.mu:g}: a magnetized background is not its own spin flip."
+    if abs(wall.delta_mu) > LINEAR_DELTA_MU:
+        return (
+            f"gives linear response, so it needs |delta_mu| ≤ {LINEAR_DELTA_MU:g}, "
+            f"not {abs(wall.delta_mu):g}."
+        )
+    if wall.tilt:
+        return "gives linear response, which is not enough for a tilt."
+    tolerance = min(max(spec.cutoff, 1e-12), 1e-7)
+    if symmetry == "su2":
+        if circuit.dephasing:
+            return "does not survive dephasing, which singles out z."
+        angles = (anisotropy_angle(gauged(layer.gate).gate) for layer in circuit.layers)
+        if (worst := max(map(abs, angles), default=0)) > tolerance:
+            return (
+                "needs isotropic gates: Heisenberg's, or fSim(θ, ±2θ) between z rotations. "
+                f"Here |φ| and 2θ differ by {worst:.2g}."
+            )
+    rounding = 1e-15 * periods * len(circuit.layers)
+    if frames(circuit, wall.position, wall.length, periods).mismatch <= tolerance + rounding:
+        return None
+    endless = 2 * circuit.cell * (wall.length + 4 * len(circuit.layers))
+    if frames(circuit, endless // 2, endless, min(periods, 4)).mismatch > tolerance:
+        return "is broken by the z rotations of these gates, which act as a field along the chain."
+    return (
+        "is broken once the light cone reaches an end of the chain, where the z rotations of the "
+        "gate act as a field. A larger L avoids that."
+    )

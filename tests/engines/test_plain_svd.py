@@ -11,7 +11,7 @@ from circuitsim.circuit.geometry import same_gate_circuit
 from circuitsim.circuit.schedule import Circuit, Layer
 from circuitsim.circuit.wall import DomainWall
 from circuitsim.engines.blocks.engine import BlocksEngine
-from circuitsim.engines.cut import cut_level
+from circuitsim.engines.singular_values import cut_level
 from circuitsim.engines.exact import ExactEngine
 from circuitsim.engines.protocol import Truncation
 from circuitsim.engines.quimb_mps import QuimbEngine, matrix_product_state

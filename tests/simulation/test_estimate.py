@@ -2,7 +2,7 @@
 
 import pytest
 
-from circuitsim.engines.cost import MPS_COSTS
+from circuitsim.engines.cost import mps_cost
 from circuitsim.simulation import estimate as module
 from circuitsim.simulation.estimate import estimate, upper_estimate
 from circuitsim.spec import plan_job, read_spec
@@ -42,7 +42,7 @@ def test_the_state_of_a_slow_circuit_is_foreseen(keys, monkeypatch):
     for _ in range(slow.periods):
         engine.advance()
     held = sum(array.nbytes for _, array in engine.snapshot())
-    overheads = MPS_COSTS["blocks", "transport"]
+    overheads = mps_cost("blocks", job.truncation)
     other = overheads.library_bytes + overheads.workspace_bytes * 24**2
     other += 8 * module.RESULT_ARRAYS * slow.rows * slow.wall.length
     for method in (estimate, upper_estimate):

@@ -17,7 +17,7 @@ pytestmark = [needs_mpi, pytest.mark.filterwarnings("ignore:the fronts reach")]
 MEDDLING = """
 import os, signal
 from circuitsim.cli import main
-from circuitsim.engines.blocks.split import Share
+from circuitsim.engines.blocks.mpi import Share
 
 evolve, calls = Share.evolve, []
 def meddle(share, *arguments):

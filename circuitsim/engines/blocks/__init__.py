@@ -1,1 +1,1 @@
-"""The default engine: ρ as a matrix product state in U(1) blocks. docs/method.md explains it."""
+"""The default engine: a matrix product state in the blocks of a symmetry. See docs/method.md."""

@@ -7,13 +7,15 @@ import numpy as np
 from circuitsim.arrays import Complexes, Reals
 from circuitsim.engines.pauli_basis import PAULI
 
+BACKGROUND, SPIN = 0, 1
+
 
 @dataclass(frozen=True)
 class SiteBasis:
     """The basis that is orthonormal for ρ₀^(−1/4) ρ ρ₀^(−1/4), with ρ₀ = diag(up, down).
 
     Operator 0 is ρ₀ itself, and the only one with a trace. Operator 1 carries the magnetization,
-    and 2 and 3 are σ⁺ and σ⁻. The components along these three are divided by `reweight`.
+    and 2 and 3 are σ^x and σ^y. The components along these three are divided by `reweight`.
     """
 
     up: float
@@ -27,17 +29,17 @@ class SiteBasis:
         return float(np.sqrt(self.up * self.down)) * self.reweight
 
     @property
-    def pauli_components(self) -> Complexes:
+    def pauli_components(self) -> Reals:
         """Tr(σ^a O_s) as (a, s), where O_s is what a unit component along s adds to ρ."""
         quarter = np.diag([self.up, self.down]) ** 0.25
         operators = quarter @ self._orthonormal @ quarter * self._scales[:, None, None]
-        components: Complexes = np.einsum("aij,sji->as", PAULI, operators)
+        components: Reals = np.einsum("aij,sji->as", PAULI, operators).real
         return components
 
-    def superoperator(self, gate: Complexes) -> Complexes:
+    def superoperator(self, gate: Complexes) -> Reals:
         """ρ → UρU† on the components of two sites. U commutes with ρ₀, so that drops out."""
         pairs = np.array([np.kron(a, b) for a in self._orthonormal for b in self._orthonormal])
-        matrix: Complexes = np.einsum("aij,bij->ab", pairs, gate @ pairs @ gate.conj().T)
+        matrix: Reals = np.einsum("aij,bji->ab", pairs, gate @ pairs @ gate.conj().T).real
         # The trace and the background are conserved exactly, or rounding would swamp a weak wall.
         matrix[0] = matrix[:, 0] = np.eye(16)[0]
         kept = np.array([1, 1, 1 - 2 * self.dephasing, 1 - 2 * self.dephasing])
@@ -47,9 +49,9 @@ class SiteBasis:
         return matrix
 
     @property
-    def _orthonormal(self) -> Reals:
+    def _orthonormal(self) -> Complexes:
         u, d = np.sqrt([self.up, self.down])
-        return np.array([[[u, 0], [0, d]], [[d, 0], [0, -u]], [[0, 1], [0, 0]], [[0, 0], [1, 0]]])
+        return np.array([np.diag([u, d]), np.diag([d, -u]), *PAULI[1:3] / np.sqrt(2)])
 
     @property
     def _scales(self) -> Reals:

@@ -8,16 +8,23 @@ from numpy.typing import NDArray
 
 from circuitsim.arrays import Reals
 from circuitsim.circuit.gates import Gate
+from circuitsim.circuit.gauge import frames, without_rotations
 from circuitsim.circuit.light_cone import Cone, cone_layers
 from circuitsim.circuit.schedule import Circuit
 from circuitsim.circuit.wall import DomainWall
+from circuitsim.engines.blocks.dense import (
+    Bond,
+    bond_size,
+    empty_site,
+    end_vectors,
+    layout_of,
+    pauli_tensor,
+)
 from circuitsim.engines.blocks.neighbours import Neighbours
-from circuitsim.engines.blocks.pauli import pauli_tensor
 from circuitsim.engines.blocks.schemes import PlainSvd, Scheme, Transport
-from circuitsim.engines.blocks.sectors import BlockMatrix, Bond, dense_size, fused_leg, plain_leg
 from circuitsim.engines.blocks.stretch import Report, Stretch
-from circuitsim.engines.blocks.tensors import Site, is_west_form
-from circuitsim.engines.pauli_basis import unit_trace
+from circuitsim.engines.blocks.tensors import Site
+from circuitsim.engines.pauli_basis import turned_about_z, unit_trace
 from circuitsim.engines.protocol import Period, Snapshot, Truncation
 
 SCHEMES: dict[str, Callable[[DomainWall, Truncation, float], Scheme]] = {
@@ -30,7 +37,7 @@ FAINTEST_FRONT = 1e-7
 
 
 class BlocksEngine:
-    """TEBD on U(1) blocks.
+    """TEBD on the blocks of a symmetry.
 
     `cone` holds the sites that gates have touched, and `reach` those that the signal has visibly
     reached. Each period's gates spread from the latter, so they lag behind the strict light cone.
@@ -39,19 +46,24 @@ class BlocksEngine:
     def __init__(self, circuit: Circuit, wall: DomainWall, truncation: Truncation) -> None:
         self.circuit, self.wall = circuit, wall
         self.scheme = SCHEMES[truncation.method](wall, truncation, circuit.dephasing)
+        self.symmetry = self.scheme.symmetry
+        self.is_linear = self.symmetry.source != 0
+        self.evolving = without_rotations(circuit) if self.is_linear else circuit
+        self.period = 0
         self.faintest = min(truncation.cutoff, FAINTEST_FRONT)
         self.cone = self.reach = Cone.at_wall(wall.position)
         self.bonds: list[Bond] = []  # on the west of each site of the cone
         self.stretch = Stretch(self.scheme, 1, wall.length, Neighbours())
 
     def advance(self) -> Period:
-        layers = list(cone_layers(self.circuit, self.reach, self.wall.length))
+        self.period += 1
+        layers = list(cone_layers(self.evolving, self.reach, self.wall.length))
         if not layers:
             return Period(self.cone.first, np.zeros(0), bond_dimension=1, discarded_weight=0.0)
         report = self._evolve([(bonds, gate) for bonds, gate, _ in layers])
         self.cone, self.bonds = layers[-1][2], report.bonds
         self._extend_reach(report)
-        largest = max(map(dense_size, self.bonds))
+        largest = max(bond_size(self.symmetry, bond) for bond in set(self.bonds))
         discarded = report.loss.observables(self.scheme.signal)
         return Period(self.cone.first, report.change, largest, *discarded, report.log_generating)
 
@@ -72,28 +84,44 @@ class BlocksEngine:
         yield "bonds", np.array(padded, dtype=np.int64).reshape(-1, sectors)
         west_forms = []
         for j, site in enumerate(self._sites(), start=self.cone.first - self.wall.position):
-            west_forms.append(is_west_form(site.tensor))
+            west_forms.append(layout_of(site.tensor) == "west")
             yield f"site_{j}", np.concatenate([site.weights, site.tensor.flat])
         yield "west_form", np.array(west_forms, dtype=np.int8)
+        if self.is_linear:
+            yield "period", np.array([self.period])
 
     def restore(self, snapshot: Snapshot) -> None:
         ends = (snapshot["cone_and_reach"] + self.wall.position).tolist()
         self.cone, self.reach = Cone(*ends[:2]), Cone(*ends[2:])
         self.bonds = [tuple(np.trim_zeros(row, "b").tolist()) for row in snapshot["bonds"]]
-        bonds, first = [*self.bonds, (1,)], self.cone.first - self.wall.position
+        self.period = int(snapshot["period"][0]) if self.is_linear else 0
+        bonds = [*self.bonds, (1,) * self.symmetry.protected]
+        first = self.cone.first - self.wall.position
         self._place(
-            _stored_site(snapshot[f"site_{first + i}"], bonds[i], bonds[i + 1], west_form)
+            self._stored_site(snapshot[f"site_{first + i}"], bonds[i], bonds[i + 1], west_form)
             for i, west_form in enumerate(snapshot["west_form"])
         )
 
+    def _stored_site(self, stored: Reals, west: Bond, east: Bond, west_form: bool) -> Site:
+        tensor = empty_site(self.symmetry, "west" if west_form else "east", west, east)
+        tensor.flat[:] = stored[sum(west) :]
+        return Site(tensor, stored[: sum(west)].copy())
+
     def pauli_tensors(self) -> list[Reals]:
         def dense(site: Site) -> Reals:
-            return pauli_tensor(site.tensor, self.scheme.basis)
+            return pauli_tensor(self.symmetry, site.tensor, self.scheme.basis)
 
         west_end, east_end = (dense(self.scheme.untouched(j)) for j in (1, self.wall.length))
         west = [west_end] * (self.cone.first - 1)
         east = [east_end] * (self.wall.length - self.cone.last)
-        return unit_trace([*west, *map(dense, self._sites()), *east])
+        tensors = [*west, *map(dense, self._sites()), *east]
+        first, last = end_vectors(self.symmetry)
+        tensors[0] = np.tensordot(first, tensors[0], 1)[None]
+        tensors[-1] = (tensors[-1] @ last)[..., None]
+        if self.is_linear:
+            phases, _ = frames(self.circuit, self.wall.position, self.wall.length, self.period)
+            tensors = list(map(turned_about_z, tensors, phases))
+        return unit_trace(tensors)
 
     # A chain that is split over processes overrides these three.
 
@@ -105,9 +133,3 @@ class BlocksEngine:
 
     def _place(self, sites: Iterable[Site]) -> None:
         self.stretch.sites = dict(enumerate(sites, start=self.cone.first))
-
-
-def _stored_site(stored: Reals, west: Bond, east: Bond, west_form: bool) -> Site:
-    rows = fused_leg(west, -1) if west_form else plain_leg(west)
-    columns = plain_leg(east) if west_form else fused_leg(east, +1)
-    return Site(BlockMatrix(rows, columns, stored[sum(west) :].copy()), stored[: sum(west)].copy())

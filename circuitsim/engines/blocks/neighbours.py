@@ -2,8 +2,6 @@
 
 from typing import Any
 
-WEST, EAST = -1, +1
-
 
 class Neighbours:
     """Those of a stretch that is the whole chain: none. MPI ranks override this."""

@@ -1,25 +1,26 @@
 """The two truncations. Each fixes a basis, splits θ in two, and reads off the magnetization."""
 
 from collections.abc import Sequence
-from itertools import zip_longest
 from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.special import expit
 
-from circuitsim.arrays import Reals
+from circuitsim.arrays import Integers, Reals
 from circuitsim.circuit.wall import DomainWall
-from circuitsim.engines.blocks.basis import SiteBasis
-from circuitsim.engines.blocks.neighbours import EAST, WEST, Neighbours
-from circuitsim.engines.blocks.sectors import Block, BlockMatrix, Bond, dense_size, plain_leg
-from circuitsim.engines.blocks.spectrum import project
+from circuitsim.engines.blocks.basis import BACKGROUND, SPIN, SiteBasis
+from circuitsim.engines.blocks.dense import component, diagonal_parts, layout_of, product_site
+from circuitsim.engines.blocks.factors import correlations, factors
+from circuitsim.engines.blocks.neighbours import Neighbours
+from circuitsim.engines.blocks.outer_bonds import outer_bond, unmoved_fraction
 from circuitsim.engines.blocks.subspace import exact_subspace, sketched_subspace
-from circuitsim.engines.blocks.taper import outer_bond, unmoved_fraction
-from circuitsim.engines.blocks.tensors import Site, diagonal_parts, product_site, weigh
-from circuitsim.engines.cut import NOISE, check_something_is_kept, svd_floor, svd_loss
+from circuitsim.engines.blocks.symmetries import EAST, SYMMETRIES, WEST, Symmetry
+from circuitsim.engines.blocks.tables import Fusion
+from circuitsim.engines.blocks.tensors import BlockMatrix, Site
 from circuitsim.engines.generating import TiltedTrace, tilt_slopes
 from circuitsim.engines.losses import Loss
 from circuitsim.engines.protocol import Truncation
+from circuitsim.engines.singular_values import NOISE, check_something_is_kept, svd_floor, svd_loss
 
 
 class Split(NamedTuple):
@@ -29,16 +30,20 @@ class Split(NamedTuple):
 
 
 class Scheme(Protocol):
+    symmetry: Symmetry
     basis: SiteBasis
-    domain_wall: DomainWall
+    wall: DomainWall
     signal: float
-    """Half the difference across the wall of the component along operator 1."""
+    """Half the difference across the wall of the component along the spin operator."""
 
     def untouched(self, site: int) -> Site:
         """A site in its initial state."""
 
-    def split(self, theta: BlockMatrix, weights: Reals, old_bond: Bond) -> Split:
-        """Truncate and split θ, which may be overwritten. `weights` are those of its west bond."""
+    def split(self, theta: BlockMatrix, weights: Reals, old: Integers, fusion: Fusion) -> Split:
+        """Truncate and split θ, which may be overwritten.
+
+        `weights` are those of its west bond, and `old` is a leg of its middle bond as that was.
+        """
 
     def change(self, sites: dict[int, Site], neighbours: Neighbours) -> Reals:
         """⟨s^z⟩ less its initial value, on consecutive sites."""
@@ -47,87 +52,80 @@ class Scheme(Protocol):
 class Transport:
     """Truncates only the correlations across the cut, and so keeps every magnetization.
 
-    State 0 of each bond is the reduced state of all sites on either side of it, and every other
-    state is traceless on both sides. Column 0 and row 0 of θ are then the reduced states a and b
-    of the two halves, and only θ − a·bᵀ, which is of order Δμ, is decomposed.
+    The protected states of a bond hold the reduced states of all sites on either side of it, and
+    every other state is traceless on both sides. Only the rest of θ, of order Δμ, is decomposed.
     """
 
     def __init__(self, wall: DomainWall, truncation: Truncation, dephasing: float = 0) -> None:
-        self.domain_wall = wall
         potentials = wall.mu + np.array([-wall.delta_mu, wall.delta_mu])
         up, down = expit(-potentials).mean(), expit(potentials).mean()
+        self.wall, self.symmetry = wall, SYMMETRIES[truncation.symmetry]
         self.basis = SiteBasis(float(up), float(down), truncation.reweight, dephasing)
-        self.wall = wall.position
         self.signal = wall.step / (2 * self.basis.magnetization_unit)
-        self.room = truncation.max_bond - 1
-        self.outer_room = outer_bond(truncation.max_bond) - 1
+        self.capacity = truncation.max_bond - 1
+        self.outer_capacity = outer_bond(truncation.max_bond) - 1
         self.unmoved = 2 * abs(self.signal) * unmoved_fraction(truncation)
         self.floor = truncation.cutoff * abs(self.signal)
+        self.west_spin = component(self.symmetry, "pair", SPIN, BACKGROUND)
+        self.east_spin = component(self.symmetry, "pair", BACKGROUND, SPIN)
 
     def untouched(self, site: int) -> Site:
-        return product_site(np.array([1, self._initial(site)]))
+        return product_site(self.symmetry, 1, self._initial(site))
 
-    def split(self, theta: BlockMatrix, weights: Reals, old_bond: Bond) -> Split:
-        neutral = theta.blocks[0]
-        a, b = neutral[:, 0].copy(), neutral[0].copy()
-        neutral -= a[:, None] * b
+    def split(self, theta: BlockMatrix, weights: Reals, old: Integers, fusion: Fusion) -> Split:
+        protected, limits = self.symmetry.protected, (self._capacity(theta), self.floor)
+        weighted, norms, total = correlations(theta, weights, fusion, protected)
+        vectors, kept, _, _ = sketched_subspace(
+            weighted, norms, old, fusion, *limits
+        ) or exact_subspace(weighted, fusion, *limits)
+        west, east, new_weights, held = factors(theta, vectors, kept, weights, fusion, protected)
 
-        weighted, norms = weigh(weights, theta)
-        room = self._room(a[theta.rows.bond[0]], b[theta.columns.bond[0]])
-        expected = _expected_bond(old_bond, theta, room)
-        rows = sketched_subspace(weighted, norms, expected, room, self.floor).rows
-
-        west, east = _factors(theta, rows, reserved=1)
-        squares = weigh(weights, west)[1]
-        total = _dense_sum(norms, theta.columns.sizes[0])
-        lost = total - _dense_sum(squares, west.columns.sizes[0])
-        is_noise = lost < 10 * NOISE * max(total, NOISE * self.signal**2)
-        discarded = Loss.of_gate(0.0 if is_noise else lost, total)
-
-        new_weights = np.sqrt(squares)
-        east.blocks[0][:, 0] = 0
-        west.blocks[0][:, 0], east.blocks[0][0], new_weights[0] = a, b, 1
-        return Split(Site(west, weights), Site(east, new_weights), discarded)
+        is_noise = total - held < 10 * NOISE * max(total, NOISE * self.signal**2)
+        loss = Loss.of_gate(0.0 if is_noise else total - held, total)
+        return Split(Site(west, weights), Site(east, new_weights), loss)
 
     def change(self, sites: dict[int, Site], neighbours: Neighbours) -> Reals:
-        moved = [diagonal_parts(s.tensor)[1, 0, 0] - self._initial(j) for j, s in sites.items()]
-        return np.multiply(moved, self.basis.magnetization_unit)
+        spin = {layout: component(self.symmetry, layout, SPIN) for layout in ("west", "east")}
+        spins = [spin[layout_of(tensor)].amplitude(tensor) for tensor, _ in sites.values()]
+        initial = np.where(np.array(list(sites)) <= self.wall.position, self.signal, -self.signal)
+        moved: Reals = (spins - initial) * self.basis.magnetization_unit
+        return moved
 
-    def _room(self, west: float, east: float) -> int:
-        """The states that a bond may hold beside state 0, given the magnetization of its sites."""
+    def _capacity(self, theta: BlockMatrix) -> int:
+        """What a bond may hold beside its protected states, given the spins of its two sites."""
+        west, east = self.west_spin.amplitude(theta), self.east_spin.amplitude(theta)
         moved = abs(abs(west + east) / 2 - abs(self.signal)) + abs(west - east) / 2
-        return self.outer_room if moved < self.unmoved else self.room
+        return self.outer_capacity if moved < self.unmoved else self.capacity
 
     def _initial(self, site: int) -> float:
-        return self.signal if site <= self.wall else -self.signal
+        return self.signal if site <= self.wall.position else -self.signal
 
 
 class PlainSvd:
     """The published method: the SVD of ρ as a vector of unit norm, background and all."""
 
     def __init__(self, wall: DomainWall, truncation: Truncation, dephasing: float = 0) -> None:
-        self.domain_wall = wall
+        self.wall, self.symmetry = wall, SYMMETRIES[truncation.symmetry]
         self.basis = SiteBasis(up=0.5, down=0.5, reweight=1.0, dephasing=dephasing)
         self.initial, self.signal = wall.magnetization, wall.step
-        self.room = truncation.max_bond
+        self.capacity = truncation.max_bond
         self.floor = svd_floor(wall, truncation.cutoff)
 
     def untouched(self, site: int) -> Site:
         diagonal = np.array([1, 2 * self.initial[site - 1]])
-        return product_site(diagonal / np.linalg.norm(diagonal))
+        return product_site(self.symmetry, *diagonal / np.linalg.norm(diagonal))
 
-    def split(self, theta: BlockMatrix, weights: Reals, old_bond: Bond) -> Split:
-        rows, values, level = exact_subspace(weigh(weights, theta)[0], self.room, self.floor)
+    def split(self, theta: BlockMatrix, weights: Reals, old: Integers, fusion: Fusion) -> Split:
+        weighted, _, _ = correlations(theta, weights, fusion, 0)
+        vectors, kept, values, level = exact_subspace(weighted, fusion, self.capacity, self.floor)
         check_something_is_kept(values, level)
-        west, east = _factors(theta, rows, reserved=0)
-        squares = weigh(weights, west)[1]
-        norm = np.sqrt(_dense_sum(squares, west.columns.sizes[0]))
-        west.flat /= norm
-        discarded = svd_loss(values, level)
-        return Split(Site(west, weights), Site(east, np.sqrt(squares) / norm), discarded)
+        west, east, new_weights, held = factors(theta, vectors, kept, weights, fusion, 0)
+        west.flat[:] /= np.sqrt(held)
+        loss = svd_loss(values, level)
+        return Split(Site(west, weights), Site(east, new_weights / np.sqrt(held)), loss)
 
     def change(self, sites: dict[int, Site], neighbours: Neighbours) -> Reals:
-        parts = [diagonal_parts(site.tensor) for site in sites.values()]
+        parts = [diagonal_parts(self.symmetry, site.tensor) for site in sites.values()]
         wests = _traces([one for one, _ in parts], neighbours, WEST)
         easts = _traces([one.T for one, _ in reversed(parts)], neighbours, EAST)[::-1]
         moved = [
@@ -139,45 +137,16 @@ class PlainSvd:
 
 def log_generating(scheme: Scheme, sites: dict[int, Site], neighbours: Neighbours) -> float:
     """That of the whole chain on its last stretch, and zero on the others."""
-    basis, wall = scheme.basis, scheme.domain_wall
+    basis, wall = scheme.basis, scheme.wall
     slopes, offsets = tilt_slopes(wall), (basis.up - basis.down) / 2 - wall.magnetization
     trace = neighbours.receive(WEST) if neighbours.exists(WEST) else TiltedTrace()
     for j, site in sites.items():
-        one, z = diagonal_parts(site.tensor)
+        one, z = diagonal_parts(scheme.symmetry, site.tensor)
         trace.absorb(one, basis.magnetization_unit * z + offsets[j - 1] * one, slopes[j - 1])
     if neighbours.exists(EAST):
         neighbours.send(trace, EAST)
         return 0.0
     return trace.log_generating
-
-
-def _expected_bond(old: Bond, theta: BlockMatrix, room: int) -> list[int]:
-    """A full bond changes little, and a growing one catches up with the bonds beside it."""
-    full = dense_size(old) > 0.9 * room
-    guides = [old] if full else [old, theta.rows.bond, theta.columns.bond]
-    return [*map(max, zip_longest(*guides, [0] * len(theta.blocks), fillvalue=0))]
-
-
-def _factors(
-    theta: BlockMatrix, rows: list[Block], reserved: int
-) -> tuple[BlockMatrix, BlockMatrix]:
-    """θV and V†. The first `reserved` states of their common bond are left as zeros."""
-    bond = [len(rows[0]) + reserved, *map(len, rows[1:])]
-    while not bond[-1]:
-        bond.pop()
-    leg = plain_leg(tuple(bond))
-    west, east = BlockMatrix(theta.rows, leg), BlockMatrix(leg, theta.columns)
-    west.blocks[0][:, :reserved] = east.blocks[0][:reserved] = 0
-    for c, kept in enumerate(rows):
-        if len(kept):
-            west.blocks[c][:, -len(kept) :] = project(theta.blocks[c], kept)
-            east.blocks[c][-len(kept) :] = kept
-    return west, east
-
-
-def _dense_sum(values: Reals, neutral: int) -> float:
-    """The sum over the states of a leg, in which all but the first `neutral` count twice."""
-    return float(values[:neutral].sum() + 2 * values[neutral:].sum())
 
 
 def _traces(matrices: Sequence[Reals], neighbours: Neighbours, side: int) -> list[Reals]:

@@ -1,5 +1,6 @@
 """Consecutive sites of the chain, and the gates on them. A serial run has a single stretch."""
 
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -8,11 +9,13 @@ import numpy as np
 from circuitsim.arrays import Reals
 from circuitsim.circuit.gates import Gate
 from circuitsim.engines.blocks.basis import SiteBasis
-from circuitsim.engines.blocks.neighbours import EAST, WEST, Neighbours
-from circuitsim.engines.blocks.planes import Mixing, gate_mixing
+from circuitsim.engines.blocks.dense import Bond
+from circuitsim.engines.blocks.factors import strongest_correlation
+from circuitsim.engines.blocks.neighbours import Neighbours
 from circuitsim.engines.blocks.schemes import Scheme, Split, log_generating
-from circuitsim.engines.blocks.sectors import Bond
-from circuitsim.engines.blocks.tensors import Site, east_form, mix, sector_count, west_form
+from circuitsim.engines.blocks.symmetries import EAST, WEST, Symmetry
+from circuitsim.engines.blocks.tables import Mixing, Tables, gate_mixing, tables
+from circuitsim.engines.blocks.tensors import Site, join, plain_leg
 from circuitsim.engines.losses import Loss
 
 
@@ -29,16 +32,15 @@ class Report(NamedTuple):
     log_generating: float
 
 
-def update_bond(west: Site, east: Site, gate: Gate, scheme: Scheme) -> Split:
+def update_bond(west: Site, east: Site, known: Tables, gate: Mixing, scheme: Scheme) -> Split:
     """One step of TEBD: join two sites, apply the gate, and split them again."""
-    theta = west_form(west.tensor) @ east_form(east.tensor)  # (α s) × (t β)
-    mix(theta, theta, _mixing(gate, scheme.basis, sector_count(theta)))
-    return scheme.split(theta, west.weights, east.tensor.rows.bond)
+    theta = join(west.tensor, east.tensor, known, gate)  # (α s) × (t β)
+    return scheme.split(theta, west.weights, east.tensor.rows, known.fusion)
 
 
 @lru_cache(maxsize=4096)
-def _mixing(gate: Gate, basis: SiteBasis, sectors: int) -> Mixing:
-    return gate_mixing(basis.superoperator(gate.matrix), sectors)
+def _mixing(gate: Gate, symmetry: Symmetry, basis: SiteBasis, sectors: int) -> Mixing:
+    return gate_mixing(symmetry, sectors, basis.superoperator(gate.matrix))
 
 
 class Stretch:
@@ -60,12 +62,15 @@ class Stretch:
         loss = Loss.of_all(self._apply_layer(bonds, gate) for bonds, gate in layers)
         self.sites = dict(sorted(self.sites.items()))
         change = self.scheme.change(self.sites, self.neighbours)
-        tilt = self.scheme.domain_wall.tilt
+        tilt = self.scheme.wall.tilt
         generating = log_generating(self.scheme, self.sites, self.neighbours) if tilt else 0.0
         self.neighbours.flush()
-        sites = self.sites.values()
-        correlation = np.array([site.weights[1:].max(initial=0) for site in sites])
-        bonds = [site.tensor.rows.bond for site in sites]
+        symmetry, sites = self.scheme.symmetry, self.sites.values()
+        fusion, protected = tables(symmetry, _sectors(sites)).fusion, symmetry.protected
+        correlation = np.array(
+            [strongest_correlation(s.tensor.rows, s.weights, fusion, protected) for s in sites]
+        )
+        bonds = [tuple(plain_leg(site.tensor.rows)[:, 1].tolist()) for site in sites]
         return Report(change, correlation / abs(self.scheme.signal), bonds, loss, generating)
 
     def _apply_layer(self, bonds: range, gate: Gate) -> Loss:
@@ -76,10 +81,12 @@ class Stretch:
             self.sites[self.last + 1] = self.neighbours.receive(EAST)
         self.neighbours.flush()
 
-        losses = []
+        scheme, sectors, losses = self.scheme, _sectors(self.sites.values()), []
+        known = tables(scheme.symmetry, sectors)
+        mixing = _mixing(gate, scheme.symmetry, scheme.basis, sectors)
         skipped = len(range(bonds.start, self.first, bonds.step))
         for bond in range(bonds.start, min(bonds.stop, self.last + 1), bonds.step)[skipped:]:
-            split = update_bond(self._site(bond), self._site(bond + 1), gate, self.scheme)
+            split = update_bond(self._site(bond), self._site(bond + 1), known, mixing, scheme)
             self.sites[bond], self.sites[bond + 1] = split.west, split.east
             losses.append(split.loss)
 
@@ -92,3 +99,9 @@ class Stretch:
 
     def _site(self, j: int) -> Site:
         return self.sites.get(j) or self.scheme.untouched(j)
+
+
+def _sectors(sites: Iterable[Site]) -> int:
+    """Enough for these sites and for untouched ones, rounded up so that few tables are made."""
+    most = max((len(leg) for (_, *legs, _, _), _ in sites for leg in legs), default=0)
+    return 4 * (most // 4 + 1)

@@ -1,94 +1,206 @@
-"""Which states of a bond to keep, across all its sectors."""
+"""Which multiplets of a bond to keep: the leading right singular vectors of all blocks together."""
 
-from collections.abc import Sequence
-from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
+import scipy.linalg
 
-from circuitsim.arrays import Reals
-from circuitsim.engines.blocks.sectors import Block, BlockMatrix
-from circuitsim.engines.blocks.spectrum import (
-    SKETCH_RESOLUTION,
-    Spectrum,
-    exact_spectrum,
-    no_spectrum,
-    sketched_spectrum,
+from circuitsim.arrays import Integers, Reals
+from circuitsim.engines.blocks.lapack import (
+    ADJOINT,
+    AS_IS,
+    diagonalise_gram,
+    inner,
+    multiply,
+    orthonormalise,
+    outer,
 )
-from circuitsim.engines.cut import cut_level
+from circuitsim.engines.blocks.tables import Fusion
+from circuitsim.engines.blocks.tensors import BlockMatrix, block, empty_matrix
+from circuitsim.engines.singular_values import cut_level
 
 # A sketch this much wider than the states expected discards within a few percent of the optimum.
 OVERSAMPLING, SPARE_STATES = 1.15, 3
 # A block with no more rows than this is decomposed whole, since a sketch would save nothing.
-SMALL_BLOCK = 16
+SMALL_BLOCK = 8
+# A sketch squares singular values, and cannot resolve those this far below the largest.
+SKETCH_RESOLUTION = 3e-8
+# Added to the overlap of each column with itself, this lets Cholesky's method pass dependent ones.
+SHIFT = 1e-13
+
+_cut_level = inner(cut_level)
 
 
 class Subspace(NamedTuple):
-    """The kept rows of V† in each sector: those of the singular `values` above `level`."""
+    """The first `kept[c]` rows of block c of `vectors` are rows of V†.
 
-    rows: list[Block]
+    They are those whose `values` lie above `level`. A value is a singular value, scaled to the
+    weight that its multiplet has for each unit of `max_bond`, and repeated for each such unit.
+    """
+
+    vectors: BlockMatrix
+    kept: Integers
     values: Reals
     level: float
 
 
-def exact_subspace(matrix: BlockMatrix, room: int, floor: float) -> Subspace:
-    """The best `room` states above `floor`."""
-    spectra = [exact_spectrum(block) for block in matrix.blocks]
-    values = _dense_values(spectra)
-    return _above(spectra, values, cut_level(values, room, floor))
+def exact_subspace(matrix: BlockMatrix, fusion: Fusion, capacity: int, floor: float) -> Subspace:
+    """The best `capacity` states above `floor`."""
+    vectors = empty_matrix(matrix.rows, matrix.columns, matrix.parts)
+    widths = np.zeros(len(matrix.starts) - 1, np.int64)
+    spectra = np.zeros((len(widths), matrix.rows[:, -1].max()))
+    for c in np.flatnonzero(np.diff(matrix.starts)).tolist():
+        kind = np.float64 if matrix.parts[c] == 1 else np.complex128
+        transposed = block(matrix, c).view(kind).T
+        try:
+            left, values, _ = scipy.linalg.svd(transposed, full_matrices=False)
+        except np.linalg.LinAlgError:
+            left, values, _ = scipy.linalg.svd(
+                transposed, full_matrices=False, lapack_driver="gesvd"
+            )
+        widths[c], spectra[c, : len(values)] = len(values), values
+        block(vectors, c).view(kind)[: len(values)] = left.T
+    return Subspace(vectors, *_cut(spectra, widths, fusion, capacity, floor))
 
 
+@outer
 def sketched_subspace(
-    matrix: BlockMatrix, column_norms: Reals, expected: Sequence[int], room: int, floor: float
-) -> Subspace:
-    """Nearly the best `room` states above `floor`, given how many each sector is likely to keep.
+    matrix: BlockMatrix, norms: Reals, old: Integers, fusion: Fusion, capacity: int, floor: float
+) -> Subspace | None:
+    """Nearly the best `capacity` states above `floor`, or None if only the SVD can find them.
 
-    A sketch that proves too narrow is widened, and one too coarse gives way to the SVD.
+    `norms` are the squared norms of each block's columns, and `old` a leg of the bond as it was.
+    A sketch that proves too narrow is widened.
     """
-    blocks = matrix.blocks
-    ends = list(accumulate(matrix.columns.sizes, initial=0))
-    norms = [column_norms[ends[c] : ends[c + 1]] for c in range(len(blocks))]
-
-    def sketch(c: int, states: int) -> Spectrum:
-        block = blocks[c]
-        if not (states and block.size):
-            return no_spectrum(block)
-        width = int(OVERSAMPLING * states) + SPARE_STATES
-        whole = len(block) <= max(SMALL_BLOCK, 1.25 * width)
-        return sketched_spectrum(block, norms[c], len(block) if whole else width)
-
-    spectra = [sketch(c, expected[c]) for c in range(len(blocks))]
+    vectors = empty_matrix(matrix.rows, matrix.columns, matrix.parts)
+    sectors, tallest = len(matrix.starts) - 1, 0
+    for c in range(sectors):
+        tallest = max(tallest, matrix.rows[c, -1])
+    spectra, widths = np.zeros((sectors, tallest)), np.zeros(sectors, np.int64)
+    wanted = _expected_bond(matrix, old, fusion, capacity)
     while True:
-        values = _dense_values(spectra)
-        level = cut_level(values, room, floor)
+        for c in range(sectors):
+            if wanted[c] and matrix.starts[c] < matrix.starts[c + 1]:
+                width = int(OVERSAMPLING * wanted[c]) + SPARE_STATES
+                given, found = block(matrix, c), block(vectors, c)
+                widths[c] = _sketch(matrix.parts[c], given, norms[c], width, found, spectra[c])
+                if not widths[c]:
+                    return None
+        kept, values, level = _cut(spectra, widths, fusion, capacity, floor)
         if level < SKETCH_RESOLUTION * values[0]:
-            return exact_subspace(matrix, room, floor)
-        narrow = [
-            c for c, s in enumerate(spectra) if _too_narrow(s.values, blocks[c], norms[c], level)
-        ]
-        if not narrow:
-            return _above(spectra, values, level)
-        for c in narrow:
-            spectra[c] = sketch(c, 3 * len(spectra[c].values) // 2 + 1)
+            return None
+        settled = True
+        for c in range(sectors):
+            wanted[c] = 0
+            width, columns = widths[c], matrix.columns[c, -1]
+            if width < min(matrix.rows[c, -1], columns):
+                missed = 0.0
+                for j in range(columns):
+                    missed += norms[c, j] - (spectra[c, j] ** 2 if j < width else 0.0)
+                # It has no state to spare, or misses more than states below the level can hold.
+                missed *= fusion.shares[c] / fusion.counts[c] / (columns if width else 1)
+                if (width and kept[c] > width - 2) or missed > level**2:
+                    wanted[c], settled = 3 * width // 2 + 1, False
+        if settled:
+            return Subspace(vectors, kept, values, level)
 
 
-def _too_narrow(values: Reals, block: Block, norms: Reals, level: float) -> bool:
-    """Whether a sketch has no state to spare, or misses more than states below `level` can hold."""
-    if len(values) >= min(block.shape):
-        return False
-    if not len(values):
-        return bool(norms.sum() > level**2)
-    return bool(values[-2] > level or norms.sum() - values @ values > len(norms) * level**2)
+@inner
+def _expected_bond(matrix: BlockMatrix, old: Integers, fusion: Fusion, capacity: int) -> Integers:
+    """A full bond changes little, and a growing one catches up with the bonds beside it."""
+    size, expected = 0, np.zeros(len(matrix.starts) - 1, np.int64)
+    for c in range(len(old)):
+        size += old[c, 1] * fusion.counts[c]
+    for c in range(len(expected)):
+        expected[c] = old[c, 1] if c < len(old) else 0
+        if size <= 0.9 * capacity:
+            expected[c] = max(expected[c], max(matrix.rows[c, 1], matrix.columns[c, 1]))
+    return expected
 
 
-def _dense_values(spectra: list[Spectrum]) -> Reals:
-    """The singular values of all sectors, conjugate ones included, in descending order."""
-    sectors = [spectrum.values for spectrum in spectra]
-    values = np.concatenate(sectors + sectors[1:])
-    values.sort()
-    return values[::-1]
+@inner
+def _sketch(
+    parts: int, matrix: Reals, norms: Reals, width: int, vectors: Reals, values: Reals
+) -> int:
+    """Write the spectrum of P†·matrix, and return its length, which is 0 if LAPACK fails.
+
+    P is an orthonormal basis of the `width` heaviest columns. The columns belong to Schmidt states
+    of falling weight, so those nearly span the leading singular vectors. That leaves an
+    eigenproblem of size `width`, and matrix products.
+    """
+    height, columns = len(matrix), matrix.shape[1] // parts
+    span, width = matrix, min(width, columns)
+    if height > SMALL_BLOCK and height > 1.25 * width:
+        order = _descending_order(norms[:columns])
+        chosen = _take_columns(parts, matrix, order[:width])
+        projected = np.empty((width, columns * parts))
+        multiply(parts, chosen, ADJOINT, matrix, AS_IS, projected)
+        overlaps = _take_columns(parts, projected, order[:width])
+        for i in range(width):
+            overlaps[i, i * parts] = overlaps[i, i * parts] * (1 + SHIFT) or 1.0
+        if orthonormalise(parts, overlaps, projected):
+            span = projected
+    width = len(span)
+    rotation = np.empty((width, width * parts))
+    if not diagonalise_gram(parts, span, rotation, values):
+        return 0
+    for i in range(width):
+        values[i] = np.sqrt(max(-values[i], 0.0))
+        scale = 1 / values[i] if values[i] else 0.0
+        for j in range(width * parts):
+            rotation[i, j] *= scale
+    multiply(parts, rotation, AS_IS, span, AS_IS, vectors[:width])
+    return width
 
 
-def _above(spectra: list[Spectrum], values: Reals, level: float) -> Subspace:
-    rows = [s.rows(int(np.count_nonzero(s.values > level))) for s in spectra]
-    return Subspace(rows, values, level)
+@inner
+def _take_columns(parts: int, matrix: Reals, columns: Integers) -> Reals:
+    taken = np.empty((len(matrix), len(columns) * parts))
+    for i in range(len(matrix)):
+        if parts == 1:
+            for j in range(len(columns)):
+                taken[i, j] = matrix[i, np.uint64(columns[j])]
+        else:
+            for j in range(len(columns)):
+                taken[i, 2 * j] = matrix[i, np.uint64(2 * columns[j])]
+                taken[i, 2 * j + 1] = matrix[i, np.uint64(2 * columns[j] + 1)]
+    return taken
+
+
+@outer
+def _cut(
+    spectra: Reals, widths: Integers, fusion: Fusion, capacity: int, floor: float
+) -> tuple[Integers, Reals, float]:
+    """The `kept`, `values` and `level` of a `Subspace`, from the singular values of each block."""
+    size = 0
+    for c in range(len(widths)):
+        size += widths[c] * fusion.counts[c]
+    scaled, owners, size = np.zeros(max(size, 1)), np.zeros(max(size, 1), np.int64), 0
+    for c in range(len(widths)):
+        scale = np.sqrt(fusion.shares[c] / fusion.counts[c])
+        for i in range(widths[c] * fusion.counts[c]):
+            scaled[size], owners[size] = scale * spectra[c, i // fusion.counts[c]], c
+            size += 1
+    order, values = _descending_order(scaled), np.empty(len(scaled))
+    for i in range(len(values)):
+        values[i] = scaled[order[i]]
+    level, kept = _cut_level(values, capacity, floor), np.zeros(len(widths), np.int64)
+    for i in range(size):
+        kept[owners[i]] += scaled[i] > level
+    for c in range(len(widths)):
+        kept[c] //= fusion.counts[c]
+    return kept, values, level
+
+
+@inner
+def _descending_order(values: Reals) -> Integers:
+    """By counting, which at these sizes runs as fast as a sort and compiles much faster."""
+    order = np.zeros(len(values), np.int64)
+    for i in range(len(values)):
+        value, earlier, later, place = values[i], values[:i], values[i:], 0
+        for j in range(len(earlier)):
+            place += earlier[j] >= value
+        for j in range(len(later)):
+            place += later[j] > value
+        order[place] = i
+    return order

@@ -4,23 +4,37 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from circuitsim.engines.blocks.sectors import BlockMatrix, plain_leg
 from circuitsim.engines.blocks.subspace import exact_subspace, sketched_subspace
+from circuitsim.engines.blocks.symmetries import SYMMETRIES
+from circuitsim.engines.blocks.tables import tables
+from circuitsim.engines.blocks.tensors import block, empty_matrix
+
+U1 = tables(SYMMETRIES["u1"], 4).fusion
 
 
-def matrix_of(blocks):
-    rows, columns = (plain_leg(tuple(block.shape[axis] for block in blocks)) for axis in (0, 1))
-    matrix = BlockMatrix(rows, columns)
-    for target, block in zip(matrix.blocks, blocks, strict=True):
-        target[:] = block
-    return matrix, np.concatenate([np.sum(abs(block) ** 2, axis=0) for block in blocks])
+def leg(sizes):
+    return np.array([(0, size) for size in sizes])
+
+
+def entries(matrix, c):
+    return block(matrix, c).view(complex if matrix.parts[c] == 2 else float)
+
+
+def matrix_of(blocks, fusion=U1):
+    rows, columns = (leg(each.shape[axis] for each in blocks) for axis in (0, 1))
+    matrix = empty_matrix(rows, columns, fusion.parts)
+    norms = np.zeros((len(blocks), columns.max()))
+    for c, each in enumerate(blocks):
+        entries(matrix, c)[:] = each
+        norms[c, : each.shape[1]] = np.sum(abs(each) ** 2, axis=0)
+    return matrix, norms
 
 
 def residual(matrix, subspace):
-    lost = [
-        np.sum(abs(block - block @ rows.conj().T @ rows) ** 2)
-        for block, rows in zip(matrix.blocks, subspace.rows, strict=True)
-    ]
+    lost = []
+    for c, kept in enumerate(subspace.kept.tolist()):
+        whole, rows = entries(matrix, c), entries(subspace.vectors, c)[:kept]
+        lost.append(np.sum(abs(whole - whole @ rows.conj().T @ rows) ** 2))
     return 2 * sum(lost) - lost[0]
 
 
@@ -34,19 +48,19 @@ def test_it_discards_little_more_than_the_svd_however_wrong_the_guess(seed, gues
         return rng.permutation(weights)[:, None] * entries * rng.permutation(weights)
 
     matrix, norms = matrix_of([graded(80, 0), graded(60, 1j), 0.01 * graded(20, 1j)])
-    sketch = sketched_subspace(matrix, norms, [guess[0] + 1, *guess[1:]], 60, 0)
-    assert 2 * sum(map(len, sketch.rows)) - len(sketch.rows[0]) <= 60
-    assert residual(matrix, sketch) < 1.6 * residual(matrix, exact_subspace(matrix, 60, 0))
+    sketch = sketched_subspace(matrix, norms, leg([guess[0] + 1, *guess[1:]]), U1, 60, 0.0)
+    assert sketch.kept @ [1, 2, 2] <= 60
+    assert residual(matrix, sketch) < 1.6 * residual(matrix, exact_subspace(matrix, U1, 60, 0.0))
 
 
 def test_it_finds_a_faint_direction_that_the_heaviest_columns_lack():
     rng = np.random.default_rng(0)
-    block = np.zeros((60, 60))
-    block[:, :40] = rng.normal(size=(60, 2)) @ rng.normal(size=(2, 40))
-    block[:, 59] = 1e-4 * rng.normal(size=60)
-    matrix, norms = matrix_of([block])
-    subspace = sketched_subspace(matrix, norms, [2], 30, 1e-5)
-    assert len(subspace.rows[0]) == 3
+    faint = np.zeros((60, 60))
+    faint[:, :40] = rng.normal(size=(60, 2)) @ rng.normal(size=(2, 40))
+    faint[:, 59] = 1e-4 * rng.normal(size=60)
+    matrix, norms = matrix_of([faint])
+    subspace = sketched_subspace(matrix, norms, leg([2]), U1, 30, 1e-5)
+    assert subspace.kept[0] == 3
     assert residual(matrix, subspace) < 1e-12
 
 
@@ -54,6 +68,24 @@ def test_values_too_small_to_square_are_left_to_the_svd():
     rng = np.random.default_rng(1)
     left, right = (np.linalg.qr(rng.normal(size=(40, 40)))[0] for _ in range(2))
     matrix, norms = matrix_of([left[:, :4] * [1, 1e-4, 1e-9, 1e-12] @ right[:4]])
-    subspace = sketched_subspace(matrix, norms, [4], 30, 0)
+    assert sketched_subspace(matrix, norms, leg([4]), U1, 30, 0.0) is None
+    subspace = exact_subspace(matrix, U1, 30, 0.0)
     np.testing.assert_allclose(subspace.values[:4], [1, 1e-4, 1e-9, 1e-12], rtol=1e-3)
-    assert len(subspace.rows[0]) == 4
+    assert subspace.kept[0] == 4
+
+
+def test_a_sketch_finds_a_direction_beside_columns_that_are_all_alike():
+    rng = np.random.default_rng(2)
+    alike = np.zeros((60, 60))
+    alike[:, :40] = np.outer(rng.normal(size=60), rng.normal(size=40))
+    alike[:, 50:] = 1e-3 * np.outer(rng.normal(size=60), rng.normal(size=10))
+    matrix, norms = matrix_of([alike])
+    subspace = sketched_subspace(matrix, norms, leg([60]), U1, 30, 1e-4)
+    assert subspace.kept[0] == 2
+    assert residual(matrix, subspace) < 1e-12
+
+
+def test_a_multiplet_is_ranked_by_the_weight_of_all_its_states():
+    su2 = tables(SYMMETRIES["su2"], 4).fusion
+    matrix, _ = matrix_of([np.diag([1, 0.5]), np.diag([0.1]), np.diag([0.3])], su2)
+    assert exact_subspace(matrix, su2, 2, 0.0).kept.tolist() == [1, 0, 1]

@@ -9,8 +9,8 @@ import scipy.linalg
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from circuitsim.engines.blocks import schemes, spectrum
-from circuitsim.engines.blocks.sectors import dense_size
+from circuitsim.engines.blocks import schemes
+from circuitsim.engines.blocks.dense import bond_size
 from circuitsim.simulation.evolution import Evolution
 from circuitsim.spec import plan_job, read_spec
 from circuitsim.spec.job import new_engine
@@ -90,6 +90,7 @@ def test_one_truncation_discards_the_dense_weight_and_keeps_both_halves(max_bond
     """On four sites only the middle bond can exceed 4, and here it does so at the last gate."""
     layers = [{"bond": b, "gate": fsim(0.3 + 0.2 * k, 0.9 * k)} for k, b in enumerate([2, 1, 3, 2])]
     spec = {"geometry": {"cell": 4, "layers": layers}, "L": 4, "periods": 1, "delta_mu": 1e-6}
+    spec |= {"symmetry": "u1"}
 
     def dense(evolution):
         tensors = evolution.engine.pauli_tensors()
@@ -128,12 +129,16 @@ def test_the_window_follows_a_gate_that_interacts_without_hopping(theta, truncat
     assert np.abs(error).max() < 1e-5 * ours.job.wall.step
 
 
-def test_bonds_beyond_the_spin_front_are_smaller_and_cost_no_accuracy(monkeypatch):
-    spec = PAPER | {"mu": 0, "periods": 30, "max_bond": 32}
+@pytest.mark.parametrize("symmetry", ["u1", "o2", "su2"])
+def test_bonds_beyond_the_spin_front_are_smaller_and_cost_no_accuracy(symmetry, monkeypatch):
+    spec = PAPER | {"symmetry": symmetry, "periods": 30, "max_bond": 32}
     tapered = evolve(spec)
     monkeypatch.setattr(schemes, "unmoved_fraction", lambda _: 0)
     full = evolve(spec)
-    sizes = [[dense_size(bond) for bond in run.engine.bonds] for run in (tapered, full)]
+    sizes = [
+        [bond_size(run.engine.symmetry, bond) for bond in run.engine.bonds]
+        for run in (tapered, full)
+    ]
     assert max(sizes[0][-9:]) == 16
     assert max(sizes[1][-9:]) == max(sizes[0]) == 32
     np.testing.assert_allclose(tapered.results().variance, full.results().variance, rtol=1e-4)
@@ -154,20 +159,12 @@ def test_the_state_follows_the_cone_over_2000_periods():
     assert np.abs(evolution.history.change.sum(axis=1)).max() < 1e-7 * 1e-4
 
 
-def test_a_slower_eigensolver_takes_over_from_one_that_does_not_converge(monkeypatch):
-    spec = PAPER | {"mu": 1, "periods": 6, "max_bond": 24}
-    expected, fast, calls = evolve(spec).history.change, spectrum.HEEVD["c"], []
-
-    def failing_once(matrix):
-        calls.append(None)
-        values, vectors, info = fast(matrix)
-        return (
-            (values * np.nan, vectors * np.nan, 1) if len(calls) == 60 else (values, vectors, info)
-        )
-
-    monkeypatch.setitem(spectrum.HEEVD, "c", failing_once)
-    np.testing.assert_allclose(evolve(spec).history.change, expected, rtol=0, atol=1e-14)
-    assert len(calls) > 60
+@pytest.mark.parametrize("symmetry", ["u1", "o2", "su2"])
+def test_the_svd_takes_over_from_a_sketch_that_fails(symmetry, monkeypatch):
+    spec = PAPER | {"periods": 8, "max_bond": 24, "symmetry": symmetry}
+    sketched = evolve(spec).results().variance
+    monkeypatch.setattr(schemes, "sketched_subspace", lambda *_: None)
+    np.testing.assert_allclose(evolve(spec).results().variance, sketched, rtol=1e-3)
 
 
 def test_a_slower_svd_takes_over_from_one_that_does_not_converge(monkeypatch):

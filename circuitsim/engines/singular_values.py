@@ -45,14 +45,16 @@ def svd_loss(values: Reals, level: float) -> Loss:
     return Loss.of_gate(float(dropped @ dropped), float(signal @ signal))
 
 
-def cut_level(values: Reals, room: int, floor: float) -> float:
+def cut_level(values: Reals, capacity: int, floor: float) -> float:
     """The level above which to keep singular values, given in descending order.
 
-    At most `room` lie above it, it is no lower than `floor`, and it splits no multiplet.
+    At most `capacity` lie above it, it is no lower than `floor`, and it splits no multiplet.
     """
     noise = NOISE * values[0]
     level = max(floor, noise)
-    dropped = min(room, int((values > level).sum()))
+    dropped = 0
+    while dropped < min(capacity, len(values)) and values[dropped] > level:
+        dropped += 1
     if dropped == len(values) or values[dropped] <= noise:
         return float(level)
     while dropped and values[dropped - 1] <= values[dropped] * (1 + DEGENERATE) + noise / 4:

@@ -5,7 +5,7 @@ update depends on its two sites alone, so the state is the same on any number of
 """
 
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, Protocol
 
 import numpy as np
@@ -13,13 +13,13 @@ import numpy as np
 from circuitsim.circuit.gates import Gate
 from circuitsim.circuit.schedule import Circuit
 from circuitsim.circuit.wall import DomainWall
-from circuitsim.engines.blocks.balance import balanced_ends
+from circuitsim.engines.blocks.dense import bond_size
 from circuitsim.engines.blocks.engine import BlocksEngine
 from circuitsim.engines.blocks.neighbours import Neighbours
 from circuitsim.engines.blocks.schemes import Scheme
-from circuitsim.engines.blocks.sectors import dense_size
 from circuitsim.engines.blocks.stretch import Report, Stretch
 from circuitsim.engines.blocks.tensors import Site
+from circuitsim.engines.cost import MpsCost, mps_cost
 from circuitsim.engines.losses import Loss
 from circuitsim.engines.protocol import Truncation
 
@@ -95,7 +95,7 @@ class SplitEngine(BlocksEngine):
         self, circuit: Circuit, wall: DomainWall, truncation: Truncation, team: Team
     ) -> None:
         super().__init__(circuit, wall, truncation)
-        self.team = team
+        self.team, self.cost = team, mps_cost("blocks", truncation)
         self._begin([wall.position])
 
     def _evolve(self, layers: list[tuple[range, Gate]]) -> Report:
@@ -123,5 +123,24 @@ class SplitEngine(BlocksEngine):
         self.team.call_all("begin", self.scheme, self.ends)
 
     def _ends_for(self, bonds: Iterable[int]) -> list[int]:
-        sizes = dict(enumerate(map(dense_size, self.bonds), start=self.cone.first - 1))
-        return balanced_ends(bonds, sizes, self.team.size, self.wall.length)
+        known = enumerate(self.bonds, start=self.cone.first - 1)
+        sizes = {j: bond_size(self.symmetry, bond) for j, bond in known}
+        return balanced_ends(bonds, sizes, self.team.size, self.wall.length, self.cost)
+
+
+def balanced_ends(
+    bonds: Iterable[int], sizes: Mapping[int, int], stretches: int, length: int, model: MpsCost
+) -> list[int]:
+    """The last site of each stretch, after a leading 0. Every stretch has at least one site.
+
+    `bonds` are those of all the gates to come, and `sizes` the known bond dimensions.
+    """
+    ordered = np.sort(np.fromiter(bonds, dtype=np.int64))
+    costs = model.seconds(np.array([sizes.get(bond, 1) for bond in ordered.tolist()]))
+    middles = np.cumsum(costs) - costs / 2
+    ends = [0]
+    for k in range(1, stretches):
+        gates_before = int(np.searchsorted(middles, costs.sum() * k / stretches))
+        end = int(ordered[max(gates_before - 1, 0)])
+        ends.append(min(max(end, ends[-1] + 1), length - (stretches - k)))
+    return [*ends, length]

@@ -1,0 +1,95 @@
+"""Taking the z rotations out of a circuit, to uncover the symmetry of its gates.
+
+Any gate that conserves S^z is R(p, q)·S·R(r, s), where R turns the two sites about z and S is
+symmetric under the spin flip. Give each site a frame, turned by an angle α. If r + α and s + α′
+agree, their rotation commutes with S, so the gate acts as S and merely turns the frames on. The
+wall and its magnetization look the same in every frame.
+"""
+
+import cmath
+import math
+from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from circuitsim.arrays import Complexes
+from circuitsim.circuit.gates import Gate, MatrixGate, fsim_part
+from circuitsim.circuit.light_cone import Cone, cone_layers
+from circuitsim.circuit.schedule import Circuit, Layer
+
+ROUNDING = 1e-13
+
+
+class Gauged(NamedTuple):
+    """S, with e^{ir} and e^{is} `before` it, and e^{ip} and e^{iq} `after` it."""
+
+    gate: Gate
+    before: tuple[complex, complex] = (1, 1)
+    after: tuple[complex, complex] = (1, 1)
+
+
+class Frames(NamedTuple):
+    """e^{iα} on each site, and the largest angle by which two frames failed to agree at a gate."""
+
+    phases: Complexes
+    mismatch: float
+
+
+def anisotropy_angle(gate: Gate) -> float:
+    """|φ| − 2θ, which is zero for a gate that is Heisenberg's between z rotations."""
+    part = fsim_part(gate)
+    return abs(part.phi) - 2 * part.theta
+
+
+@lru_cache(maxsize=4096)
+def gauged(gate: Gate) -> Gauged:
+    """S hops with the sign of its interaction if that makes it Heisenberg's gate."""
+    u, part = gate.matrix, fsim_part(gate)
+    is_heisenberg = abs(u[1, 1] + u[1, 2] - u[0, 0]) < 1e-6
+    may_be_heisenberg = abs(anisotropy_angle(gate)) < 1e-6
+    if abs(u - u[::-1, ::-1]).max() < ROUNDING and is_heisenberg >= may_be_heisenberg:
+        return Gauged(gate)
+    stay, hop = math.cos(part.theta), -1j * math.copysign(math.sin(part.theta), part.phi)
+    aligned = cmath.exp(-0.5j * part.phi)
+    rows = (aligned, 0, 0, 0), (0, stay, hop, 0), (0, hop, stay, 0), (0, 0, 0, aligned)
+    u = u / cmath.sqrt(u[1, 1] * u[2, 2] - u[1, 2] * u[2, 1])
+    common, staying = -cmath.phase(u[0, 0] / aligned), -cmath.phase(u[1, 1])
+    hopping = -cmath.phase(u[1, 2] * hop.conjugate())
+    r, p = (staying - hopping) / 2, (staying + hopping) / 2
+    return Gauged(
+        MatrixGate(rows),
+        before=(cmath.exp(1j * r), cmath.exp(-1j * r)),
+        after=(cmath.exp(1j * (common + p)), cmath.exp(1j * (common - p))),
+    )
+
+
+def without_rotations(circuit: Circuit) -> Circuit:
+    layers = tuple(Layer(layer.bond, gauged(layer.gate).gate) for layer in circuit.layers)
+    return replace(circuit, layers=layers)
+
+
+@lru_cache(maxsize=64)
+def frames(circuit: Circuit, wall: int, length: int, periods: int) -> Frames:
+    """The frames after so many periods. A site takes whichever suits the first gate to touch it.
+
+    They can disagree where layers differ, and at an end of the chain: the site there has gates on
+    one side only, so it is turned less than its neighbour, as if by a field.
+    """
+    phases, mismatch, cone = np.ones(length + 1, dtype=np.complex128), 0.0, Cone.at_wall(wall)
+    for _ in range(0 if without_rotations(circuit) == circuit else periods):
+        for bonds, gate, grown in cone_layers(circuit, cone, length):
+            _, (r, s), (p, q) = gauged(gate)
+            wests = phases[bonds.start : bonds.stop : bonds.step]
+            easts = phases[bonds.start + 1 : bonds.stop + 1 : bonds.step]
+            if grown.first < cone.first:
+                wests[0] = easts[0] * s / r
+            if grown.last > cone.last:
+                easts[-1] = wests[-1] * r / s
+            mismatch, cone = max(mismatch, abs(wests * r - easts * s).max()), grown
+            wests *= r * p
+            easts *= s * q
+        if mismatch > 1e-3:
+            break  # There is no such gauge.
+    return Frames(phases[1:], float(mismatch))

@@ -1,0 +1,116 @@
+"""Between blocks and dense tensors: product sites, single components, and whole sites."""
+
+from functools import cache, lru_cache
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+
+from circuitsim.arrays import Integers, Reals
+from circuitsim.engines.blocks.basis import BACKGROUND, SPIN, SiteBasis
+from circuitsim.engines.blocks.symmetries import Symmetry
+from circuitsim.engines.blocks.tables import ROUNDING, Layout, Plane, dense_planes, tables
+from circuitsim.engines.blocks.tensors import BlockMatrix, Site, empty_matrix, fused_leg
+
+Bond = tuple[int, ...]
+"""The number of multiplets in sectors 0, 1, 2, … of a bond."""
+
+
+class Component(NamedTuple):
+    """Some operators, between the source on the west and sector 0 on the east: one real plane."""
+
+    plane: Plane
+    coefficient: float
+
+    def matrix(self, tensor: BlockMatrix) -> Reals:
+        return self.coefficient * _view(tensor, self.plane)
+
+    def amplitude(self, tensor: BlockMatrix) -> float:
+        """The entry between the two protected states."""
+        (c, s, t, _), columns = self.plane, tensor.columns
+        corner = tensor.rows.item(c, s) * columns.item(c, -1) + columns.item(c, t)
+        return self.coefficient * tensor.flat.item(tensor.starts.item(c) + corner)
+
+
+@cache
+def component(symmetry: Symmetry, layout: Layout, *operators: int) -> Component:
+    """Where a layout holds one operator on its site, or one on each of its two."""
+    size = symmetry.segments(0, -1)[0].tensor.shape[1]
+    entry = symmetry.source_state, np.ravel_multi_index(operators, [size] * len(operators)), 0
+    (found,) = (
+        Component(plane, float(tensor[entry]))
+        for outer, plane, tensor in dense_planes(symmetry, layout, symmetry.protected)
+        if outer == (symmetry.source, 0) and abs(tensor[entry]) > ROUNDING
+    )
+    return found
+
+
+def layout_of(site: BlockMatrix) -> Layout:
+    return "west" if site.rows.shape[1] > 2 else "east"
+
+
+@lru_cache(maxsize=4096)
+def bond_size(symmetry: Symmetry, bond: Bond) -> int:
+    """As `max_bond` counts it, with the protected states as one."""
+    counts = tables(symmetry, len(bond)).fusion.counts
+    return int(counts[: len(bond)] @ bond) - symmetry.source
+
+
+def empty_site(symmetry: Symmetry, layout: Layout, west: Bond, east: Bond) -> BlockMatrix:
+    fusion = tables(symmetry, max(len(west), len(east))).fusion
+    rows, columns = (np.array([(0, size) for size in bond]) for bond in (west, east))
+    if layout == "west":
+        return empty_matrix(fused_leg(rows, fusion.west), columns, fusion.parts)
+    return empty_matrix(rows, fused_leg(columns, fusion.east), fusion.parts)
+
+
+def product_site(symmetry: Symmetry, background: float, spin: float) -> Site:
+    """An uncorrelated site, from its components along the two diagonal operators."""
+    bond = (1,) * symmetry.protected
+    tensor = empty_site(symmetry, "west", bond, bond)
+    tensor.flat[:] = 0
+    tensor.flat[tensor.starts[:-1]] = background
+    plane, coefficient = component(symmetry, "west", SPIN)
+    _view(tensor, plane)[:] = spin / coefficient
+    return Site(tensor, np.ones(len(bond)))
+
+
+def diagonal_parts(symmetry: Symmetry, site: BlockMatrix) -> tuple[Reals, Reals]:
+    """The matrices of a site of ρ in sector 0, for the background and for the spin."""
+    one, z = (component(symmetry, layout_of(site), s).matrix(site) for s in (BACKGROUND, SPIN))
+    return one, z
+
+
+def pauli_tensor(symmetry: Symmetry, site: BlockMatrix, basis: SiteBasis) -> Reals:
+    """The tensor (west, Pauli, east), on the states of the bonds sector after sector."""
+    west, east = _first_states(symmetry, site.rows), _first_states(symmetry, site.columns)
+    components = basis.pauli_components
+    dense = np.zeros((west[-1], len(components), east[-1]))
+    sectors = max(len(site.rows), len(site.columns))
+    for (a, b), plane, unit in dense_planes(symmetry, layout_of(site), sectors):
+        if a < len(site.rows) and b < len(site.columns) and site.rows[a, 1] * site.columns[b, 1]:
+            states = slice(*west[a : a + 2]), slice(None), slice(*east[b : b + 2])
+            dense[states] += np.kron(_view(site, plane)[:, None], components @ unit)
+    return dense
+
+
+def end_vectors(symmetry: Symmetry) -> tuple[Reals, Reals]:
+    """What closes the bonds at the two ends of the chain, so that it holds all of ρ.
+
+    Under linear response ρ is the background, from sector 0, plus the operator from the source.
+    """
+    size = sum(symmetry.sector(c).dimension for c in range(symmetry.protected))
+    west, east = np.eye(size)[[0, 0]]
+    west[size - symmetry.sector(symmetry.source).dimension + symmetry.source_state] = 1
+    return west, east
+
+
+def _first_states(symmetry: Symmetry, leg: Integers) -> list[int]:
+    return [0, *accumulate(n * symmetry.sector(c).dimension for c, n in enumerate(leg[:, 1]))]
+
+
+def _view(matrix: BlockMatrix, plane: Plane) -> Reals:
+    (c, s, t, part), rows, columns = plane, matrix.rows, matrix.columns
+    block = matrix.flat[matrix.starts[c] : matrix.starts[c + 1]].reshape(rows[c, -1], -1)
+    step = matrix.parts[c]
+    return block[rows[c, s] : rows[c, s + 1], part::step][:, columns[c, t] : columns[c, t + 1]]

@@ -1,0 +1,194 @@
+"""The symmetries, each as its sectors, its fusion rules and their dense tensors.
+
+The states of a bond fall into *sectors* 0, 1, 2, …, the real irreducible representations of a
+group. Fused with the operators of a site, they fall into sectors again. A fused sector has one
+*segment* for each way to reach it, and the first is by the background, which changes nothing.
+A segment's tensor is real, and an isometry onto the fused sector.
+
+A site's operators are those of `basis.py`: the background, σ^z, σ^x and σ^y. No other file knows a
+group. Checkpoints depend on the order of the segments and on the signs of their tensors.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from itertools import product
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from circuitsim.arrays import Complexes, Reals
+
+WEST, EAST = -1, +1
+QUARTER_TURN = np.array([[0.0, 1.0], [-1.0, 0.0]])
+
+
+class Sector(NamedTuple):
+    """A multiplet has `dimension` states, and `max_bond` counts it as `size`.
+
+    `units` are the matrices that commute with the group: 1, and also i where blocks are complex.
+    """
+
+    dimension: int
+    size: int
+    units: tuple[Reals, ...]
+
+
+class Segment(NamedTuple):
+    """The sector of the bond, and the tensor (bond, operator, fused sector)."""
+
+    sector: int
+    tensor: Reals
+
+
+@dataclass(frozen=True)
+class Symmetry(ABC):
+    source: ClassVar[int] = 0
+    """The sector of the operator that is evolved: 0 for ρ, and that of σ^z for linear response."""
+
+    source_state: ClassVar[int] = 0
+    """Which state of that sector it is."""
+
+    @property
+    def protected(self) -> int:
+        """So many sectors, from 0 to the source, begin with a state that is never truncated."""
+        return self.source + 1
+
+    @abstractmethod
+    def sector(self, c: int) -> Sector: ...
+
+    @abstractmethod
+    def segments(self, c: int, side: int) -> list[Segment]:
+        """Those of fused sector c, for the bond on that side of the site."""
+
+
+class U1(Symmetry):
+    """Rotations about z. Sector c > 0 is the charges ±c, and has complex blocks."""
+
+    def sector(self, c: int) -> Sector:
+        return Sector(2, 2, (np.eye(2), QUARTER_TURN)) if c else Sector(1, 1, (np.eye(1),))
+
+    def segments(self, c: int, side: int) -> list[Segment]:
+        raising = np.array([0, 0, 1, 1j]) / math.sqrt(2)
+        operators = [(0, np.eye(4)[0]), (0, np.eye(4)[1]), (1, raising), (-1, raising.conj())]
+        states = [
+            (c + side * charge, np.outer(_charged(-side * (c + side * charge)), operator))
+            for charge, operator in operators
+        ]
+        if c:
+            return [Segment(q, _real_pair(state, -side)) for q, state in states]
+        # Here σ⁺ and σ⁻ give conjugate states, which make two real ones.
+        pair = _real_pair(dict(states)[1], -1)
+        neutral = [Segment(0, state.real[..., None]) for _, state in states[:2]]
+        return [*neutral, Segment(1, pair[..., :1]), Segment(1, pair[..., 1:])]
+
+
+class RealSymmetry(Symmetry):
+    """One whose blocks are all real, and in which three sectors couple in at most one way."""
+
+    site: ClassVar[tuple[tuple[int, list[int]], ...]]
+    """The multiplets of a site: the sector of each, and its operators."""
+
+    @abstractmethod
+    def couplings(self, c: int, s: int) -> Iterator[tuple[int, Reals]]:
+        """Each sector b that s takes to c, and their invariant tensor (b, s, c), of any norm."""
+
+    def segments(self, c: int, side: int) -> list[Segment]:
+        segments, operators = [], sum(len(members) for _, members in self.site)
+        for s, members in self.site:
+            for b, coupling in self.couplings(c, s):
+                tensor = np.zeros((len(coupling), operators, self.sector(c).dimension))
+                tensor[:, members] = coupling / np.linalg.norm(coupling[..., 0])
+                segments.append(Segment(b, tensor))
+        return segments
+
+
+class O2(RealSymmetry):
+    """Rotations about z, and the spin flip.
+
+    Sectors 0 and 1 are neutral, and even and odd under the flip. Sector m + 1 has the charges ±m,
+    and transforms as (cos mφ, sin mφ).
+    """
+
+    source = 1
+    site = ((0, [0]), (1, [1]), (2, [2, 3]))
+
+    def sector(self, c: int) -> Sector:
+        size = 1 if c < 2 else 2
+        return Sector(size, size, (np.eye(size),))
+
+    def couplings(self, c: int, s: int) -> Iterator[tuple[int, Reals]]:
+        angles = np.linspace(0, 2 * np.pi, 2 * (c + s) + 1, endpoint=False)
+        for b in range(c + s + 1):
+            waves = [_waves(sector, angles) for sector in (b, s, c)]
+            if (b, s, c).count(1) % 2:  # An odd state turns a doublet, and needs one to turn.
+                if max(b, s, c) < 2:
+                    continue
+                doublet = int(np.argmax([b, s, c]))
+                waves[doublet] = QUARTER_TURN @ waves[doublet]
+            coupling = np.rint(4 * np.einsum("bx,sx,cx->bsc", *waves) / len(angles))
+            if coupling.any():
+                yield b, coupling
+
+
+class SU2(RealSymmetry):
+    """All rotations. Sector j has spin j, in the basis of the real spherical harmonics."""
+
+    source, source_state = 1, 1
+    site = ((0, [0]), (1, [3, 1, 2]))
+
+    def sector(self, c: int) -> Sector:
+        return Sector(2 * c + 1, 1, (np.eye(2 * c + 1),))
+
+    def couplings(self, c: int, s: int) -> Iterator[tuple[int, Reals]]:
+        for b in range(abs(c - s), c + s + 1):
+            bases = _harmonics(b), _harmonics(s), _harmonics(c).conj()
+            coupling = np.einsum("bi,sj,ck,ijk->bsc", *bases, _clebsch(b, s, c), optimize=True)
+            yield b, coupling.real
+
+
+SYMMETRIES: dict[str, Symmetry] = {"u1": U1(), "o2": O2(), "su2": SU2()}
+
+
+def _charged(charge: int) -> Complexes:
+    """The state of a charge, in the real basis of its sector."""
+    return np.array([1, 1j * np.sign(charge)]) / math.sqrt(2) if charge else np.ones(1, complex)
+
+
+def _real_pair(state: Complexes, sign: int) -> Reals:
+    return np.stack([state.real, sign * state.imag], axis=-1) * math.sqrt(2)
+
+
+def _waves(sector: int, angles: Reals) -> Reals:
+    phases = (sector - 1) * angles
+    return np.array([np.cos(phases), np.sin(phases)]) if sector > 1 else np.ones((1, len(angles)))
+
+
+@cache
+def _harmonics(j: int) -> Complexes:
+    """Real states by rows, in terms of m = −j … j. The phase i^j makes every coupling real."""
+    basis = np.zeros((2 * j + 1, 2 * j + 1), dtype=np.complex128)
+    basis[j, j] = math.sqrt(2)
+    for m in range(1, j + 1):
+        basis[j + m, [j - m, j + m]] = 1, (-1) ** m
+        basis[j - m, [j - m, j + m]] = 1j, -1j * (-1) ** m
+    return basis * 1j**j / math.sqrt(2)
+
+
+def _clebsch(a: int, b: int, c: int) -> Reals:
+    """⟨a m, b n | c m + n⟩ by Racah's formula, up to a positive factor."""
+    tensor, excess = np.zeros((2 * a + 1, 2 * b + 1, 2 * c + 1)), a + b - c
+    for m, n in product(range(-a, a + 1), range(-b, b + 1)):
+        if abs(m + n) <= c:
+            terms = (
+                (-1) ** k
+                * math.comb(excess, k)
+                * math.comb(2 * a - excess, a - m - k)
+                * math.comb(2 * b - excess, b + n - k)
+                for k in range(min(a - m, b + n) + 1)
+            )
+            ways = math.comb(2 * a, a + m) * math.comb(2 * b, b + n) * math.comb(2 * c, c + m + n)
+            tensor[a + m, b + n, c + m + n] = sum(terms) / math.sqrt(ways)
+    return tensor
