@@ -89,7 +89,7 @@ def test_the_generating_function_keeps_its_digits_on_a_long_chain(method):
 
 @pytest.mark.parametrize("method", ["quimb", "blocks", "blocks-svd"])
 def test_the_discarded_signal_falls_with_the_bond_whatever_the_walls_strength(method):
-    spec = {"geometry": "brickwork", "tau": 1, "periods": 4}
+    spec = {"geometry": "brickwork", "tau": 1, "periods": 4, "symmetry": "u1"}
     small, weaker, large = (
         evolve(method, spec | {"max_bond": bond, "delta_mu": delta_mu}).observables
         for bond, delta_mu in [(8, 1e-3), (8, 1e-5), (24, 1e-3)]

@@ -11,10 +11,10 @@ from circuitsim.circuit.geometry import same_gate_circuit
 from circuitsim.circuit.schedule import Circuit, Layer
 from circuitsim.circuit.wall import DomainWall
 from circuitsim.engines.blocks.engine import BlocksEngine
-from circuitsim.engines.singular_values import cut_level
 from circuitsim.engines.exact import ExactEngine
 from circuitsim.engines.protocol import Truncation
 from circuitsim.engines.quimb_mps import QuimbEngine, matrix_product_state
+from circuitsim.engines.singular_values import cut_level
 from circuitsim.errors import CircuitsimError, CircuitsimWarning
 
 PAPER = same_gate_circuit((1, 2, 3), Heisenberg(1.0))

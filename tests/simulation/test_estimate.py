@@ -42,7 +42,7 @@ def test_the_state_of_a_slow_circuit_is_foreseen(keys, monkeypatch):
     for _ in range(slow.periods):
         engine.advance()
     held = sum(array.nbytes for _, array in engine.snapshot())
-    overheads = mps_cost("blocks", job.truncation)
+    overheads = mps_cost("blocks", slow.truncation)
     other = overheads.library_bytes + overheads.workspace_bytes * 24**2
     other += 8 * module.RESULT_ARRAYS * slow.rows * slow.wall.length
     for method in (estimate, upper_estimate):

@@ -48,7 +48,7 @@ def test_it_discards_little_more_than_the_svd_however_wrong_the_guess(seed, gues
         return rng.permutation(weights)[:, None] * entries * rng.permutation(weights)
 
     matrix, norms = matrix_of([graded(80, 0), graded(60, 1j), 0.01 * graded(20, 1j)])
-    sketch = sketched_subspace(matrix, norms, leg([guess[0] + 1, *guess[1:]]), U1, 60, 0.0)
+    sketch = sketched_subspace(matrix, norms, leg([guess[0] + 1, *guess[1:]]), U1, 60, 1e-6)
     assert sketch.kept @ [1, 2, 2] <= 60
     assert residual(matrix, sketch) < 1.6 * residual(matrix, exact_subspace(matrix, U1, 60, 0.0))
 

@@ -95,7 +95,7 @@ def test_the_z_rotations_of_a_gate_are_taken_out_and_put_back(symmetry, order, t
 @pytest.mark.parametrize("symmetry", ["o2", "su2"])
 def test_frames_that_have_turned_for_long_agree_with_u1_on_a_current(symmetry, tmp_path):
     gate = turned(Heisenberg(0.2).matrix, 0.3, -1.1, 0.7, 2.0)
-    spec = {"geometry": {"q": 3, "r": 1}, "gate": gate, "periods": 5, "max_bond": 128}
+    spec = {"geometry": {"q": 3, "r": 1}, "gate": gate, "periods": 5, "max_bond": 48}
 
     def correlators(name):
         run(spec | {"symmetry": name, "periods": 2}, tmp_path / f"{name}.h5")
@@ -130,7 +130,7 @@ def test_the_segments_of_a_sector_are_orthogonal_isometries(name, side):
 def test_o2_truncates_as_u1_does_and_su2_is_closer_to_the_converged_variance():
     """34.415 is the limit of bonds up to 256 multiplets."""
     spec = PAPER | {"periods": 36, "max_bond": 32}
-    u1, o2, su2 = (run(spec | {"symmetry": name}).variance[-1] for name in SYMMETRIES)
+    u1, o2, su2 = (run(spec | {"symmetry": name}, save=False).variance[-1] for name in SYMMETRIES)
     assert abs(o2 - 34.415) < 1.1 * abs(u1 - 34.415)
     assert abs(su2 - 34.415) < 0.25 * abs(u1 - 34.415)
 
