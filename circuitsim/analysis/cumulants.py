@@ -18,7 +18,9 @@ from circuitsim.arrays import Integers, Reals
 LARGEST_TILT, TILT_RATIO, FEWEST_RUNGS, NEAREST_TILT = 1.2, 1.5, 5, 0.02
 
 # H is analytic in some strip |Im λ| < r. Since Q is a whole number, r is at most π.
-STRIPS = np.pi * 0.8 ** np.arange(16)
+# Where spins rarely cross, H grows as e^λ, which takes waves larger than H itself.
+STRIPS = np.pi * 0.8 ** np.r_[0, 0, 0:16]
+WAVE_SIZES = np.r_[25, 5, np.ones(16)]
 FREQUENCIES = (np.arange(256) + 0.5) / 10  # of the waves that make up H, in units of 1/r
 ROUNDING = 1e-13  # in F
 
@@ -119,7 +121,7 @@ def _prior(tilts: Tilts) -> Reals:
     n, rate = np.arange(1, 5)[:, None], 1j * omega
     derivatives = n * (2 * tilts.delta_mu * rate + n - 1) * rate ** (n - 2)  # of F, by Leibniz
     waves = np.concatenate([np.exp(rate * tilts.values[:, None]), derivatives], axis=1)
-    waves *= amplitudes * np.exp(rate * tilts.delta_mu)
+    waves *= WAVE_SIZES[:, None, None] * amplitudes * np.exp(rate * tilts.delta_mu)
     parts = waves.real if tilts.symmetric else np.concatenate([waves.real, waves.imag], axis=-1)
     return np.asarray(np.linalg.qr(parts.mT, mode="r")).mT  # the same covariance, fewer numbers
 

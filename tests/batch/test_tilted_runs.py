@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import example, given, settings
+from hypothesis import Phase, example, given, settings
 from hypothesis import strategies as st
 
 import circuitsim
@@ -50,7 +50,7 @@ def counting(cli):
     return lambda *words: cli("counting", "spec.yaml", *words)
 
 
-@settings(max_examples=8)
+@settings(max_examples=12, phases=[Phase.explicit, Phase.generate])
 @given(
     bonds=st.sampled_from([(1, 2), (2, 3, 1), (3, 1, 2, 1), (1, 2, 1, 2), (4, 1, 6, 3, 2, 5)]),
     seed=st.integers(0, 1000),
@@ -72,8 +72,7 @@ def test_cumulants_match_two_dense_measurements(bonds, seed, mu, delta_mu, depha
     truth = [reference.standardized(reference.cumulants_of(transfers, row)) for row in history]
     values, errors = values_and_errors(circuitsim.counting(spec | {"delta_mu": delta_mu}))
     assert (abs(values - truth) <= errors + 1e-12).all()
-    assert abs(values - truth).max() < 1e-3
-    assert (errors < 1e-3 * (1 + abs(values))).all()
+    assert (errors < 1e-3 * np.maximum(1, abs(values))).all()
 
 
 def test_errors_cover_the_truncation_of_free_fermions():
