@@ -45,8 +45,7 @@ ended() {{ echo "{ended}"; }}
 trap 'ended $?' EXIT
 
 # Forget the task, if any, from which this script was submitted.
-unset $(compgen -e | grep -E '{task_variables}' |
-    grep -Ev '{settings}')
+unset $(compgen -e | grep -E '{task_variables}' | grep -Ev '{settings}')
 
 # USR2 warns of the time limit and TERM is a cancellation. Either asks the run for a checkpoint.
 run= warned= cancelled=

@@ -17,10 +17,11 @@ from circuitsim.spec import Job, Spec, read_spec
 
 # What makes a process a task of srun, Open MPI, or MPICH and its kin; and users' settings among it.
 TASK_VARIABLES = (
-    "^(PMIX?_|OMPI_|PRTE_LAUNCHED|HYDI_|MPI_(LOCAL|APPNUM|UNIVERSE_SIZE)"
-    "|SLURM_(STEP|PROCID|PTY_|PMI|SRUN_COMM_))"
+    "^(SLURM_(STEP|PROCID|PTY_|PMI|SRUN_COMM_)|PMIX?_|HYDI_|MPI_(LOCAL|APPNUM|UNIVERSE_SIZE)"
+    "|PRTE_LAUNCHED|OMPI_(COMM_|WORLD_|UNIVERSE_|APP_|NUM_APP_|FIRST_|ARGV|COMMAND|FILE_)"
+    "|OMPI_MCA_(ess|orte_|pmix|initial_wdir|num_procs))"
 )
-SETTINGS = "^(PMIX_MCA_|OMPI_ALLOW_|OMPI_MCA_(btl|coll|io|mca|mpi|mtl|opal|osc|pml))"
+SETTINGS = "^PMIX_(MCA_|.*PREFIX$)"
 # These say which cluster is meant. The other SLURM_ variables inside a job describe that job.
 CLUSTER_VARIABLES = {"SLURM_CONF", "SLURM_CONF_SERVER", "SLURM_CLUSTERS", "SLURM_JWT"}
 # These would hide jobs from `squeue`, make `sbatch` wait or keep silent, or move a job's errors.

@@ -148,7 +148,7 @@ def test_the_job_that_submits_does_not_pass_on_its_own_shape(study, stand_ins, m
 def test_no_launchers_variable_reaches_a_job_or_a_child(study, stand_ins, monkeypatch):
     launchers = {"PMI_SIZE", "PMI_FD", "PMIX_RANK", "OMPI_COMM_WORLD_SIZE", "OMPI_MCA_ess"}
     launchers |= {"MPI_LOCALNRANKS", "SLURM_STEP_NUM_TASKS"}
-    settings = {"OMPI_MCA_btl", "PMIX_MCA_gds", "I_MPI_FABRICS"}
+    settings = {"OMPI_MCA_btl", "OMPI_MCA_fs", "PMIX_MCA_gds", "I_MPI_FABRICS"}
     for name in launchers | settings:
         monkeypatch.setenv(name, "2")
     for module, name in [(local, "child"), (slurm_script, "by-hand")]:
