@@ -41,7 +41,7 @@ def save_checkpoint(
     snapshot: Iterable[tuple[str, NDArray[Any]]],
 ) -> None:
     """Write a checkpoint atomically, holding only one array of the snapshot at a time."""
-    with writing(path, CONTENT, FORMAT_VERSION) as file:
+    with writing(path, CONTENT, FORMAT_VERSION, checksums=True) as file:
         file.attrs.update(
             spec=spec_yaml,
             period=history.t[-1],
@@ -124,7 +124,10 @@ class _LazyArrays(Mapping[str, NDArray[Any]]):
         self._group = group
 
     def __getitem__(self, name: str) -> NDArray[Any]:
-        return np.asarray(self._group[name][()])
+        array = np.asarray(self._group[name][()])
+        if not np.isfinite(array).all():
+            raise ValueError(f"its {name} holds numbers that are not finite")
+        return array
 
     def __contains__(self, name: object) -> bool:
         return name in self._group

@@ -45,17 +45,22 @@ def reading(path: Path, content: str, newest_format: int) -> Iterator[h5py.File]
             yield file
     except InputError:
         raise
-    except (OSError, KeyError, RuntimeError, TypeError, ValueError, OverflowError) as error:
+    except (OSError, LookupError, RuntimeError, TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{path} is truncated or damaged: {error}") from error
 
 
 @contextmanager
-def writing(path: Path, content: str, format_version: int) -> Iterator[h5py.File]:
-    """Make a stamped file, which replaces `path` only if the block ends without an error."""
+def writing(
+    path: Path, content: str, format_version: int, *, checksums: bool = False
+) -> Iterator[h5py.File]:
+    """Make a stamped file, which replaces `path` only if the block ends without an error.
+
+    `checksums` guards HDF5's own records, in a layout that tools before HDF5 1.10 cannot read.
+    """
     with (
         replacing(path) as temporary,
         _PatientStream(temporary, "w+") as stream,
-        h5py.File(stream, "w") as file,
+        h5py.File(stream, "w", libver=("v110", "v110") if checksums else None) as file,
     ):
         file.attrs.update(
             content=content, format_version=format_version, circuitsim_version=__version__

@@ -1,6 +1,8 @@
 import weakref
+from contextlib import suppress
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 from hypothesis import given
@@ -8,6 +10,7 @@ from hypothesis import strategies as st
 
 from circuitsim.analysis.history import History
 from circuitsim.circuit.wall import DomainWall
+from circuitsim.errors import InputError
 from circuitsim.storage.checkpoint import open_checkpoint, save_checkpoint, state_path
 
 
@@ -80,3 +83,27 @@ def test_a_snapshot_is_never_in_memory_as_a_whole(tmp_path):
         read = weakref.ref(checkpoint.snapshot["7"])
         assert read() is None
         assert checkpoint.snapshot["7"].tolist() == [7] * 100
+
+
+def test_a_flipped_bit_never_changes_a_number_unseen(tmp_path):
+    path, history = tmp_path / "a", blank(1, 4)
+    history.change[:] = [1, 2, 3, 4]
+    save_checkpoint(path, "", wall_of(4), history, [("site", np.arange(1.0, 7))])
+    whole = path.read_bytes()
+    heap = whole.index(b"GCOL")  # 4096 bytes of text, for which HDF5 has no checksum
+    for place in (k for k in np.flatnonzero(list(whole))[::3] if not heap <= k < heap + 4096):
+        path.write_bytes(whole[:place] + bytes([whole[place] ^ 1]) + whole[place + 1 :])
+        read = blank(1, 4)
+        with suppress(InputError), open_checkpoint(path) as checkpoint:
+            checkpoint.read_history(read, wall_of(4))
+            state = {name: array.tolist() for name, array in checkpoint.snapshot.items()}
+            assert (read.change.tolist(), state) == ([[1, 2, 3, 4]], {"site": [1, 2, 3, 4, 5, 6]})
+
+
+@pytest.mark.parametrize("stranger", ["text", [np.nan]])
+def test_a_state_that_is_not_of_finite_numbers_is_refused(tmp_path, stranger):
+    save_checkpoint(tmp_path / "a", "", wall_of(4), blank(1, 4), [])
+    with h5py.File(tmp_path / "a", "r+") as file:
+        file["state/site"] = stranger
+    with pytest.raises(InputError, match="damaged"), open_checkpoint(tmp_path / "a") as checkpoint:
+        checkpoint.snapshot["site"]
