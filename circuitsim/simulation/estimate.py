@@ -12,6 +12,7 @@ from circuitsim.engines.blocks.outer_bonds import outer_bond, unmoved_fraction
 from circuitsim.simulation.spreading import (
     follows_the_signal,
     gates_within,
+    largest_bonds,
     spin_widths,
     strict_cone,
     window_widths,
@@ -56,12 +57,11 @@ class Course:
 
 
 def upper_estimate(job: Job, ranks: int = 1) -> Estimate:
-    """From a model alone, for a state that fills `max_bond` wherever the spin has moved."""
+    """From a model alone, for the largest bonds that are likely wherever the spin has moved."""
     if job.spec.engine == "exact":
         return _exact_estimate(job)
     widths = window_widths(job)
-    bonds = np.full(job.periods, float(job.truncation.max_bond))
-    course = _course(job, widths, np.minimum(spin_widths(job), widths), bonds)
+    course = _course(job, widths, np.minimum(spin_widths(job), widths), largest_bonds(job))
     return _estimate(job, course, ranks, _seconds(job, course).sum())
 
 

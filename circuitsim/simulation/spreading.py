@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from circuitsim.arrays import Reals
+from circuitsim.circuit.gates import fsim_part
 from circuitsim.circuit.light_cone import cone_sizes, hopping_angle, particle_speed
 from circuitsim.engines.blocks.outer_bonds import unmoved_fraction
 from circuitsim.spec import Job
@@ -14,6 +15,9 @@ from circuitsim.spec.expectation import expectation_of
 WINDOW_SPEED, TAIL_SITES = 1.3, 6
 # Spins move visibly within this many standard deviations of S.
 DEVIATIONS = 4
+# Fitted from above to runs with no limit on the bond: when a spin may have gone r sites, the bond
+# is under BOND_SCALE·(1 + r)²·exp(r/BOND_SITES) at Δ ≤ 1 and a cutoff of 1e-7.
+BOND_SCALE, BOND_SITES, SMALL_BOND = {"u1": 11, "o2": 11, "su2": 4}, 5, 64
 
 
 def window_widths(job: Job) -> Reals:
@@ -44,6 +48,20 @@ def spin_widths(job: Job) -> Reals:
         return np.full(job.periods, math.inf)
     widths: Reals = 2 * (DEVIATIONS * cell * np.sqrt(variance) + TAIL_SITES)
     return widths
+
+
+def largest_bonds(job: Job) -> Reals:
+    """A bound on the bond in each period, since a slow circuit takes long to fill `max_bond`."""
+    truncation, theta = job.truncation, hopping_angle(job.circuit)
+    if not (follows_the_signal(job) and theta):
+        return np.full(job.periods, float(truncation.max_bond))
+    phi = max(abs(fsim_part(layer.gate).phi) for layer in job.circuit.layers)
+    anisotropy, digits = max(phi / (2 * theta), 1), max(-math.log10(truncation.cutoff), 7)
+    scale = BOND_SCALE[truncation.symmetry] * math.sqrt(anisotropy) * (digits / 7) ** 3
+    reach = np.minimum(particle_speed(job.circuit) * np.arange(1, job.periods + 1), 100)
+    bound = np.maximum(scale * (1 + reach) ** 2 * np.exp(reach / BOND_SITES), SMALL_BOND)
+    bonds: Reals = np.minimum(bound, truncation.max_bond)
+    return bonds
 
 
 def follows_the_signal(job: Job) -> bool:

@@ -5,6 +5,7 @@ import pytest
 from circuitsim.engines.cost import mps_cost
 from circuitsim.simulation import estimate as module
 from circuitsim.simulation.estimate import estimate, upper_estimate
+from circuitsim.simulation.spreading import largest_bonds
 from circuitsim.spec import plan_job, read_spec
 from circuitsim.spec.job import new_engine
 
@@ -47,6 +48,17 @@ def test_the_state_of_a_slow_circuit_is_foreseen(keys, monkeypatch):
     other += 8 * module.RESULT_ARRAYS * slow.rows * slow.wall.length
     for method in (estimate, upper_estimate):
         assert 1 / 1.5 < (method(slow).memory_bytes - other) / held < 1.5
+
+
+@pytest.mark.parametrize(
+    "keys", [{"mu": 0}, {"mu": 1}, {"tau": None, "gate": {"delta": 4, "dt": 0.04}}]
+)
+def test_a_bond_that_a_slow_circuit_cannot_fill_costs_no_memory(keys):
+    slow = job(**{"tau": 0.02, "periods": 50, "max_bond": 4096} | keys)
+    engine = new_engine(slow)
+    bonds = [engine.advance().bond_dimension for _ in range(slow.periods)]
+    assert all(bonds <= largest_bonds(slow))
+    assert upper_estimate(slow).memory_bytes < 1.25 * upper_estimate(job(periods=1)).memory_bytes
 
 
 def test_a_smaller_step_costs_time_and_no_memory():
