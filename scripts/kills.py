@@ -70,7 +70,7 @@ def random_spec(symmetry: str, dice: random.Random) -> dict[str, Any]:
     spec |= {"max_bond": dice.randint(8, 16), "record_every": dice.choice([1, 1, 4])}
     if symmetry == "su2":
         return spec | {"tau": dice.uniform(0.2, 1.5)}
-    gate = {"kind": "fsim", "theta": dice.uniform(0.2, 1.2), "phi": dice.uniform(0, 3)}
+    gate = {"kind": "xxz", "delta": dice.uniform(0, 3), "dt": dice.uniform(0.3, 1.5)}
     mu = dice.uniform(-1, 1) if symmetry == "u1" else 0
     return spec | {"gate": gate, "mu": mu, "dephasing": dice.choice([0, 0.02])}
 

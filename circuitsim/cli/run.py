@@ -27,7 +27,7 @@ from circuitsim.cli.options import (
 from circuitsim.errors import RunStopped
 from circuitsim.simulation.clock import Clock
 from circuitsim.simulation.estimate import estimate
-from circuitsim.simulation.launch import join_those_asked_the_same, launched_world
+from circuitsim.simulation.launch import Request, join_those_asked_the_same, launched_world
 from circuitsim.simulation.run import job_to_be_done, output_of, run_job
 from circuitsim.spec import Job, Spec, plan_job, read_spec
 from circuitsim.storage.results import Results, duration, extent
@@ -74,9 +74,9 @@ def command(spec: Path, overrides: tuple[str, ...], serial: bool, **options: Any
     team = None
     if not serial and (world := launched_world()) is not None:
         spell_out_always()
-        team, read = join_those_asked_the_same(
-            world, spec, overrides, options["output"], writes=not options["dry_run"]
-        )
+        writes = not options["dry_run"]
+        request = Request(world.rank, spec, overrides, options["output"], writes=writes)
+        team, read = join_those_asked_the_same(world, request), request.spec
     if team is None:
         _run(None, read, **options)
         return

@@ -7,7 +7,7 @@ import os
 import re
 import stat
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -27,6 +27,43 @@ CLUSTER_VARIABLES = {"SLURM_CONF", "SLURM_CONF_SERVER", "SLURM_CLUSTERS", "SLURM
 # These would hide jobs from `squeue`, make `sbatch` wait or keep silent, or move a job's errors.
 MEDDLING_VARIABLES = "^(SQUEUE_|SBATCH_(WAIT|QUIET|ERROR)$)"
 STANDARD_INPUT = ("/dev/stdin", "/dev/fd/0")
+
+
+class Request:
+    """What one task was asked to run. Its spec is read only once, since it may come from a pipe.
+
+    `run` is the spec's text and the output, or None if this task cannot tell them.
+    """
+
+    def __init__(
+        self, rank: int, file: Path, overrides: Sequence[str], output: Path | None, *, writes: bool
+    ) -> None:
+        is_file, source = False, str(file.absolute())
+        with suppress(OSError):
+            if source not in STANDARD_INPUT:
+                is_file = file.is_file()
+                source += f" {file.stat().st_ino}" * file.is_fifo()  # Pipes all have one name.
+        self.command = (source, overrides, output and output.absolute(), writes)
+        self.run: tuple[str, str | None] | None = None
+        self._spec: Spec | InputError = InputError("only the first task reads standard input.")
+        with warnings.catch_warnings(record=True) as self._warned:
+            try:
+                if rank == 0 or source not in STANDARD_INPUT:
+                    self._spec = read_spec(file, overrides)
+            except InputError as error:
+                self._spec, self.run = error, (str(error), None) if is_file else None
+        if isinstance(self._spec, Spec):
+            with suppress(InputError):
+                path = os.path.realpath(output or self._spec.output_file()) if writes else None
+                self.run = (self._spec.model_copy(update={"output": None}).to_yaml(), path)
+
+    def spec(self) -> Spec:
+        """For the one task that speaks for a run: the spec, with its warnings or its refusal."""
+        for warning in self._warned:
+            warnings.warn(warning.message, stacklevel=2)
+        if isinstance(self._spec, InputError):
+            raise self._spec
+        return self._spec
 
 
 def child_environment() -> dict[str, str]:
@@ -105,45 +142,20 @@ def launched_world() -> Any | None:
     return MPI.COMM_WORLD
 
 
-def join_those_asked_the_same(
-    world: Any, spec_file: Path, overrides: Sequence[str], output: Path | None, *, writes: bool
-) -> tuple[Any | None, Callable[[], Spec]]:
-    """Sort the tasks into runs, since in a task farm each has its own. Every task must call this.
+def join_those_asked_the_same(world: Any, request: Request) -> Any | None:
+    """The communicator of this task's run, or None if it is alone. Every task must call this.
 
-    Returns the communicator of this task's run, or None if it is alone in it, and a function that
-    gives its rank 0 the spec, with any warning or refusal. A spec from a pipe is read only once.
+    In a task farm, the tasks of one launch have different runs. A task on another node may lack the
+    spec's file, or a variable in it, and then joins one that has the same command.
     """
-    spec, refusal, path = None, InputError("only the first task reads standard input."), None
-    with warnings.catch_warnings(record=True) as warned:
-        try:
-            if world.rank == 0 or str(spec_file) not in STANDARD_INPUT:
-                spec = read_spec(spec_file, overrides)
-                path = os.path.realpath(output or spec.output_file())
-        except InputError as error:
-            refusal = error
-
-    def read() -> Spec:
-        for warning in warned:
-            warnings.warn(warning.message, stacklevel=2)
-        if spec is None:
-            raise refusal
-        return spec
-
-    command = (spec_file.absolute(), overrides, output and output.absolute(), writes)
-    run: tuple[str, str | None] | None = None
-    if spec and path:
-        run = (spec.model_copy(update={"output": None}).to_yaml(), path if writes else None)
-    elif not spec and os.path.isfile(spec_file) and str(spec_file) not in STANDARD_INPUT:  # noqa: PTH113
-        run = (str(refusal), None)
-    # A task on another node may lack the spec's file, or a variable in it. It follows its command.
-    asked = world.allgather((command, run))
-    known = {theirs: their_run for theirs, their_run in reversed(asked) if their_run}
-    runs = [their_run or known.get(theirs, (theirs, None)) for theirs, their_run in asked]
-    physics, path = own = runs[world.rank]
-    team = world.Split(color=runs.index(own), key=int(run is None))
-    if path and any(other != physics and written == path for other, written in runs):
-        raise InputError(f"tasks with different specs would all write {path}. Give each its -o.")
-    return (team if team.size > 1 else None), read
+    asked = world.allgather((request.command, request.run))
+    known = {command: run for command, run in reversed(asked) if run}
+    runs = [run or known.get(command, (command, None)) for command, run in asked]
+    spec, output = own = runs[world.rank]
+    team = world.Split(color=runs.index(own), key=int(request.run is None))
+    if output and any(other != spec and written == output for other, written in runs):
+        raise InputError(f"tasks with different specs would all write {output}. Give each its -o.")
+    return team if team.size > 1 else None
 
 
 def check_splitting(job: Job, ranks: int) -> None:

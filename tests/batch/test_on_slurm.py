@@ -19,6 +19,24 @@ echo "rank $SLURM_PROCID ready"
 until ((SECONDS > 200)); do sleep 0.05; done
 """
 
+# The command line, which has Slurm warn its job in the third period, and waits for that.
+WARNED_ONCE = """
+import os, signal
+from circuitsim.cli import main
+from circuitsim.simulation.evolution import Evolution
+
+advance = Evolution.advance
+def warned(evolution):
+    if evolution.period == 2:
+        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGUSR2])
+        os.system("scancel --batch --signal=USR2 ${SLURM_ARRAY_JOB_ID}_0")
+        signal.sigtimedwait([signal.SIGUSR2], 100) and signal.raise_signal(signal.SIGUSR2)
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGUSR2])
+    return advance(evolution)
+Evolution.advance = warned
+main()
+"""
+
 
 def task_of(point):
     return re.search(r"as Slurm job (\S+)", read_log(point.log_file))[1]
@@ -28,34 +46,32 @@ def exit_statuses(point):
     return [int(status) for status in re.findall(r"exit status (\d+)", read_log(point.log_file))]
 
 
-def test_a_sweep_that_is_warned_requeues_and_matches_a_local_one(slurm, study, wait_for):
+def test_a_point_that_is_warned_requeues_and_matches_a_local_one(slurm, study, monkeypatch):
+    monkeypatch.setattr(slurm_script, "RUN_COMMAND", (sys.executable, "-c", WARNED_ONCE, "run"))
     study.folder = Path("""it's a "$tudy" #1, 100%j""")
-    study.write(periods=60, sweep={"mu": [0, 0.5, 1], "tau": [1e-3, 2e-3]})
-    answer = study.sweep("--slurm", "--time=30", '--directive=--comment="it\'s $here"', "--json")
-    assert [len(array["points"]) for array in json.loads(answer.stdout)["arrays"]] == [4, 2]
-
-    unwarned = set(study.points())
-    points = study.points()
-
-    def warn_those_in_mid_run():
-        for name in [name for name in unwarned if "period 0/" in read_log(points[name].log_file)]:
-            slurm("scancel", "--batch", "--signal=USR2", task_of(points[name]))
-            unwarned.remove(name)
-        return not unwarned
-
-    wait_for(warn_those_in_mid_run)
+    study.write(periods=20, tau=1e-3)
+    study.sweep("--slurm", "--time=30", '--directive=--comment="it\'s $here"')
     assert "Nothing to submit" in study.sweep("--slurm").stdout
     slurm.wait_until_idle()
-    for point in points.values():
-        assert exit_statuses(point) == [75, 0]
-        assert re.search(r"received SIGUSR2\. Period [1-5]?\d of 60", read_log(point.log_file))
-    on_slurm = study.table()
+    point = study.points()["point"]
+    assert exit_statuses(point) == [75, 0]
+    assert "received SIGUSR2. Period 3 of 20" in read_log(point.log_file)
+    (row,) = study.table()
 
     study.folder = Path("local")
-    assert study.sweep("--jobs=2").exit_code == 0
-    for row, local_row in zip(on_slurm, study.table(), strict=True):
-        assert (row["state"], bool(row["z"])) == ("done", True)
-        assert row | {"seconds": ""} == local_row | {"seconds": ""}
+    study.sweep("--dry-run")
+    study.finish()
+    assert (row["state"], bool(row["z"])) == ("done", True)
+    assert row | {"seconds": ""} == study.table()[0] | {"seconds": ""}
+
+
+def test_a_grid_beyond_the_largest_array_is_split(slurm, study, monkeypatch):
+    monkeypatch.setattr(slurm_script, "RUN_COMMAND", ("/bin/true",))
+    study.write(sweep={"mu": [0, 0.5, 1], "tau": [1e-3, 2e-3]})
+    answer = study.sweep("--slurm", "--json")
+    assert [len(array["points"]) for array in json.loads(answer.stdout)["arrays"]] == [4, 2]
+    slurm.wait_until_idle()
+    assert [exit_statuses(point) for point in study.points().values()] == [[0]] * 6
 
 
 def test_a_warning_requeues_and_a_cancellation_does_not(slurm, study, wait_for, monkeypatch):

@@ -148,21 +148,14 @@ def test_every_run_of_a_task_farm_is_done(farm, spec, tmp_path):
         assert circuitsim.load(tmp_path / f"{mu}.h5").variance == pytest.approx(alone, rel=1e-9)
 
 
-def test_tasks_whose_specs_come_from_pipes_are_told_apart(farm, tmp_path):
-    line = 'run <(sed "s/NAME/$PMI_RANK/" spec.yaml)'
-    finished = farm(2, line, output="NAME.h5", engine="exact", L=6, periods=1)
-    assert finished.returncode == 0, finished.stderr
-    assert all(circuitsim.load(tmp_path / f"{task}.h5").complete for task in (0, 1))
+def test_specs_from_pipes_are_told_apart_and_a_bad_one_stops_no_other(farm, tmp_path):
+    line = 'run <(sed "s/TASK/$PMI_RANK/g" spec.yaml)'
+    finished = farm(3, line, output="TASK.h5", max_bond="TASK", engine="exact", L=6, periods=1)
+    assert (finished.returncode, "Error" in finished.stderr) == (2, True)
+    assert sorted(path.name for path in tmp_path.glob("?.h5")) == ["1.h5", "2.h5"]
 
 
 def test_tasks_with_different_specs_cannot_share_an_output(farm, output):
     refused = farm(2, "run spec.yaml --set mu=$PMI_RANK")
     assert (refused.returncode, output.exists()) == (2, False)
     assert "different specs would all write" in refused.stderr
-
-
-def test_one_tasks_bad_spec_is_refused_and_stops_no_other(farm, tmp_path):
-    line = "run spec.yaml --set max_bond=$PMI_RANK -o $PMI_RANK.h5"
-    finished = farm(2, line, engine="exact", L=6, periods=1)
-    assert (finished.returncode, "max_bond" in finished.stderr) == (2, True)
-    assert circuitsim.load(tmp_path / "1.h5").complete

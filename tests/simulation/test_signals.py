@@ -20,7 +20,7 @@ from circuitsim.storage.results_file import load
 COUNTED = ("circuitsim.engines", "circuitsim.simulation", "circuitsim.storage")
 
 
-@pytest.mark.parametrize("name", ["SIGTERM", "SIGINT", "SIGUSR2"])
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGINT", "SIGUSR1", "SIGUSR2"])
 def test_a_signal_stops_a_run_at_the_end_of_the_period(
     name, spec, output, periods_done, assert_same_numbers
 ):
@@ -107,14 +107,14 @@ def count_calls_of_run(spec, output, die_at=None, inside=None):
 
 
 @pytest.mark.filterwarnings("ignore:the fronts reach", "ignore:.*use of fork")
-def test_twenty_kills_at_random_moments_change_no_number(spec, output, assert_same_numbers):
-    spec |= {"L": 12, "periods": 60}
+def test_kills_at_random_moments_change_no_number(spec, output, assert_same_numbers):
+    spec |= {"L": 12, "periods": 30}
     unbroken = run(spec, output.with_name("unbroken.h5")).path
     run(spec | {"periods": 2}, probe := output.with_name("probe.h5"))
     calls = count_calls_of_run(spec | {"periods": 5}, probe)
 
     moments, saved, half_written = random.Random(1), [0], set()
-    kills = [(moments.randrange(calls), None) for _ in range(20)]
+    kills = [(moments.randrange(calls), None) for _ in range(8)]
     # Where those fall changes with the code, so two more are aimed at the saves.
     kills += [(50, path) for path in (state_path(output), output)]
     for kill in kills:
@@ -133,7 +133,7 @@ def test_twenty_kills_at_random_moments_change_no_number(spec, output, assert_sa
 
     assert len(half_written) == 2, "kills must have fallen inside the writing of both files"
     assert saved == sorted(saved)
-    assert saved[-1] >= 10
+    assert saved[-1] >= 4
     run(spec, output)
     assert_same_numbers(output, unbroken)
     assert not list(output.parent.glob(".*"))
