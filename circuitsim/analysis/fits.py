@@ -42,7 +42,11 @@ DIMENSIONS: dict[str, tuple[float, float]] = {
 # Errors allow for corrections that fall off as t to minus these powers. Ballistic ones go as 1/t
 # in the end, and a little more slowly while z is still near 1 and not on it.
 BALLISTIC_APPROACH, DIFFUSIVE_APPROACH, KPZ_APPROACH = 2 / 3, 1 / 2, 1 / 3
-NEARLY_BALLISTIC = 1.1
+NEARLY_BALLISTIC, NEARLY_DIFFUSIVE = 1.1, 1.9
+
+# Between those two, z may be this times variance^(−1/4) from its limit while it stands still. That
+# is how a diffusive term fades beside t^(4/3). Converged Heisenberg runs give 0.09 to 0.21.
+SUBLEADING = 0.25
 
 # Counting positions in whole cells adds up to this to a variance.
 GRAIN = 0.25
@@ -126,12 +130,14 @@ def log_slope(t: Reals, variance: Reals, window: Window, in_cells: bool) -> Coef
 def fit_exponent(t: Reals, variance: Reals, window: Window, in_cells: bool = False) -> Fit:
     """z in variance ∝ t^(2/z). Unless z is near 1, its error allows for the slowest approach.
 
-    If the variance is known to be `in_cells`, the error also allows for their grain.
+    If the variance is known to be `in_cells`, its size gives the error a floor.
     """
     slope, inside = log_slope(t, variance, window, in_cells), select_times(t, window, 3)
     z = 2 / slope.value
     approach = BALLISTIC_APPROACH if z < NEARLY_BALLISTIC else KPZ_APPROACH
     error = z * slope.error(approach) / slope.value
+    if in_cells and NEARLY_BALLISTIC <= z < NEARLY_DIFFUSIVE:
+        error = max(error, SUBLEADING * float(variance[inside][0]) ** -0.25)
     fit = Fit(z, error, span(t[inside]), "2 over the slope of ln(variance) against ln(t)")
     return with_grain(fit, t, variance) if in_cells else fit
 

@@ -59,11 +59,18 @@ def test_the_error_is_the_distance_to_the_limit_for_the_slowest_correction(
     assert np.sign(fit.per_doubling) == np.sign(z - fit.value)
 
 
-@pytest.mark.parametrize("z", [1, 1.5, 2])
+@pytest.mark.parametrize("z", [1, 2])
 def test_the_error_covers_the_grain_of_the_cells_even_where_z_stands_still(z):
     exact = fit_exponent(T, T ** (2 / z), LATE, in_cells=True)
     grainy = fit_exponent(T, T ** (2 / z) + 0.25, LATE)
     assert 1 < exact.error / (grainy.value - z) < 2.5
+
+
+def test_the_error_covers_the_limit_where_two_corrections_hold_z_still():
+    variance = T ** (4 / 3) - 0.8 * T + 4
+    fit = exponent_of(T, variance, (50, 100), in_cells=True)
+    assert 1 < fit.error / (1.5 - fit.value) < 2
+    assert exponent_of(T, variance, (50, 100)).error < 1.5 - fit.value
 
 
 @pytest.mark.parametrize("correction", [0, -1])

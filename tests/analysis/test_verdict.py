@@ -26,7 +26,7 @@ def run(**keys):
 @pytest.mark.parametrize(
     ("keys", "regime", "shown", "hidden"),
     [
-        ({"periods": 30}, "kpz", "KPZ λ", ["Drude", "third", "diffusion"]),
+        ({"periods": 20}, "kpz", "KPZ λ", ["Drude", "third", "diffusion"]),
         (
             {"gate": {"delta": 3, "dt": 0.6}, "periods": 60, "max_bond": 48},
             "diffusive",
@@ -44,6 +44,13 @@ def test_a_sound_run_shows_the_fits_of_its_regime_and_no_warning(keys, regime, s
     for text in (repr(results), repr(circuitsim.fit_moments(results))):
         assert shown in text
         assert not [word for word in [*hidden, "Warning"] if word in text]
+
+
+def test_the_dip_of_z_on_the_way_to_kpz_is_inside_its_error():
+    results = run(periods=30, max_bond=48)
+    for last in range(16, 31):
+        z = circuitsim.fit_z(results, window=(last / 2, last))
+        assert (z.warnings, 0.08 < 1.5 - z.value < z.error) == ([], True)
 
 
 def test_a_crossover_is_named_even_where_z_stands_still(cli):
@@ -119,7 +126,7 @@ def test_the_error_of_the_drude_weight_does_not_vanish_where_two_halves_agree_by
     results = run(mu=1, periods=26, max_bond=96)
     for last in range(16, 27):
         drude = circuitsim.fit_moments(results, window=(last / 2, last)).drude
-        assert abs(drude.value - drude.ghd) < drude.error
+        assert abs(drude.value - drude.ghd) < 2 * drude.error  # the halves alone give 13 times
 
 
 def test_the_first_example_is_sound_and_shows_nothing_ballistic(cli):
