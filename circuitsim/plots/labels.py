@@ -100,7 +100,10 @@ def title_of(specs: Sequence[Spec], *, bond: bool = True) -> str:
     wanted += ["max_bond"] * (bond and specs[0].engine != "exact")
     shared = [key for key in wanted if key in first]
     shared = [key for key in shared if all(other.get(key) == first[key] for other in others)]
-    return ",  ".join(setting(key, first[key]) for key in shared)
+    title = ",  ".join(setting(key, first[key]) for key in shared)
+    if "max_bond" in wanted and all(spec.symmetry == "su2" for spec in specs):
+        title += " multiplets" if "max_bond" in shared else ",  bonds in multiplets"
+    return title
 
 
 def regime_name(regime: Regime) -> str:
