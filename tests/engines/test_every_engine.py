@@ -133,9 +133,12 @@ def test_a_snapshot_goes_on_in_any_chain_that_holds_its_cone(method, before, aft
     resumed.engine.restore(snapshot)
     unbroken = finish(start(method, spec | {"L": after, "periods": 3}))
     finish(resumed)
-    for name, scale in {"change": 1e-4, "bond_dimension": 1, "discarded_weight": 1}.items():
-        ours, theirs = getattr(resumed.history, name)[1:], getattr(unbroken.history, name)[2:]
-        np.testing.assert_allclose(ours, theirs, rtol=0, atol=1e-10 * scale)
+    ours, theirs = resumed.history, unbroken.history
+    np.testing.assert_allclose(ours.change[1:], theirs.change[2:], rtol=0, atol=1e-14)
+    for name in ("bond_dimension", "discarded_weight"):
+        np.testing.assert_allclose(
+            ours.observables[name][1:], theirs.observables[name][2:], rtol=0, atol=1e-10
+        )
 
 
 @every_method

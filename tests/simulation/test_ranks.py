@@ -70,7 +70,7 @@ def test_a_truncated_run_extends_on_any_number_of_ranks(
     last = split_run(3, spec | {"periods": 9})
     assert last.returncode == 0
     assert "+/-" in last.stdout
-    assert "magnetization drift" in last.stdout
+    assert "largest bond" in last.stdout
     assert_same_numbers(output, serial(spec | {"periods": 9}))
 
 
