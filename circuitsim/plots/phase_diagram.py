@@ -72,7 +72,7 @@ def draw_phase_diagram(axes: Axes, curves: Sequence[Curve], against: Sequence[st
         handles.append(Patch(label="no $z$", facecolor="white", **HATCHED))
     if handles:
         place: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0}
-        axes.legend(handles=handles, ncols=3, columnspacing=1.0, **place)
+        axes.legend(handles=handles, ncols=3, columnspacing=1.0, frameon=False, **place)
 
 
 def _two_keys(curves: Sequence[Curve], against: Sequence[str]) -> tuple[Swept, Swept]:
