@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from circuitsim.analysis.fits import LABELS
 from circuitsim.api.converge import compare_bonds
 from circuitsim.errors import CircuitsimError
-from circuitsim.plots.curves import curves_of, theory_of, title_of
+from circuitsim.plots.curves import curves_of, title_of
 from circuitsim.plots.figure import compose, save
 from circuitsim.simulation.run import run
 from circuitsim.spec import Spec, parse_spec, read_spec
@@ -22,9 +22,9 @@ from circuitsim.storage.results import Results, duration
 
 ROOT = Path(__file__).resolve().parents[1]
 POTENTIALS = (0.2, 0.5, 1.0, 2.0)
-BONDS, QUICK_BONDS = (48, 96, 192), (16, 32, 64)
+BONDS, QUICK_BONDS = (64, 128, 256), (16, 32, 64)
 QUICK_SIZES = {4: ("L=720", "periods=120"), 6: ("L=360", "periods=60")}
-MOST_BYTES = 150_000
+MOST_BYTES = 120_000
 COLUMNS = "{:<12}{:>5}  {:<13}{:>8}{:>13}{:>10}{:>14}{:>13}{:>12}"
 HEADINGS = ("run", "bond", "fit", "t", "value", "± window", "± truncation", "theory", "difference")
 
@@ -125,11 +125,11 @@ def save_small(figure: Figure, path: Path) -> None:
 
 
 def fit_table(ladders: dict[str, Ladder]) -> list[str]:
-    """The fits at the largest bond dimension of each ladder: z at μ = 0, and else the moments."""
+    """The fits at the largest bond dimension of each ladder, where the regime has them."""
     lines, verdicts = [COLUMNS.format(*HEADINGS)], []
     for name, ladder in ladders.items():
         spec = parse_spec(ladder[-1].spec)
-        theory = theory_of(spec)
+        theory = ladder[-1].expectation
         fits, truncation = dict(ladder[-1].fits.items()), {}
         if len(ladder) > 1:
             convergence = compare_bonds(ladder)
@@ -137,9 +137,9 @@ def fit_table(ladders: dict[str, Ladder]) -> list[str]:
             truncation = {key: f"{f.truncation_error:.2g}" for key, f in convergence.fits.items()}
             verdicts.append(f"{name}. {convergence.verdict}")
         for key, fit in fits.items():
-            if (key == "z") != (spec.mu == 0):
+            if key not in theory.meaningful:
                 continue
-            expected = 1.5 if key == "z" else getattr(theory, key, None)
+            expected = theory.predicted(key)
             lines.append(
                 COLUMNS.format(
                     name,

@@ -23,9 +23,9 @@ class MpsCost:
 
 
 MPS_COSTS = {
-    ("blocks", "transport", "u1"): MpsCost((0.25, 0.35, 0.85, 0.1), 8, 150, 2.1e8),
-    ("blocks", "transport", "o2"): MpsCost((0.25, 0.35, 0.85, 0.1), 8, 150, 2.1e8),
-    ("blocks", "transport", "su2"): MpsCost((0.25, 0.35, 0.85, 0.1), 8, 150, 2.1e8),
+    ("blocks", "transport", "u1"): MpsCost((0.08, 0.2, 0.6, 0.1), 8, 150, 2.1e8),
+    ("blocks", "transport", "o2"): MpsCost((0.08, 0.2, 0.28, 0.03), 4, 80, 2.1e8),
+    ("blocks", "transport", "su2"): MpsCost((0.08, 0.2, 0.7, 0.12), 9, 170, 2.1e8),
     ("blocks", "svd", "u1"): MpsCost((0.45, 0.8, 1.5, 0.6), 8, 250, 2.1e8),
     ("quimb", "svd", "u1"): MpsCost((1.7, 1.0, 15.0, 11.0), 40, 1200, 2.6e8),
 }

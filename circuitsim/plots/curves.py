@@ -15,10 +15,8 @@ from circuitsim.plots.labels import names_of, unformatted
 from circuitsim.plots.labels import title_of as title_of
 from circuitsim.plots.style import MOST_NAMED_IN_PANELS, colours
 from circuitsim.spec import Spec
-from circuitsim.spec.expectation import expectation_of
 from circuitsim.storage.results import Results
 from circuitsim.theory.expectation import Expectation
-from circuitsim.theory.hydrodynamics import Hydrodynamics
 
 # The words and the symbol of each fit.
 FITS = {
@@ -99,10 +97,6 @@ def curves_of(runs: Sequence[Results], units: UnitsName = "cells") -> list[Curve
     common_units(each)
     palette = colours(len(runs), MOST_NAMED_IN_PANELS)
     return [Curve(*parts) for parts in zip(labels, palette, each, runs, strict=True)]
-
-
-def theory_of(spec: Spec) -> Hydrodynamics | None:
-    return expectation_of(spec).linear_response.hydrodynamics()
 
 
 def common_units(each: Sequence[Units]) -> Units:

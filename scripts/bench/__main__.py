@@ -1,18 +1,20 @@
-"""Print the tables of the manual, as measured on this machine. By default: peers and ranks."""
+"""Print the manual's tables, as measured on this machine. By default: peers, late, ranks."""
 
 import click
 
-from scripts.bench.accuracy import peers, reweight
+from scripts.bench.accuracy import late, peers, reweight
 from scripts.bench.ranks import ranks
 from scripts.bench.scaling import estimates, scaling, threads
 
-PARTS = {part.__name__: part for part in (peers, ranks, scaling, threads, estimates, reweight)}
+PARTS = {
+    part.__name__: part for part in (peers, late, ranks, scaling, threads, estimates, reweight)
+}
 
 
 @click.command(help=__doc__)
 @click.argument("parts", nargs=-1, type=click.Choice(list(PARTS)))
 def main(parts: tuple[str, ...]) -> None:
-    for name in parts or ("peers", "ranks"):
+    for name in parts or ("peers", "late", "ranks"):
         PARTS[name]()
 
 

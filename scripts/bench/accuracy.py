@@ -1,4 +1,4 @@
-"""Time and error beside TeNPy and quimb, and the choice of the reweighting factor."""
+"""Time and error beside TeNPy, quimb and the first release, and the choice of the reweighting factor."""
 
 import math
 from importlib.util import find_spec
@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from scripts.bench.table import heading, row
-from scripts.bench.trial import ROOT, Trial, trial
+from scripts.bench.trial import FIRST_RELEASE, ROOT, Trial, first_release, trial
 
-LADDER = (32, 40, 48, 64, 80, 96, 128, 192, 256)
+LADDER = (16, 24, 32, 48, 64, 96, 128, 256)
+LATE_LADDER, LATE_PERIODS = (64, 72, 80, 88, 96, 112, 128), (84, 167)
 # quimb's dense MPS would take a quarter of an hour at bond 256.
-PEER_BONDS = {"TeNPy": (64, 128, 256), "quimb": (64,)}
+PEER_BONDS = {FIRST_RELEASE: (32, 64, 128, 256), "TeNPy": (64, 256), "quimb": (64,)}
 TARGETS = (0.03, 0.01, 0.003)
 
 Ladder = dict[int, Trial]
@@ -39,18 +40,22 @@ class Converged:
 
 
 def peers() -> None:
-    """The benchmark job on `blocks`, TeNPy and quimb."""
-    methods = {"blocks": LADDER} | PEER_BONDS
+    """The benchmark job under each symmetry, and on the first release, TeNPy and quimb."""
+    others = dict(PEER_BONDS)
+    if first_release() is None:
+        del others[FIRST_RELEASE]
     if find_spec("tenpy") is None:
         print("TeNPy is not installed, and is left out. The extra `bench` brings it.")
-        del methods["TeNPy"]
-    for mu in (1, 0):
+        del others["TeNPy"]
+    for mu, ours in ((1, {"u1": LADDER}), (0, {"su2": LADDER, "o2": (64, 128, 256)})):
         converged, runs = Converged(mu), dict[str, Ladder]()
         errors = ("variance", "third moment", "Σ\\|ΔS\\|/χ")
         heading(f"μ = {mu}, 36 periods", "method", "bond", "seconds", "peak MB", *errors)
-        for method, bonds in methods.items():
+        for method, bonds in (ours | others).items():
+            starter, keys = ("blocks", {"symmetry": method}) if method in ours else (method, {})
             for bond in bonds:
-                run = runs.setdefault(method, {})[bond] = trial(method, mu=mu, max_bond=bond)
+                run = trial(starter, 1, mu=mu, max_bond=bond, **keys)
+                runs.setdefault(method, {})[bond] = run
                 row(
                     *(method, bond, f"{run.seconds:.2f}", round(run.peak_bytes / 1e6)),
                     *(f"{converged.error(run, order):+.2%}" for order in (2, 3)),
@@ -58,7 +63,7 @@ def peers() -> None:
                 )
         _times_to_reach(converged, runs)
         if "TeNPy" in runs:
-            _ratios(mu, runs["blocks"], runs["TeNPy"][256])
+            _ratios(mu, runs[next(iter(ours))], runs["TeNPy"][256])
 
 
 def _times_to_reach(converged: Converged, runs: dict[str, Ladder]) -> None:
@@ -74,11 +79,25 @@ def _times_to_reach(converged: Converged, runs: dict[str, Ladder]) -> None:
 def _ratios(mu: int, ours: Ladder, theirs: Trial) -> None:
     heading("Beside TeNPy at bond 256", "blocks", "times faster")
     row("bond 256, 36 periods", f"{theirs.seconds / ours[256].seconds:.1f}")
-    short = [trial(method, mu=mu, max_bond=256, periods=16) for method in ("TeNPy", "blocks")]
-    row("bond 256, 16 periods", f"{short[0].seconds / short[1].seconds:.1f}")
     converged = Converged(mu)
     if bond := converged.first_within(ours, abs(converged.error(theirs))):
         row(f"as close in the variance: bond {bond}", f"{theirs.seconds / ours[bond].seconds:.0f}")
+
+
+def late() -> None:
+    """How soon su2 reaches the variance of the first release at bond 256. Truncation lowers it."""
+    if first_release() is None:
+        return
+    heading("μ = 0", "periods", "method", "bond", "variance", "seconds", "times faster")
+    for periods in LATE_PERIODS:
+        old = trial(FIRST_RELEASE, mu=0, max_bond=256, periods=periods)
+        row(periods, FIRST_RELEASE, 256, f"{old.moment(2):.2f}", f"{old.seconds:.1f}", "")
+        for bond in LATE_LADDER:
+            new = trial(mu=0, max_bond=bond, periods=periods)
+            times = f"{new.seconds:.1f}", f"{old.seconds / new.seconds:.1f}"
+            row(periods, "su2", bond, f"{new.moment(2):.2f}", *times)
+            if new.moment(2) >= old.moment(2):
+                break
 
 
 def reweight() -> None:

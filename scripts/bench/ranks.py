@@ -18,11 +18,11 @@ from circuitsim.spec import plan_job, read_spec
 from scripts.bench.table import heading, row
 from scripts.bench.trial import JOB, ROOT, environment, trial
 
-ROUNDS = {96: 5, 256: 1}
+ROUNDS = {128: 5}
 
 
 def ranks() -> None:
-    """Two ranks beside one. Needs two idle cores."""
+    """Two ranks beside one, under su2. Needs two idle cores."""
     launcher = shutil.which("mpiexec.gforker", path=Path(sys.executable).parent)
     launcher = launcher or shutil.which("mpiexec")
     if not (launcher and find_spec("mpi4py")):
@@ -35,7 +35,7 @@ def ranks() -> None:
         return json.loads(subprocess.check_output(command, cwd=ROOT, env=variables))
 
     def serial(bond: int) -> float:
-        return trial(max_bond=bond).wall_seconds
+        return trial(max_bond=bond, mu=0).wall_seconds
 
     columns = ("bond", "one rank", "two ranks", "speed-up", "two serial runs slow each other by")
     heading("Wall seconds: medians of alternating rounds", *columns)
@@ -79,7 +79,7 @@ class Counting:
 
 
 def _lead(world: Any, bond: int, task: str) -> object:
-    job, counting = plan_job(read_spec(JOB | {"max_bond": bond})), Counting(world)
+    job, counting = plan_job(read_spec(JOB | {"max_bond": bond, "mu": 0})), Counting(world)
     with leading(counting if task == "count" else world) as leader:
         warm_up = leader.new_engine(job)
         for _ in range(3):

@@ -1,11 +1,15 @@
 """One measured run, in a process of its own so that its peak memory is its own."""
 
+import io
 import json
 import os
 import resource
 import subprocess
 import sys
+import tarfile
+import tempfile
 from dataclasses import asdict, dataclass
+from functools import cache
 from pathlib import Path
 from time import perf_counter, process_time
 from typing import Any
@@ -19,6 +23,7 @@ from scripts.bench.peers import Quimb, Tenpy
 
 ROOT = Path(__file__).parents[2]
 JOB = {"geometry": {"q": 3, "r": 1}, "tau": 1, "mu": 1, "periods": 36}
+FIRST_RELEASE, FIRST_COMMIT = "first release", "bde8308"
 STARTERS: dict[str, Any] = {"blocks": new_engine, "TeNPy": Tenpy, "quimb": Quimb}
 
 
@@ -47,15 +52,36 @@ def environment(threads: int = 1) -> dict[str, str]:
 def trial(method: str = "blocks", threads: int = 1, **keys: Any) -> Trial:
     """Run the benchmark job with some of its keys changed."""
     spec = {key: value for key, value in (JOB | keys).items() if value is not None}
+    root, method = (first_release(), "blocks") if method == FIRST_RELEASE else (ROOT, method)
     command = [sys.executable, "-m", __name__, method, str(threads), json.dumps(spec)]
-    printed = subprocess.check_output(command, cwd=ROOT, env=environment(threads))
+    printed = subprocess.check_output(command, cwd=root, env=environment(threads))
     return Trial(**json.loads(printed))
+
+
+def first_release() -> Path | None:
+    """A folder with its code and its own copy of this module, if the git history is at hand."""
+    folder = _unpacked(FIRST_COMMIT)
+    return Path(folder.name) if folder else None
+
+
+@cache
+def _unpacked(commit: str) -> tempfile.TemporaryDirectory[str] | None:
+    try:
+        archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
+    except (OSError, subprocess.CalledProcessError):
+        print(f"Commit {commit} is not in this folder's history, and is left out.")
+        return None
+    folder = tempfile.TemporaryDirectory()
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder.name, filter="data")
+    return folder
 
 
 def _measure(method: str, threads: int, spec: dict[str, Any]) -> Trial:
     job = plan_job(read_spec(spec))
-    warm_up = STARTERS[method](plan_job(read_spec(JOB | {"periods": 2})))
-    warm_up.advance(), warm_up.advance()
+    warm_up = STARTERS[method](plan_job(read_spec(spec | {"periods": 3})))
+    for _ in range(3):
+        warm_up.advance()
     engine = STARTERS[method](job)
     with limited_threads(threads):
         wall_start, cpu_start = perf_counter(), process_time()

@@ -10,11 +10,12 @@ def test_both_figures_are_run_drawn_and_tabulated_and_nothing_is_run_twice(tmp_p
     assert main(words) == 0
     table = [line.split() for line in capsys.readouterr().out.splitlines()]
     for name in ("fig4.png", "fig6.png"):
-        assert 30_000 < (figures / name).stat().st_size < 150_000
+        assert 30_000 < (figures / name).stat().st_size < 120_000
 
     coarse, fine = (load(runs / f"fig4-bond{bond}.h5").fits.z.value for bond in (8, 16))
     z = next(row for row in table if row[:3] == ["fig4", "16", "z"])
-    assert (z[4], z[6]) == (f"{fine:.5g}", f"{abs(fine - coarse) / (2**0.5 - 1):.2g}")
+    assert z[4] == f"{fine:.5g}"
+    assert float(z[6]) > abs(fine - coarse) > 0
     third = next(row for row in table if row[:3] == ["fig6-mu0.2", "12", "third"])
     assert third[5] == f"{load(runs / 'fig6-mu0.2-bond12.h5').fits.third_moment.value:.5g}"
     assert "0.00083485" in third

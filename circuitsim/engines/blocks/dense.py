@@ -2,34 +2,24 @@
 
 from functools import cache, lru_cache
 from itertools import accumulate
-from typing import NamedTuple
 
 import numpy as np
 
 from circuitsim.arrays import Integers, Reals
 from circuitsim.engines.blocks.basis import BACKGROUND, SPIN, SiteBasis
 from circuitsim.engines.blocks.symmetries import Symmetry
-from circuitsim.engines.blocks.tables import ROUNDING, Layout, Plane, dense_planes, tables
+from circuitsim.engines.blocks.tables import (
+    ROUNDING,
+    Component,
+    Layout,
+    Plane,
+    dense_planes,
+    tables,
+)
 from circuitsim.engines.blocks.tensors import BlockMatrix, Site, empty_matrix, fused_leg
 
 Bond = tuple[int, ...]
 """The number of multiplets in sectors 0, 1, 2, … of a bond."""
-
-
-class Component(NamedTuple):
-    """Some operators, between the source on the west and sector 0 on the east: one real plane."""
-
-    plane: Plane
-    coefficient: float
-
-    def matrix(self, tensor: BlockMatrix) -> Reals:
-        return self.coefficient * _view(tensor, self.plane)
-
-    def amplitude(self, tensor: BlockMatrix) -> float:
-        """The entry between the two protected states."""
-        (c, s, t, _), columns = self.plane, tensor.columns
-        corner = tensor.rows.item(c, s) * columns.item(c, -1) + columns.item(c, t)
-        return self.coefficient * tensor.flat.item(tensor.starts.item(c) + corner)
 
 
 @cache
@@ -77,7 +67,8 @@ def product_site(symmetry: Symmetry, background: float, spin: float) -> Site:
 
 def diagonal_parts(symmetry: Symmetry, site: BlockMatrix) -> tuple[Reals, Reals]:
     """The matrices of a site of ρ in sector 0, for the background and for the spin."""
-    one, z = (component(symmetry, layout_of(site), s).matrix(site) for s in (BACKGROUND, SPIN))
+    parts = (component(symmetry, layout_of(site), s) for s in (BACKGROUND, SPIN))
+    one, z = (coefficient * _view(site, plane) for plane, coefficient in parts)
     return one, z
 
 

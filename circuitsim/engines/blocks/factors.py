@@ -12,7 +12,7 @@ from circuitsim.engines.blocks.tables import Fusion
 from circuitsim.engines.blocks.tensors import BlockMatrix, block, empty_matrix, plain_leg
 
 
-@outer
+@inner
 def correlations(
     theta: BlockMatrix, weights: Reals, fusion: Fusion, protected: int
 ) -> tuple[BlockMatrix, Reals, float]:
@@ -32,7 +32,7 @@ def correlations(
     return weighted, norms, total
 
 
-@outer
+@inner
 def factors(
     theta: BlockMatrix,
     vectors: BlockMatrix,

@@ -24,7 +24,7 @@ outer = compiled(no_cfunc_wrapper=True, error_model="numpy")
 
 # Typed constants, since numba would compile a function anew for each literal that it is given.
 REAL: Any = np.int64(1)
-AS_IS, ADJOINT, UPPER, LOWER, RIGHT, VECTORS = np.frombuffer(b"NCULRV", np.uint8)
+AS_IS, ADJOINT, UPPER, LOWER, RIGHT, VECTORS, SOME = np.frombuffer(b"NCULRVS", np.uint8)
 
 
 def _routine(library: str, real: str, complex_: str) -> Any:
@@ -67,6 +67,9 @@ _trsm = _routine("blas", "dtrsm", "ztrsm")
 _potrf = _routine("lapack", "dpotrf", "zpotrf")
 _syevd = _routine("lapack", "dsyevd", "dsyevd")
 _heevd = _routine("lapack", "zheevd", "zheevd")
+_dgesdd, _zgesdd, _dgesvd, _zgesvd = (
+    _routine("lapack", name, name) for name in ("dgesdd", "zgesdd", "dgesvd", "zgesvd")
+)
 
 
 @inner
@@ -101,4 +104,26 @@ def diagonalise_gram(parts: int, rows: Reals, rotation: Reals, negated: Reals) -
         _syevd(parts, (*problem, reals, size, integers, few, failed))
     else:
         _heevd(parts, (*problem, np.empty(2 * size), size, reals, size, integers, few, failed))
+    return not failed[0]
+
+
+@outer
+def decompose(parts: int, matrix: Reals, vectors: Reals, values: Reals, careful: bool) -> bool:
+    """matrix = U·diag(s)·V†. Writes V† and s, largest first. False if LAPACK fails.
+
+    It divides and conquers, or if `careful` takes the slower QR iteration.
+    """
+    h, w, failed = len(matrix), matrix.shape[1] // parts, np.zeros(1, np.int64)
+    k = min(h, w)
+    size = k * (5 * k + 2 * max(h, w) + 8) + 64 * (h + w)
+    reals, complexes, integers = np.empty(size), np.empty(2 * size), np.empty(8 * k, np.int64)
+    problem = (w, h, matrix.copy(), w, values, vectors, w, np.empty(k * h * parts), k)
+    if careful and parts == REAL:
+        _dgesvd(parts, (SOME, SOME, *problem, reals, size, failed))
+    elif careful:
+        _zgesvd(parts, (SOME, SOME, *problem, complexes, size, reals, failed))
+    elif parts == REAL:
+        _dgesdd(parts, (SOME, *problem, reals, size, integers, failed))
+    else:
+        _zgesdd(parts, (SOME, *problem, complexes, size, reals, integers, failed))
     return not failed[0]

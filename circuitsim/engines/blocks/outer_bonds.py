@@ -8,5 +8,14 @@ def unmoved_fraction(truncation: Truncation) -> float:
     return min(100 * truncation.cutoff, 1e-5) if truncation.method == "transport" else 0.0
 
 
+def taper_fractions(truncation: Truncation) -> tuple[float, float]:
+    """Where spins have moved by less than these, a bond is halved, and halved again."""
+    return 100 * unmoved_fraction(truncation), unmoved_fraction(truncation)
+
+
+def tapered_bonds(max_bond: int) -> tuple[int, int, int]:
+    return max_bond, min(max_bond, max(max_bond // 2, 16)), outer_bond(max_bond)
+
+
 def outer_bond(max_bond: int) -> int:
     return min(max_bond, max(max_bond // 4, 16))

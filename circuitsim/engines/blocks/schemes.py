@@ -1,49 +1,40 @@
-"""The two truncations. Each fixes a basis, splits θ in two, and reads off the magnetization."""
+"""The two truncations: the basis of each, what it keeps, and how it reads the magnetization."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
 from scipy.special import expit
 
-from circuitsim.arrays import Integers, Reals
+from circuitsim.arrays import Reals
 from circuitsim.circuit.wall import DomainWall
 from circuitsim.engines.blocks.basis import BACKGROUND, SPIN, SiteBasis
 from circuitsim.engines.blocks.dense import component, diagonal_parts, layout_of, product_site
-from circuitsim.engines.blocks.factors import correlations, factors
 from circuitsim.engines.blocks.neighbours import Neighbours
-from circuitsim.engines.blocks.outer_bonds import outer_bond, unmoved_fraction
-from circuitsim.engines.blocks.subspace import exact_subspace, sketched_subspace
+from circuitsim.engines.blocks.outer_bonds import taper_fractions, tapered_bonds
 from circuitsim.engines.blocks.symmetries import EAST, SYMMETRIES, WEST, Symmetry
-from circuitsim.engines.blocks.tables import Fusion
-from circuitsim.engines.blocks.tensors import BlockMatrix, Site
+from circuitsim.engines.blocks.tables import Component
+from circuitsim.engines.blocks.tensors import Site, amplitude
+from circuitsim.engines.blocks.update import Rule, Split, Taper
 from circuitsim.engines.generating import TiltedTrace, tilt_slopes
 from circuitsim.engines.losses import Loss
 from circuitsim.engines.protocol import Truncation
 from circuitsim.engines.singular_values import NOISE, check_something_is_kept, svd_floor, svd_loss
 
 
-class Split(NamedTuple):
-    west: Site
-    east: Site
-    loss: Loss
-
-
 class Scheme(Protocol):
     symmetry: Symmetry
     basis: SiteBasis
     wall: DomainWall
+    rule: Rule
     signal: float
     """Half the difference across the wall of the component along the spin operator."""
 
     def untouched(self, site: int) -> Site:
         """A site in its initial state."""
 
-    def split(self, theta: BlockMatrix, weights: Reals, old: Integers, fusion: Fusion) -> Split:
-        """Truncate and split θ, which may be overwritten.
-
-        `weights` are those of its west bond, and `old` is a leg of its middle bond as that was.
-        """
+    def settle(self, split: Split) -> Loss:
+        """Finish a bond update in place, and say what it has lost."""
 
     def change(self, sites: dict[int, Site], neighbours: Neighbours) -> Reals:
         """⟨s^z⟩ less its initial value, on consecutive sites."""
@@ -62,43 +53,28 @@ class Transport:
         self.wall, self.symmetry = wall, SYMMETRIES[truncation.symmetry]
         self.basis = SiteBasis(float(up), float(down), truncation.reweight, dephasing)
         self.signal = wall.step / (2 * self.basis.magnetization_unit)
-        self.capacity = truncation.max_bond - 1
-        self.outer_capacity = outer_bond(truncation.max_bond) - 1
-        self.unmoved = 2 * abs(self.signal) * unmoved_fraction(truncation)
-        self.floor = truncation.cutoff * abs(self.signal)
-        self.west_spin = component(self.symmetry, "pair", SPIN, BACKGROUND)
-        self.east_spin = component(self.symmetry, "pair", BACKGROUND, SPIN)
+        full, half, quarter = (size - 1 for size in tapered_bonds(truncation.max_bond))
+        faint, unmoved = (2 * abs(self.signal) * f for f in taper_fractions(truncation))
+        taper = Taper(
+            (full, half, quarter), (faint, unmoved), _spins(self.symmetry), abs(self.signal)
+        )
+        self.rule = Rule(self.symmetry.protected, truncation.cutoff * abs(self.signal), True, taper)
 
     def untouched(self, site: int) -> Site:
-        return product_site(self.symmetry, 1, self._initial(site))
+        spin = self.signal if site <= self.wall.position else -self.signal
+        return product_site(self.symmetry, 1, spin)
 
-    def split(self, theta: BlockMatrix, weights: Reals, old: Integers, fusion: Fusion) -> Split:
-        protected, limits = self.symmetry.protected, (self._capacity(theta), self.floor)
-        weighted, norms, total = correlations(theta, weights, fusion, protected)
-        vectors, kept, _, _ = sketched_subspace(
-            weighted, norms, old, fusion, *limits
-        ) or exact_subspace(weighted, fusion, *limits)
-        west, east, new_weights, held = factors(theta, vectors, kept, weights, fusion, protected)
-
-        is_noise = total - held < 10 * NOISE * max(total, NOISE * self.signal**2)
-        loss = Loss.of_gate(0.0 if is_noise else total - held, total)
-        return Split(Site(west, weights), Site(east, new_weights), loss)
+    def settle(self, split: Split) -> Loss:
+        lost = split.total - split.held
+        is_noise = lost < 10 * NOISE * max(split.total, NOISE * self.signal**2)
+        return Loss.of_gate(0.0 if is_noise else lost, split.total)
 
     def change(self, sites: dict[int, Site], neighbours: Neighbours) -> Reals:
         spin = {layout: component(self.symmetry, layout, SPIN) for layout in ("west", "east")}
-        spins = [spin[layout_of(tensor)].amplitude(tensor) for tensor, _ in sites.values()]
+        spins = [amplitude(tensor, spin[layout_of(tensor)]) for tensor, _ in sites.values()]
         initial = np.where(np.array(list(sites)) <= self.wall.position, self.signal, -self.signal)
         moved: Reals = (spins - initial) * self.basis.magnetization_unit
         return moved
-
-    def _capacity(self, theta: BlockMatrix) -> int:
-        """What a bond may hold beside its protected states, given the spins of its two sites."""
-        west, east = self.west_spin.amplitude(theta), self.east_spin.amplitude(theta)
-        moved = abs(abs(west + east) / 2 - abs(self.signal)) + abs(west - east) / 2
-        return self.outer_capacity if moved < self.unmoved else self.capacity
-
-    def _initial(self, site: int) -> float:
-        return self.signal if site <= self.wall.position else -self.signal
 
 
 class PlainSvd:
@@ -108,21 +84,19 @@ class PlainSvd:
         self.wall, self.symmetry = wall, SYMMETRIES[truncation.symmetry]
         self.basis = SiteBasis(up=0.5, down=0.5, reweight=1.0, dephasing=dephasing)
         self.initial, self.signal = wall.magnetization, wall.step
-        self.capacity = truncation.max_bond
-        self.floor = svd_floor(wall, truncation.cutoff)
+        size = truncation.max_bond
+        untapered = Taper((size, size, size), (0.0, 0.0), _spins(self.symmetry), 0.0)
+        self.rule = Rule(0, svd_floor(wall, truncation.cutoff), False, untapered)
 
     def untouched(self, site: int) -> Site:
         diagonal = np.array([1, 2 * self.initial[site - 1]])
         return product_site(self.symmetry, *diagonal / np.linalg.norm(diagonal))
 
-    def split(self, theta: BlockMatrix, weights: Reals, old: Integers, fusion: Fusion) -> Split:
-        weighted, _, _ = correlations(theta, weights, fusion, 0)
-        vectors, kept, values, level = exact_subspace(weighted, fusion, self.capacity, self.floor)
-        check_something_is_kept(values, level)
-        west, east, new_weights, held = factors(theta, vectors, kept, weights, fusion, 0)
-        west.flat[:] /= np.sqrt(held)
-        loss = svd_loss(values, level)
-        return Split(Site(west, weights), Site(east, new_weights / np.sqrt(held)), loss)
+    def settle(self, split: Split) -> Loss:
+        check_something_is_kept(split.values, split.level)
+        split.west.tensor.flat[:] /= np.sqrt(split.held)
+        split.east.weights[:] /= np.sqrt(split.held)
+        return svd_loss(split.values, split.level)
 
     def change(self, sites: dict[int, Site], neighbours: Neighbours) -> Reals:
         parts = [diagonal_parts(self.symmetry, site.tensor) for site in sites.values()]
@@ -147,6 +121,11 @@ def log_generating(scheme: Scheme, sites: dict[int, Site], neighbours: Neighbour
         neighbours.send(trace, EAST)
         return 0.0
     return trace.log_generating
+
+
+def _spins(symmetry: Symmetry) -> tuple[Component, Component]:
+    west = component(symmetry, "pair", SPIN, BACKGROUND)
+    return west, component(symmetry, "pair", BACKGROUND, SPIN)
 
 
 def _traces(matrices: Sequence[Reals], neighbours: Neighbours, side: int) -> list[Reals]:

@@ -12,10 +12,11 @@ from circuitsim.engines.blocks.basis import SiteBasis
 from circuitsim.engines.blocks.dense import Bond
 from circuitsim.engines.blocks.factors import strongest_correlation
 from circuitsim.engines.blocks.neighbours import Neighbours
-from circuitsim.engines.blocks.schemes import Scheme, Split, log_generating
+from circuitsim.engines.blocks.schemes import Scheme, log_generating
 from circuitsim.engines.blocks.symmetries import EAST, WEST, Symmetry
-from circuitsim.engines.blocks.tables import Mixing, Tables, gate_mixing, tables
-from circuitsim.engines.blocks.tensors import Site, join, plain_leg
+from circuitsim.engines.blocks.tables import Mixing, gate_mixing, tables
+from circuitsim.engines.blocks.tensors import Site, plain_leg
+from circuitsim.engines.blocks.update import update_bond
 from circuitsim.engines.losses import Loss
 
 
@@ -30,12 +31,6 @@ class Report(NamedTuple):
     bonds: list[Bond]
     loss: Loss
     log_generating: float
-
-
-def update_bond(west: Site, east: Site, known: Tables, gate: Mixing, scheme: Scheme) -> Split:
-    """One step of TEBD: join two sites, apply the gate, and split them again."""
-    theta = join(west.tensor, east.tensor, known, gate)  # (α s) × (t β)
-    return scheme.split(theta, west.weights, east.tensor.rows, known.fusion)
 
 
 @lru_cache(maxsize=4096)
@@ -86,9 +81,9 @@ class Stretch:
         mixing = _mixing(gate, scheme.symmetry, scheme.basis, sectors)
         skipped = len(range(bonds.start, self.first, bonds.step))
         for bond in range(bonds.start, min(bonds.stop, self.last + 1), bonds.step)[skipped:]:
-            split = update_bond(self._site(bond), self._site(bond + 1), known, mixing, scheme)
+            split = update_bond(self._site(bond), self._site(bond + 1), mixing, known, scheme.rule)
+            losses.append(scheme.settle(split))
             self.sites[bond], self.sites[bond + 1] = split.west, split.east
-            losses.append(split.loss)
 
         if borrows:
             self.neighbours.send(self.sites.pop(self.last + 1), EAST)

@@ -3,12 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
-import scipy.linalg
 
 from circuitsim.arrays import Integers, Reals
 from circuitsim.engines.blocks.lapack import (
     ADJOINT,
     AS_IS,
+    decompose,
     diagonalise_gram,
     inner,
     multiply,
@@ -44,65 +44,64 @@ class Subspace(NamedTuple):
     level: float
 
 
+@outer
 def exact_subspace(matrix: BlockMatrix, fusion: Fusion, capacity: int, floor: float) -> Subspace:
     """The best `capacity` states above `floor`."""
-    vectors = empty_matrix(matrix.rows, matrix.columns, matrix.parts)
-    widths = np.zeros(len(matrix.starts) - 1, np.int64)
-    spectra = np.zeros((len(widths), matrix.rows[:, -1].max()))
-    for c in np.flatnonzero(np.diff(matrix.starts)).tolist():
-        kind = np.float64 if matrix.parts[c] == 1 else np.complex128
-        transposed = block(matrix, c).view(kind).T
-        try:
-            left, values, _ = scipy.linalg.svd(transposed, full_matrices=False)
-        except np.linalg.LinAlgError:
-            left, values, _ = scipy.linalg.svd(
-                transposed, full_matrices=False, lapack_driver="gesvd"
-            )
-        widths[c], spectra[c, : len(values)] = len(values), values
-        block(vectors, c).view(kind)[: len(values)] = left.T
-    return Subspace(vectors, *_cut(spectra, widths, fusion, capacity, floor))
+    vectors, spectra, widths = _workspace(matrix)
+    for c in range(len(widths)):
+        widths[c] = min(matrix.rows[c, -1], matrix.columns[c, -1])
+        given, found, failures = block(matrix, c), block(vectors, c), 0
+        while widths[c] and not decompose(matrix.parts[c], given, found, spectra[c], failures > 0):
+            failures += 1
+            if failures == 2:
+                raise np.linalg.LinAlgError("the SVD did not converge")
+    kept, values, level = _cut(spectra, widths, fusion, capacity, floor)
+    return Subspace(vectors, kept, values, level)
 
 
 @outer
 def sketched_subspace(
     matrix: BlockMatrix, norms: Reals, old: Integers, fusion: Fusion, capacity: int, floor: float
-) -> Subspace | None:
-    """Nearly the best `capacity` states above `floor`, or None if only the SVD can find them.
+) -> tuple[Subspace, bool]:
+    """Nearly the best `capacity` states above `floor`, and False if only the SVD can find them.
 
     `norms` are the squared norms of each block's columns, and `old` a leg of the bond as it was.
     A sketch that proves too narrow is widened.
     """
-    vectors = empty_matrix(matrix.rows, matrix.columns, matrix.parts)
-    sectors, tallest = len(matrix.starts) - 1, 0
-    for c in range(sectors):
-        tallest = max(tallest, matrix.rows[c, -1])
-    spectra, widths = np.zeros((sectors, tallest)), np.zeros(sectors, np.int64)
-    wanted = _expected_bond(matrix, old, fusion, capacity)
+    vectors, spectra, widths = _workspace(matrix)
+    wanted, failed = _expected_bond(matrix, old, fusion, capacity), False
     while True:
-        for c in range(sectors):
+        for c in range(len(widths)):
             if wanted[c] and matrix.starts[c] < matrix.starts[c + 1]:
                 width = int(OVERSAMPLING * wanted[c]) + SPARE_STATES
                 given, found = block(matrix, c), block(vectors, c)
                 widths[c] = _sketch(matrix.parts[c], given, norms[c], width, found, spectra[c])
-                if not widths[c]:
-                    return None
+                failed |= widths[c] == 0
         kept, values, level = _cut(spectra, widths, fusion, capacity, floor)
-        if level < SKETCH_RESOLUTION * values[0]:
-            return None
+        failed |= level < SKETCH_RESOLUTION * values[0]
         settled = True
-        for c in range(sectors):
-            wanted[c] = 0
-            width, columns = widths[c], matrix.columns[c, -1]
+        for c in range(len(widths)):
+            wanted[c], width, columns = 0, widths[c], matrix.columns[c, -1]
             if width < min(matrix.rows[c, -1], columns):
                 missed = 0.0
                 for j in range(columns):
                     missed += norms[c, j] - (spectra[c, j] ** 2 if j < width else 0.0)
                 # It has no state to spare, or misses more than states below the level can hold.
                 missed *= fusion.shares[c] / fusion.counts[c] / (columns if width else 1)
-                if (width and kept[c] > width - 2) or missed > level**2:
+                if (width and kept[c] > width - 2) or missed > level * level:
                     wanted[c], settled = 3 * width // 2 + 1, False
-        if settled:
-            return Subspace(vectors, kept, values, level)
+        if settled or failed:
+            return Subspace(vectors, kept, values, level), not failed
+
+
+@inner
+def _workspace(matrix: BlockMatrix) -> tuple[BlockMatrix, Reals, Integers]:
+    """For the vectors and the singular values of each block, and how many of them are known."""
+    sectors, tallest = len(matrix.starts) - 1, 0
+    for c in range(sectors):
+        tallest = max(tallest, matrix.rows[c, -1])
+    vectors = empty_matrix(matrix.rows, matrix.columns, matrix.parts)
+    return vectors, np.zeros((sectors, tallest)), np.zeros(sectors, np.int64)
 
 
 @inner
@@ -167,7 +166,7 @@ def _take_columns(parts: int, matrix: Reals, columns: Integers) -> Reals:
     return taken
 
 
-@outer
+@inner
 def _cut(
     spectra: Reals, widths: Integers, fusion: Fusion, capacity: int, floor: float
 ) -> tuple[Integers, Reals, float]:

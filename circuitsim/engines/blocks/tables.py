@@ -52,6 +52,13 @@ class Mixing(NamedTuple):
     weights: Reals
 
 
+class Component(NamedTuple):
+    """Some operators, between the source on the west and sector 0 on the east: one real plane."""
+
+    plane: Plane
+    coefficient: float
+
+
 class Tables(NamedTuple):
     fusion: Fusion
     to_west: Mixing

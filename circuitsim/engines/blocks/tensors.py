@@ -14,7 +14,7 @@ import numpy as np
 
 from circuitsim.arrays import Integers, Reals
 from circuitsim.engines.blocks.lapack import AS_IS, REAL, inner, multiply, outer
-from circuitsim.engines.blocks.tables import Mixing, Tables
+from circuitsim.engines.blocks.tables import Component, Mixing, Tables
 
 READ, WRITE = np.arange(2)
 
@@ -48,7 +48,7 @@ def empty_matrix(rows: Integers, columns: Integers, parts: Integers) -> BlockMat
     return BlockMatrix(np.empty(starts[-1]), rows, columns, parts, starts)
 
 
-@outer
+@inner
 def block(matrix: BlockMatrix, c: int) -> Reals:
     """A view of block c, in which a complex entry takes two columns."""
     shape = matrix.rows[c, -1], matrix.columns[c, -1] * matrix.parts[c]
@@ -81,6 +81,14 @@ def fused_leg(plain: Integers, segments: Integers) -> Integers:
 
 
 @outer
+def amplitude(matrix: BlockMatrix, component: Component) -> float:
+    """The entry of a component between the two protected states."""
+    (c, s, t, _), columns = component.plane, matrix.columns
+    corner = matrix.starts[c] + matrix.rows[c, s] * columns[c, -1] + columns[c, t]
+    return float(component.coefficient * matrix.flat[corner])
+
+
+@inner
 def join(west: BlockMatrix, east: BlockMatrix, tables: Tables, gate: Mixing) -> BlockMatrix:
     """θ of two sites in either form, after a gate."""
     fusion = tables.fusion

@@ -1,13 +1,15 @@
 """The sketch, against the SVD."""
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from circuitsim.engines.blocks.lapack import decompose
 from circuitsim.engines.blocks.subspace import exact_subspace, sketched_subspace
 from circuitsim.engines.blocks.symmetries import SYMMETRIES
 from circuitsim.engines.blocks.tables import tables
-from circuitsim.engines.blocks.tensors import block, empty_matrix
+from circuitsim.engines.blocks.tensors import empty_matrix
 
 U1 = tables(SYMMETRIES["u1"], 4).fusion
 
@@ -17,7 +19,8 @@ def leg(sizes):
 
 
 def entries(matrix, c):
-    return block(matrix, c).view(complex if matrix.parts[c] == 2 else float)
+    flat = matrix.flat[matrix.starts[c] : matrix.starts[c + 1]]
+    return flat.view(complex if matrix.parts[c] == 2 else float).reshape(matrix.rows[c, -1], -1)
 
 
 def matrix_of(blocks, fusion=U1):
@@ -48,7 +51,7 @@ def test_it_discards_little_more_than_the_svd_however_wrong_the_guess(seed, gues
         return rng.permutation(weights)[:, None] * entries * rng.permutation(weights)
 
     matrix, norms = matrix_of([graded(80, 0), graded(60, 1j), 0.01 * graded(20, 1j)])
-    sketch = sketched_subspace(matrix, norms, leg([guess[0] + 1, *guess[1:]]), U1, 60, 1e-6)
+    sketch, _ = sketched_subspace(matrix, norms, leg([guess[0] + 1, *guess[1:]]), U1, 60, 1e-6)
     assert sketch.kept @ [1, 2, 2] <= 60
     assert residual(matrix, sketch) < 1.6 * residual(matrix, exact_subspace(matrix, U1, 60, 0.0))
 
@@ -59,7 +62,7 @@ def test_it_finds_a_faint_direction_that_the_heaviest_columns_lack():
     faint[:, :40] = rng.normal(size=(60, 2)) @ rng.normal(size=(2, 40))
     faint[:, 59] = 1e-4 * rng.normal(size=60)
     matrix, norms = matrix_of([faint])
-    subspace = sketched_subspace(matrix, norms, leg([2]), U1, 30, 1e-5)
+    subspace, _ = sketched_subspace(matrix, norms, leg([2]), U1, 30, 1e-5)
     assert subspace.kept[0] == 3
     assert residual(matrix, subspace) < 1e-12
 
@@ -68,7 +71,7 @@ def test_values_too_small_to_square_are_left_to_the_svd():
     rng = np.random.default_rng(1)
     left, right = (np.linalg.qr(rng.normal(size=(40, 40)))[0] for _ in range(2))
     matrix, norms = matrix_of([left[:, :4] * [1, 1e-4, 1e-9, 1e-12] @ right[:4]])
-    assert sketched_subspace(matrix, norms, leg([4]), U1, 30, 0.0) is None
+    assert not sketched_subspace(matrix, norms, leg([4]), U1, 30, 0.0)[1]
     subspace = exact_subspace(matrix, U1, 30, 0.0)
     np.testing.assert_allclose(subspace.values[:4], [1, 1e-4, 1e-9, 1e-12], rtol=1e-3)
     assert subspace.kept[0] == 4
@@ -80,7 +83,7 @@ def test_a_sketch_finds_a_direction_beside_columns_that_are_all_alike():
     alike[:, :40] = np.outer(rng.normal(size=60), rng.normal(size=40))
     alike[:, 50:] = 1e-3 * np.outer(rng.normal(size=60), rng.normal(size=10))
     matrix, norms = matrix_of([alike])
-    subspace = sketched_subspace(matrix, norms, leg([60]), U1, 30, 1e-4)
+    subspace, _ = sketched_subspace(matrix, norms, leg([60]), U1, 30, 1e-4)
     assert subspace.kept[0] == 2
     assert residual(matrix, subspace) < 1e-12
 
@@ -89,3 +92,16 @@ def test_a_multiplet_is_ranked_by_the_weight_of_all_its_states():
     su2 = tables(SYMMETRIES["su2"], 4).fusion
     matrix, _ = matrix_of([np.diag([1, 0.5]), np.diag([0.1]), np.diag([0.3])], su2)
     assert exact_subspace(matrix, su2, 2, 0.0).kept.tolist() == [1, 0, 1]
+
+
+@pytest.mark.parametrize("careful", [False, True])
+@pytest.mark.parametrize("unit", [0, 1j])
+@pytest.mark.parametrize("shape", [(1, 1), (3, 200), (200, 3), (40, 37)])
+def test_both_svds_agree_with_numpys(shape, unit, careful):
+    rng, size = np.random.default_rng(3), min(shape)
+    matrix = rng.normal(size=shape) + unit * rng.normal(size=shape)
+    vectors, values = np.empty_like(matrix), np.empty(size)
+    assert decompose(2 if unit else 1, matrix.view(float), vectors.view(float), values, careful)
+    np.testing.assert_allclose(values, np.linalg.svd(matrix, compute_uv=False))
+    images = matrix @ vectors[:size].conj().T
+    np.testing.assert_allclose(images.conj().T @ images, np.diag(values**2), atol=1e-10)

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import scipy.linalg
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -135,7 +134,7 @@ def test_the_window_follows_a_gate_that_interacts_without_hopping(theta, truncat
 def test_bonds_beyond_the_spin_front_are_smaller_and_cost_no_accuracy(symmetry, monkeypatch):
     spec = PAPER | {"symmetry": symmetry, "periods": 30, "max_bond": 32}
     tapered = evolve(spec)
-    monkeypatch.setattr(schemes, "unmoved_fraction", lambda _: 0)
+    monkeypatch.setattr(schemes, "taper_fractions", lambda _: (0, 0))
     full = evolve(spec)
     sizes = [
         [bond_size(run.engine.symmetry, bond) for bond in run.engine.bonds]
@@ -161,23 +160,17 @@ def test_the_state_follows_the_cone_over_2000_periods():
 
 
 @pytest.mark.parametrize("symmetry", ["u1", "o2", "su2"])
-def test_the_svd_takes_over_from_a_sketch_that_fails(symmetry, monkeypatch):
+def test_the_sketch_truncates_nearly_as_the_svd_does(symmetry, monkeypatch):
     spec = PAPER | {"periods": 8, "max_bond": 48, "symmetry": symmetry}
-    sketched = evolve(spec).results().variance
-    monkeypatch.setattr(schemes, "sketched_subspace", lambda *_: None)
-    np.testing.assert_allclose(evolve(spec).results().variance, sketched, rtol=1e-3)
+    sketched, rule = evolve(spec).results().variance, schemes.Rule
+    monkeypatch.setattr(schemes, "Rule", lambda *fields: rule(*fields)._replace(may_sketch=False))
+    exact = evolve(spec).results().variance
+    assert 0 < abs(exact - sketched).max() < 1e-3 * exact[-1]
 
 
-def test_a_slower_svd_takes_over_from_one_that_does_not_converge(monkeypatch):
-    spec = PAPER | {"mu": 1, "periods": 4, "max_bond": 24, "truncation": "svd"}
-    expected, svd, drivers = evolve(spec).history.change, scipy.linalg.svd, []
-
-    def failing_once(matrix, lapack_driver="gesdd", **options):
-        drivers.append(lapack_driver)
-        if len(drivers) == 40:
-            raise np.linalg.LinAlgError("SVD did not converge")
-        return svd(matrix, lapack_driver=lapack_driver, **options)
-
-    monkeypatch.setattr(scipy.linalg, "svd", failing_once)
-    np.testing.assert_allclose(evolve(spec).history.change, expected, rtol=0, atol=1e-14)
-    assert drivers.count("gesvd") == 1
+@pytest.mark.parametrize("truncation", ["transport", "svd"])
+def test_a_state_that_is_not_finite_is_an_error_and_no_result(truncation):
+    engine = evolve(PAPER | {"periods": 2, "L": 24, "truncation": truncation}).engine
+    engine.restore(dict(engine.snapshot()) | {"site_0": dict(engine.snapshot())["site_0"] * np.nan})
+    with pytest.raises(FloatingPointError):
+        engine.advance()
