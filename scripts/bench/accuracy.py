@@ -1,4 +1,4 @@
-"""Time and error beside TeNPy, quimb and the first release, and the choice of the reweighting factor."""
+"""Time and error beside TeNPy, quimb and the first release, and the best reweighting factor."""
 
 import math
 from importlib.util import find_spec
