@@ -31,25 +31,29 @@ class Gauged(NamedTuple):
 
 
 class Frames(NamedTuple):
-    """e^{iα} on each site, and the largest angle by which two frames failed to agree at a gate."""
+    """e^{iα} on each site of the chain, and the light `cone` up to which they were followed.
+
+    `mismatch` is the largest angle by which two of them failed to agree at a gate.
+    """
 
     phases: Complexes
     mismatch: float
+    cone: Cone
 
 
-def anisotropy_angle(gate: Gate) -> float:
-    """|φ| − 2θ, which is zero for a gate that is Heisenberg's between z rotations."""
+def is_isotropic(gate: Gate, tolerance: float) -> bool:
+    """Whether it is Heisenberg's between z rotations: |φ| = 2θ, within a relative tolerance."""
     part = fsim_part(gate)
-    return abs(part.phi) - 2 * part.theta
+    return abs(abs(part.phi) - 2 * part.theta) <= tolerance * part.theta + 2e-15
 
 
 @lru_cache(maxsize=4096)
 def gauged(gate: Gate) -> Gauged:
     """S hops with the sign of its interaction if that makes it Heisenberg's gate."""
     u, part = gate.matrix, fsim_part(gate)
-    is_heisenberg = abs(u[1, 1] + u[1, 2] - u[0, 0]) < 1e-6
-    may_be_heisenberg = abs(anisotropy_angle(gate)) < 1e-6
-    if abs(u - u[::-1, ::-1]).max() < ROUNDING and is_heisenberg >= may_be_heisenberg:
+    has_heisenbergs_sign = abs(u[1, 1] + u[1, 2] - u[0, 0]) <= abs(u[1, 1] - u[1, 2] - u[0, 0])
+    is_symmetric = abs(u - u[::-1, ::-1]).max() < ROUNDING
+    if is_symmetric and (has_heisenbergs_sign or not is_isotropic(gate, 1e-6)):
         return Gauged(gate)
     stay, hop = math.cos(part.theta), -1j * math.copysign(math.sin(part.theta), part.phi)
     aligned = cmath.exp(-0.5j * part.phi)
@@ -92,4 +96,4 @@ def frames(circuit: Circuit, wall: int, length: int, periods: int) -> Frames:
             easts *= s * q
         if mismatch > 1e-3:
             break  # There is no such gauge.
-    return Frames(phases[1:], float(mismatch))
+    return Frames(phases[1:], float(mismatch), cone)

@@ -1,6 +1,6 @@
 """Which symmetry a job is run under."""
 
-from circuitsim.circuit.gauge import anisotropy_angle, frames, gauged
+from circuitsim.circuit.gauge import frames, is_isotropic
 from circuitsim.circuit.schedule import Circuit
 from circuitsim.circuit.wall import DomainWall
 from circuitsim.engines.protocol import SymmetryName
@@ -43,19 +43,16 @@ def _obstacle(
     if symmetry == "su2":
         if circuit.dephasing:
             return "does not survive dephasing, which singles out z."
-        angles = (anisotropy_angle(gauged(layer.gate).gate) for layer in circuit.layers)
-        if (worst := max(map(abs, angles), default=0)) > tolerance:
-            return (
-                "needs isotropic gates: Heisenberg's, or fSim(θ, ±2θ) between z rotations. "
-                f"Here |φ| and 2θ differ by {worst:.2g}."
-            )
-    rounding = 1e-15 * periods * len(circuit.layers)
-    if frames(circuit, wall.position, wall.length, periods).mismatch <= tolerance + rounding:
+        if not all(is_isotropic(layer.gate, tolerance) for layer in circuit.layers):
+            return "needs isotropic gates: Heisenberg's, or fSim(θ, ±2θ) between z rotations."
+    if spec.L is None and spec.time is None:  # The cone meets no end, and the rest soon repeats.
+        periods = min(periods, 4 * circuit.cell)
+    _, mismatch, cone = frames(circuit, wall.position, wall.length, periods)
+    if mismatch <= tolerance + 1e-15 * periods * len(circuit.layers):
         return None
-    endless = 2 * circuit.cell * (wall.length + 4 * len(circuit.layers))
-    if frames(circuit, endless // 2, endless, min(periods, 4)).mismatch > tolerance:
+    if cone.first > 1 and cone.last < wall.length:
         return "is broken by the z rotations of these gates, which act as a field along the chain."
     return (
-        "is broken once the light cone reaches an end of the chain, where the z rotations of the "
+        "is broken once the light cone passes an end of the chain, where the z rotations of the "
         "gate act as a field. A larger L avoids that."
     )

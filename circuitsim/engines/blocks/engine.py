@@ -119,8 +119,8 @@ class BlocksEngine:
         tensors[0] = np.tensordot(first, tensors[0], 1)[None]
         tensors[-1] = (tensors[-1] @ last)[..., None]
         if self.is_linear:
-            phases, _ = frames(self.circuit, self.wall.position, self.wall.length, self.period)
-            tensors = list(map(turned_about_z, tensors, phases))
+            turned = frames(self.circuit, self.wall.position, self.wall.length, self.period)
+            tensors = list(map(turned_about_z, tensors, turned.phases))
         return unit_trace(tensors)
 
     # A chain that is split over processes overrides these three.

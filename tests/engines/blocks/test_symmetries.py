@@ -150,6 +150,7 @@ UNEQUAL = [{"bond": b, "gate": FSIM | {"phi": b * b}} for b in (1, 2, 3)]
         ({"gate": FSIM | {"phi": -0.8}}, "su2", None),
         ({"gate": {"kind": "xxz", "delta": -1, "dt": 0.1}, "L": 8}, "su2", None),
         ({"gate": {"kind": "xxz", "delta": 2, "dt": 0.1}, "L": 8}, "o2", "isotropic"),
+        ({"gate": {"kind": "xxz", "delta": 2, "dt": 1e-8}}, "o2", "isotropic"),
         ({"gate": FSIM}, "o2", "isotropic"),
         ({"gate": FSIM, "L": 40, "periods": None}, "o2", "isotropic"),
         ({"gate": FSIM | {"phi": 0.8001}}, "o2", "isotropic"),
