@@ -6,7 +6,6 @@ from circuitsim.analysis.fits import (
     ALL_LABELS,
     DIMENSIONS,
     Fit,
-    Fits,
     fit_all,
     fit_diffusion,
     fit_kpz_lambda,
@@ -111,17 +110,16 @@ def assess(
     growth: Growth,
     expectation: Expectation,
     window: Window,
-    fits: Fits[Fit] | None = None,
     *,
     ends: str | None = None,
     truncation: str | None = None,
 ) -> Assessment:
-    """Judge a run on a window. Pass its `fits` if they are known.
+    """Judge a run on a window.
 
     The warnings of the chain's `ends` and of `truncation` take more than the moments to give.
     """
     t, variance = growth.t, growth.variance
-    fits = fits or fit_all(t, growth.mean, variance, growth.third, window)
+    fits = fit_all(t, growth.mean, variance, growth.third, window)
     others = {
         "diffusion": if_possible(fit_diffusion, t, variance, window),
         "kpz_lambda": if_possible(fit_kpz_lambda, t, variance, window),

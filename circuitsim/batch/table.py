@@ -94,7 +94,7 @@ def _row(status: PointStatus, units: UnitsName) -> Row:
         return {key: as_text(v) if isinstance(v, dict | list) else v for key, v in values.items()}
 
     fits = assessment.fits if assessment else {}
-    stored = {name: fits.get(name) for name in LABELS}
+    stored = {name: getattr(results.fits, name) if results else None for name in LABELS}
     others = {
         name: fits.get(name) if assessment and name in assessment.shown else None
         for name in ALL_LABELS

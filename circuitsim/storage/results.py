@@ -157,7 +157,10 @@ class Results:
         )
 
     def assess(self, window: Window | None = None) -> Assessment:
-        """The run beside theory, on a window in periods or else on that of its `fits`."""
+        """The run beside theory, on a window in periods or else on that of its `fits`.
+
+        It is fitted afresh, since the errors stored in an older file may be too small.
+        """
         t, moments = self.t.astype(float), self.moments
         truncation = self.impossible_spins_warning or self.truncation_error.warning
         ends = ends_in_window(window, self.last_usable_period) if window else self.fronts_warning
@@ -165,7 +168,6 @@ class Results:
             Growth(t, moments.mean, self.variance, moments.third, moments.fourth),
             self.expectation,
             window or choose_window(t, None, self.last_usable_period),
-            None if window else self.fits,
             ends=ends,
             truncation=truncation,
         )

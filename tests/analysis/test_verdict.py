@@ -2,6 +2,7 @@
 
 import json
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -51,6 +52,13 @@ def test_the_dip_of_z_on_the_way_to_kpz_is_inside_its_error():
     for last in range(16, 31):
         z = circuitsim.fit_z(results, window=(last / 2, last))
         assert (z.warnings, 0.08 < 1.5 - z.value < z.error) == ([], True)
+
+
+def test_a_run_is_not_judged_by_the_errors_that_its_file_has_stored():
+    fresh = results_with(lambda x, t: random_walk()(x, t + 1), 20, dephasing=0.5, tau=0.8)
+    older = replace(fresh, fits=replace(fresh.fits, z=replace(fresh.fits.z, error=1e-6)))
+    assert older.assessment.fits["z"] == fresh.fits.z
+    assert older.warnings == fresh.warnings
 
 
 def test_a_crossover_is_named_even_where_z_stands_still(cli):
@@ -140,10 +148,8 @@ def test_the_first_example_is_sound_and_shows_nothing_ballistic(cli):
 
 def test_a_crossover_is_not_asserted_where_truncation_may_be_to_blame():
     results = results_with(random_walk(), 20)
-    moments = results.moments
+    moments, expectation = results.moments, results.expectation
     growth = Growth(results.t, moments.mean, results.variance, moments.third, moments.fourth)
     for truncation in (None, "Spoiled."):
-        crossover = assess(growth, results.expectation, (10, 20), truncation=truncation).warnings[
-            -1
-        ]
+        (*_, crossover) = assess(growth, expectation, (10, 20), truncation=truncation).warnings
         assert ("crossover, unless truncation" in crossover) == bool(truncation)
