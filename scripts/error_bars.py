@@ -107,7 +107,8 @@ def score_single_runs(ladders: list[Ladder]) -> Iterator[str]:
         for run, _ in runs
         if run.expected_z and (z := run.fits.z) and abs(z.value - run.expected_z) > z.error
     ]
-    yield f"warned: {sum(bool(run.warnings) for run in astray)} of {len(astray)} runs whose z misses"
+    spoke = sum(bool(run.warnings) for run in astray)
+    yield f"warned: {spoke} of {len(astray)} runs whose z misses its limit by more than its error"
 
 
 def _variance_off(run: Results, reference: Results) -> float:

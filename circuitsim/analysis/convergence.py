@@ -6,18 +6,34 @@ from typing import Self
 
 import numpy as np
 
-from circuitsim.analysis.extrapolation import Estimate, TrotterError, approach_of, step_error
+from circuitsim.analysis.extrapolation import Estimate, Steps, TrotterError, step_error
 from circuitsim.analysis.fits import ALL_LABELS, DIMENSIONS, LABELS, AnyFit, Fit, Fits
 from circuitsim.analysis.moments import VARIANCE_FLOOR
-from circuitsim.analysis.truncation_error import SPOILED
 from circuitsim.analysis.verdict import Growth, assess
 from circuitsim.analysis.window import Window
+from circuitsim.arrays import Reals
 from circuitsim.circuit.units import CELLS, Units
 from circuitsim.engines.protocol import SymmetryName
 from circuitsim.theory.expectation import LAWS, Expectation, Regime
 
 # A third moment smaller than this skewness, as in a mirror-symmetric circuit, counts as that size.
 SMALLEST_SKEWNESS = 0.1
+
+# A ladder warns if its largest run's variance may be further than this share from the limit.
+SPOILED = 0.03
+
+# The share that each value typically gains, for each share that the last variance regains.
+RESPONSE = {
+    "variance": 1.0,
+    "third": 3.0,
+    "z": -1.0,
+    "drift": 0.0,
+    "drude": 3.5,
+    "third_moment": 5.0,
+    "diffusion": 1.5,
+    "kpz_lambda": 2.0,
+    "kurtosis": 1.0,
+}
 
 # The powers of length and time in all that is extrapolated.
 POWERS = {"variance": (2, 0), **DIMENSIONS}
@@ -195,19 +211,20 @@ def compare(
         for bond, until, run, each in zip(bonds, trusted, runs, judged, strict=True)
     )
 
-    approach = approach_of(bonds, top.t, [run.variance for run in runs], likely_error)
+    steps = Steps(bonds, [rung.variance for rung in rungs], likely_error)
     limits = {
-        name: approach.limit([rung.values[name] for rung in rungs], *POWERS[name])
-        for name in rungs[-1].values
+        name: steps.limit([rung.values[name] for rung in rungs], RESPONSE[name] * value)
+        for name, value in rungs[-1].values.items()
     }
     errors = {name: limits[name].farthest_from(rungs[-1].values[name]) for name in limits}
-    third = approach.limit([rung.third for rung in rungs], 3, 0)
+    third_size = np.copysign(_size_of_third(top)[-1], top.third[-1])
+    third = steps.limit([rung.third for rung in rungs], RESPONSE["third"] * float(third_size))
     fits = {
         name: LadderFit(**vars(fit), truncation_error=errors[name])
         for name, fit in rungs[-1].fits.items()
         if name in limits
     }
-    truncation = _truncation_warning(rungs[-1], limits["variance"], approach.steps_shrink)
+    truncation = _truncation_warning(rungs[-1], limits["variance"], steps.steps_shrink)
     return Convergence(
         rungs,
         int(top.t[-1]),
@@ -239,24 +256,26 @@ def trotter_error(coarse: Convergence, fine: Convergence, dt: float) -> TrotterE
 
 
 def _truncation_warning(top: Rung, limit: Estimate, steps_shrink: bool) -> str | None:
-    advice = f"Add bond {2 * top.max_bond}."
     if not steps_shrink:
         return (
             "No extrapolation is safe: the steps of the variance from one bond to the next do not "
-            f"shrink, so the limits may lie outside their errors. {advice}"
+            "shrink, so the limits may lie outside their errors."
         )
     distance = limit.farthest_from(top.variance)
     if distance > SPOILED * top.variance + VARIANCE_FLOOR:
         return (
-            f"Truncation may have spoiled even the largest run: its variance is up to "
-            f"{distance / max(top.variance, VARIANCE_FLOOR):.1%} from the limit. {advice}"
+            "Truncation may have spoiled even the largest run: its variance is up to "
+            f"{distance / max(top.variance, VARIANCE_FLOOR):.1%} from the limit."
         )
     return None
 
 
+def _size_of_third(run: Growth) -> Reals:
+    return np.maximum(np.abs(run.third), SMALLEST_SKEWNESS * np.abs(run.variance) ** 1.5)
+
+
 def _agree_until(run: Growth, best: Growth, tolerance: float) -> int:
-    variance = np.abs(best.variance)
-    third = np.maximum(np.abs(best.third), SMALLEST_SKEWNESS * variance**1.5)
+    variance, third = np.abs(best.variance), _size_of_third(best)
     agree = np.abs(run.variance - best.variance) <= tolerance * variance + VARIANCE_FLOOR
     agree &= np.abs(run.third - best.third) <= tolerance * third + VARIANCE_FLOOR
     return int(best.t[-1 if agree.all() else max(int(agree.argmin()) - 1, 0)])

@@ -1,5 +1,6 @@
 """Limits from a few runs: that of infinite bond dimension, and that of a vanishing time step."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
@@ -8,8 +9,10 @@ import numpy as np
 
 from circuitsim.analysis.fits import ALL_LABELS, with_error
 from circuitsim.analysis.moments import VARIANCE_FLOOR
-from circuitsim.arrays import Reals
 from circuitsim.circuit.units import Units
+
+# Steps below this share of the variance need not shrink.
+SMALL_STEP = 0.003
 
 # The share of a Trotter error that is allowed for the terms beyond dt².
 HIGHER_ORDERS = 0.1
@@ -37,30 +40,32 @@ class Estimate:
 
 
 @dataclass(frozen=True)
-class Approach:
-    """How a ladder nears its limit."""
+class Steps:
+    """Rising bond dimensions, the last variance at each, and the largest run's `likely_error`.
 
-    bonds: tuple[int, ...]
-    width: float
-    time: float
-    noise: float
-    steps_shrink: bool
+    Steps between rungs can vanish by luck, and the run's own estimate is rough, so a limit uses
+    both. Their weights are fitted to real jobs: `scripts/error_bars.py` scores them.
+    """
 
-    def limit(self, values: Sequence[float], length: float, time: float) -> Estimate:
-        top, lower = self.bonds[-1], np.array(self.bonds[-3:-1])
-        steps = values[-1] - np.array(values[-3:-1])
-        rest = steps / ((top / lower) ** (0.5 if length == 3 else 0.75) - 1)
-        floor = self.noise * self.width**length * self.time**time
-        return Estimate(float(values[-1] + rest[-1] / 3), float(max(*abs(rest), floor)))
+    bonds: Sequence[int]
+    variances: Sequence[float]
+    likely_error: float
 
+    def limit(self, values: Sequence[float], response: float) -> Estimate:
+        """The limit of a value that gains `response` × s when the variance regains a share s."""
+        # The way still to go if errors fall as 1/bond, by each of the two next smaller rungs.
+        lower = zip(self.bonds[-3:-1], values[-3:-1], strict=True)
+        by_steps = [(values[-1] - value) / (self.bonds[-1] / bond - 1) for bond, value in lower]
+        near, far, own = by_steps[-1], by_steps[0], self.likely_error * response
+        error = math.hypot(3 / 4 * abs(own) + abs(near) / 2, far / 6)
+        return Estimate(values[-1] + near / 3 + own / 2, error)
 
-def approach_of(
-    bonds: Sequence[int], t: Reals, variances: Sequence[Reals], likely_error: float
-) -> Approach:
-    last = max(float(variances[-1][-1]), VARIANCE_FLOOR)
-    steps = np.abs(np.diff([variance[-1] for variance in variances]))
-    shrink = len(steps) < 2 or steps[-1] < max(steps[-2], 0.003 * last)
-    return Approach(tuple(bonds), last**0.5, float(t[-1]), likely_error / 2, bool(shrink))
+    @property
+    def steps_shrink(self) -> bool:
+        """Whether the variance moves less with each doubling of the bond, or hardly at all."""
+        steps = np.abs(np.diff(self.variances) / np.diff(np.log2(self.bonds)))
+        small = SMALL_STEP * abs(self.variances[-1]) + VARIANCE_FLOOR
+        return len(steps) < 2 or bool(steps[-1] < max(steps[-2], small))
 
 
 @dataclass(frozen=True)

@@ -142,18 +142,11 @@ class Results:
     @cached_property
     def truncation_error(self) -> TruncationError:
         """How far truncation has probably moved the last usable variance, from this run alone."""
-        job, usable = self.job, slice(np.sum(self.t <= self.last_usable_period))
-        observed = {name: values[usable] for name, values in self.observables.items()}
+        job, usable = self.job, slice(max(np.sum(self.t <= self.last_usable_period), 1))
+        recorded = vars(self.diagnostics) | self.observables
+        observed = {name: values[usable] for name, values in recorded.items()}
         return estimate_truncation_error(
-            job.circuit,
-            job.wall,
-            job.truncation,
-            t=self.t[usable].astype(float),
-            correlator=self.S[usable],
-            variance=self.variance[usable],
-            discarded_weight=self.diagnostics.discarded_weight[usable],
-            discarded_signal=observed.get("discarded_signal"),
-            correlation_weight=observed.get("correlation_weight"),
+            job.circuit, job.wall, job.truncation, self.t[usable], self.variance[usable], observed
         )
 
     def assess(self, window: Window | None = None) -> Assessment:

@@ -29,7 +29,7 @@ def run(**keys):
     [
         ({"periods": 20}, "kpz", "KPZ λ", ["Drude", "third", "diffusion"]),
         (
-            {"gate": {"delta": 3, "dt": 0.6}, "periods": 60, "max_bond": 48},
+            {"gate": {"delta": 1.5, "dt": 0.6}, "dephasing": 0.1, "periods": 40, "max_bond": 24},
             "diffusive",
             "diffusion constant",
             ["Drude", "third", "KPZ"],

@@ -24,7 +24,31 @@ def test_the_truncation_errors_cover_the_converged_moments(tmp_path, mu, column)
     top = ladder.rungs[-1]
     assert [rung.max_bond for rung in ladder.rungs] == [8, 16, 32]
     assert abs(top.variance - profile @ x**2) < ladder.variance_error < 0.2 * top.variance
+    limit = ladder.extrapolated["variance"]
+    assert abs(limit.value - profile @ x**2) < limit.error < 0.03 * top.variance
     assert abs(top.third - profile @ x**3) < ladder.third_error < 0.5 * top.third
+
+
+@pytest.mark.filterwarnings("ignore:Truncation has probably")
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"gate": {"kind": "fsim", "theta": 0.3, "phi": 2}, "periods": 16},
+        {"gate": {"kind": "fsim", "theta": 0.8, "phi": 1}, "periods": 12},
+        {"gate": {"kind": "xxz", "delta": 1.5, "dt": 0.6}, "periods": 16, "dephasing": 0.01},
+    ],
+)
+def test_the_limits_cover_a_run_at_four_times_the_bond(tmp_path, keys):
+    spec = {"geometry": "brickwork", "max_bond": 24} | keys
+    ladder = converge(spec, tmp_path)
+    reference = run(spec | {"max_bond": 96}, save=False)
+    variance, z, truth = (
+        ladder.extrapolated["variance"],
+        ladder.extrapolated["z"],
+        reference.variance[-1],
+    )
+    assert abs(variance.value - truth) < variance.error < abs(ladder.rungs[0].variance - truth)
+    assert abs(z.value - reference.fits.z.value) < z.error < 0.1 * z.value
 
 
 def test_finished_runs_are_reused_and_the_verdict_is_plain(cli):
