@@ -14,6 +14,8 @@ from circuitsim.errors import CircuitsimWarning, InputError, RunStopped
 from circuitsim.simulation.estimate import upper_estimate
 from circuitsim.storage.checkpoint import state_path
 
+pytestmark = pytest.mark.filterwarnings("ignore:Truncation has probably")
+
 HEISENBERG = {"geometry": "brickwork", "tau": 1, "periods": 3, "max_bond": 8}
 
 

@@ -41,6 +41,14 @@ def test_the_trotter_error_is_of_second_order_in_cells_and_of_first_in_sites(geo
         assert np.log2(coarse.max() / fine.max()) == pytest.approx(order, abs=0.1), name
 
 
+@pytest.mark.parametrize(("delta", "published"), [(1, 20.67), (2, 9.28)])
+def test_the_variance_is_that_of_ljubotina_znidaric_and_prosen(delta, published):
+    """Theirs, at Jt = 10 in PRL 122, 210602, is for single sites. Cells of two add ½."""
+    results = run(chain(delta, 0.2, time=10, max_bond=48), save=False)
+    variance = results.variance[-1] * results.units().factor(length=2)
+    assert variance - 0.5 == pytest.approx(published, rel=0.015)
+
+
 def test_a_time_gives_the_numbers_of_its_periods_on_a_shorter_chain():
     timed, counted = run(chain(time=2), save=False), run(chain(periods=20), save=False)
     assert len(timed.site) < len(counted.site) / 2
