@@ -99,7 +99,7 @@ def score_single_runs(ladders: list[Ladder]) -> Iterator[str]:
     guess = np.array([run.truncation_error.share for run, _ in runs])
     warned = np.array([any("truncation" in w.lower() for w in run.warnings) for run, _ in runs])
     factor = np.exp(np.abs(np.log(guess / off)))[off > 1e-3]
-    yield f"estimate within a factor of 3: {np.sum(factor < 3)} of {len(factor)} runs off by 0.1%"
+    yield f"estimate within a factor of 3: {np.sum(factor < 3)} of {len(factor)} off by over 0.1%"
     for which, chosen in {f"over {SPOILED:.0%}": off > SPOILED, "under 0.5%": off < SOUND}.items():
         yield f"warned of truncation: {warned[chosen].sum()} of {chosen.sum()} runs off by {which}"
     astray = [
