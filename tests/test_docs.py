@@ -62,6 +62,11 @@ def test_the_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
 
 
+def test_the_manual_stays_short():
+    words = {page.name: len(page.read_text().split()) for page in PAGES}
+    assert sum(words.values()) <= 14_000, words
+
+
 @pytest.mark.parametrize("name", circuitsim.__all__)
 def test_every_public_name_exists_and_is_listed(name):
     assert getattr(circuitsim, name)

@@ -9,6 +9,7 @@ import inspect
 import json
 import os
 import shlex
+import shutil
 import tempfile
 import textwrap
 import typing
@@ -23,10 +24,12 @@ from click.testing import CliRunner
 import circuitsim
 from circuitsim.cli import main
 from circuitsim.cli.example import example_texts
-from circuitsim.plots.figure import PANELS
+from circuitsim.plots.figure import COUNTING_PANELS, PANELS
 from circuitsim.spec.form import Form
 
 RELEASED = Path(__file__).with_name("released.txt")
+# A finished folder, so that `counting` has nothing to run.
+COUNTED = Path(__file__).parents[1] / "fixtures/format2/counting"
 SPEC = {"geometry": {"q": 3, "r": 1}, "tau": 1, "mu": 1, "periods": 8, "max_bond": 16}
 RING = {"geometry": "brickwork", "tau": 1, "L": 4}
 SPECS = {
@@ -52,7 +55,13 @@ COMMANDS = [
     "ghd kpz.yaml --json",
     "ghd xxz.yaml --units physical --json",
     "converge ballistic.yaml -o ladder --json",
+    "converge xxz.yaml -o steps --halve-dt --json",
+    "counting counted.yaml -o counted --json",
     "export ballistic.h5",
+    "export ballistic.h5 --profiles",
+    "export ballistic.h5 --magnetization",
+    "export ballistic.h5 --currents",
+    "export counted",
     "circuit ring.yaml --json",
     "circuit fsim.yaml --json",
     "classify 4 --json",
@@ -70,6 +79,7 @@ CALLS = {
     "fit_z": ["ballistic.h5"],
     "fit_moments": ["ballistic.h5"],
     "converge": [SPEC, "ladder"],
+    "counting": ["counted.yaml", "counted"],
     "ghd": [SPEC],
     "describe": [RING],
     "classify": [4],
@@ -79,15 +89,16 @@ CALLS = {
     "submit_sweep": [SPECS["grid"], "queued"],
     "SlurmOptions": [],
 }
-FILES = ["ballistic.h5"]
+FILES = ["ballistic.h5", "counted/counting.h5"]
 # These attributes lead into the modules beneath the package, which are not public.
-MACHINERY = {"job", "origin", "expectation", "assessment"}
+MACHINERY = {"job", "origin", "expectation", "assess", "assessment", "in_units"}
 
 
 def interface():
     """Today's words for each subject. It writes files into the current folder."""
     for name, spec in SPECS.items():
         Path(f"{name}.yaml").write_text(json.dumps(spec))
+    Path("counted.yaml").write_text(circuitsim.load(shutil.copytree(COUNTED, "counted")).spec)
     Path("table.csv").write_text("t,variance\n" + "".join(f"{t},{t}\n" for t in range(9)))
     # With no PATH, no command of a real Slurm can be found.
     with warnings.catch_warnings(), mock.patch.dict(os.environ, PATH=""):
@@ -116,13 +127,14 @@ def _arguments(name, function):
 
 def _flags():
     yield "circuitsim example NAME", example_texts()
-    yield "circuitsim plot --panel", PANELS
+    yield "circuitsim plot --panel", [*PANELS, *COUNTING_PANELS]
     context = click.Context(main)
     for name in main.list_commands(context):
         parameters = main.get_command(context, name).params
         options = [p for p in parameters if isinstance(p, click.Option)]
         flags = [flag + "=" * (0 if o.is_flag else o.nargs) for o in options for flag in o.opts]
-        yield f"circuitsim {name} takes", flags
+        choices = ((o, c) for o in options for c in getattr(o.type, "choices", ()))
+        yield f"circuitsim {name} takes", flags + [f"{o.opts[-1]}={c}" for o, c in choices]
         yield f"circuitsim {name} requires", (p.opts[-1] for p in parameters if p.required)
 
 
@@ -148,15 +160,18 @@ def _spec_keys():
 def _outputs():
     for command in COMMANDS:
         answer = CliRunner().invoke(main, shlex.split(command), catch_exceptions=False)
-        if answer.exit_code == 0 and "--json" in command:
+        assert answer.exit_code == 0, f"{command}\n{answer.output}"
+        if "--json" in command:
             yield f"circuitsim {command}", _fields(json.loads(answer.stdout))
-        elif answer.exit_code == 0:
+        else:
             yield f"circuitsim {command}", answer.stdout.splitlines()[0].split(",")
 
 
 def _fields(value, path=""):
     """The path of each field in JSON, and the type of each that is not null."""
-    if isinstance(value, dict):
+    if path.endswith("warnings"):  # A run may have none in a later release.
+        yield path + "[]" * isinstance(value, list)
+    elif isinstance(value, dict):
         for key, item in value.items():
             yield from _fields(item, f"{path}.{key}".lstrip("."))
     elif isinstance(value, list) and value:
@@ -168,7 +183,7 @@ def _fields(value, path=""):
 
 
 def _datasets():
-    for name in filter(os.path.exists, FILES):
+    for name in FILES:
         with h5py.File(name) as file:
             paths = []
             file.visit(paths.append)
@@ -176,11 +191,9 @@ def _datasets():
 
 
 def _returned():
-    seen = set()
     for name, arguments in CALLS.items():
-        if function := getattr(circuitsim, name, None):
-            options = {"dry_run": True} if name == "submit_sweep" else {}
-            yield from _attributes(f"{name}()", function(*arguments, **options), seen)
+        options = {"dry_run": True} if name == "submit_sweep" else {}
+        yield from _attributes(f"{name}()", getattr(circuitsim, name)(*arguments, **options), set())
 
 
 def _attributes(path, value, parents):
