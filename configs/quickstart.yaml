@@ -12,5 +12,5 @@ tau: 1.0                # the Heisenberg gate (1 - i tau P)/(1 - i tau); or gate
 mu: 0                   # background: 0 is superdiffusive, anything else is ballistic
 delta_mu: 1.0e-4        # half the step at the wall; small is linear response
 
-periods: 24             # raise it and run again to extend; L is chosen to hold the light cone
+periods: 60             # raise it and run again to extend; L is chosen to hold the light cone
 max_bond: 48            # a first look; `circuitsim converge config.yaml` measures the error

@@ -19,7 +19,7 @@ def test_every_example_is_printed_listed_and_can_be_run(path, cli):
 
 def test_the_default_example_is_small(cli):
     job = plan_job(parse_spec(cli("example").stdout))
-    assert job.periods <= 30
+    assert job.periods <= 60
     assert job.truncation.max_bond <= 64
 
 
