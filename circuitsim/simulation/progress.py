@@ -29,7 +29,7 @@ def showing_progress(job: Job, done: int, visible: bool) -> Iterator[Callable[[i
     work = np.append(0, gates.cumsum())
     on_terminal = sys.stderr.isatty()
     with tqdm(
-        desc=f"period {done}/{job.periods}",
+        desc=f"period {done}/{job.periods}" + " (a first run compiles)" * (not done),
         total=work[-1],
         initial=work[done],
         file=sys.stderr if on_terminal else _LogLines(),
@@ -39,6 +39,8 @@ def showing_progress(job: Job, done: int, visible: bool) -> Iterator[Callable[[i
     ) as bar:
 
         def report(period: int, bond: int) -> None:
+            if period == 1:  # Its time may be that of compiling, which foretells nothing.
+                bar.unpause()
             bar.set_description_str(f"period {period}/{job.periods}, bond {bond}", refresh=False)
             bar.update(work[period] - bar.n)
 

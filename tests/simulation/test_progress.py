@@ -40,6 +40,19 @@ def test_a_log_gets_a_line_now_and_then(spec, capsys, monkeypatch):
     assert periods == ["0", "30", "60", "90", "100"]
 
 
+def test_compiling_is_left_out_of_the_time_that_is_left(spec, capsys, monkeypatch):
+    now = 0.0
+    for clock in ("circuitsim.simulation.progress.monotonic", "tqdm.std.time"):
+        monkeypatch.setattr(clock, lambda: now)
+    with showing_progress(plan_job(read_spec(spec | {"periods": 100})), 0, True) as report:
+        for period in range(1, 101):
+            now += 60 if period == 1 else 0.002 * period  # 10 s for all the others
+            report(period, 8)
+    left = [line.split()[-2] for line in capsys.readouterr().err.splitlines()[1:]]
+    assert len(left) == 2
+    assert all(time.startswith("00:") and len(time) == 5 for time in left)
+
+
 def test_a_terminal_gets_a_bar(spec, capsys, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     assert "\rperiod 100/100, bond 8 100%|" in show(spec, capsys, 0, 100)
