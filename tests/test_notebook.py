@@ -18,6 +18,10 @@ CELLS = {
     "other physics": "circuitsim.run(spec | {'mu': 2})",
     "plot": "circuitsim.plot(r)",
     "plot kept": "figure = circuitsim.plot(r)",
+    "z": "circuitsim.fit_z(circuitsim.run(spec | {'tau': 0.01}, save=False))",
+    "describe": "circuitsim.describe(spec)",
+    "verify": "circuitsim.verify(spec | {'L': 6})",
+    "bethe": "circuitsim.bethe(spec | {'L': 4}, 1)",
     "converge": "circuitsim.converge(spec, bonds=[4, 8, 16])",
 }
 
@@ -55,6 +59,10 @@ def test_a_notebook(outputs):
     (figure,) = outputs["plot"]
     assert "image/png" in figure.data
     assert outputs["plot kept"] == []
+
+    assert "Nothing has spread yet" in text(outputs["z"])
+    for name in ("describe", "verify", "bethe"):
+        assert not re.match(r"\w+\(", text(outputs[name])), "fields in place of a summary"
 
     ladder = text(outputs["converge"])
     assert re.search(r"^bond .* 4 +8 +16 ", ladder, re.MULTILINE)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from circuitsim.analysis.running_values import Exponent, exponent_of, running_lines, samples
 from circuitsim.analysis.verdict import misses_its_limit, regime_line
@@ -34,6 +35,10 @@ class FittedExponent(Exponent):
     def still_moving(self) -> bool:
         """True also at a turning point, where z stands still for a while short of its limit."""
         return super().still_moving or misses_its_limit(self, self.expected_z)
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        """A notebook shows the warnings too."""
+        printer.text(self.summary)
 
     @property
     def summary(self) -> str:

@@ -60,6 +60,9 @@ class BetheSolutions:
         """The number of states in each multiplet: the Bethe state and its SU(2) descendants."""
         return self.L - 2 * self.magnons + 1
 
+    def __repr__(self) -> str:
+        return str(self)
+
     def __str__(self) -> str:
         word = ", ".join(f"{nu:.10g}" for nu in self.inhomogeneities)
         rows = [

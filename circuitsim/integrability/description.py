@@ -35,6 +35,9 @@ class Description:
     speed_east: Fraction
     breaks_reflection: bool
 
+    def __repr__(self) -> str:
+        return str(self)
+
     def __str__(self) -> str:
         cell, found = self.circuit.cell, self.spectral_class
         facts = {"cell": f"{cell} sites, {len(self.circuit.layers)} layers per period"}

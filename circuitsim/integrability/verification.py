@@ -44,6 +44,9 @@ class Verification:
     def passed(self) -> bool:
         return all(residual < TOLERANCE for residual in self.residuals.values())
 
+    def __repr__(self) -> str:
+        return str(self)
+
     def __str__(self) -> str:
         subject = "One circuit" if self.circuits == 1 else f"All {self.circuits} gate orders"
         rows = [f"{subject} on a ring of {self.L} sites, with {self.model} transfer matrices"]
