@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
+from circuitsim.circuit.arrangement import are_mirror_images, cone_speeds, is_own_mirror_image
 from circuitsim.circuit.classes import SpectralClass
 from circuitsim.circuit.diagram import Diagram, diagram_of
 from circuitsim.circuit.geometry import lines_of_circuit, pattern_of_circuit
 from circuitsim.circuit.merging import ROUNDING, merged
 from circuitsim.circuit.schedule import Circuit
-from circuitsim.circuit.symmetry import are_mirror_images, cone_speeds, is_own_mirror_image
 from circuitsim.integrability.transfer import TransferMatrices, find_transfer_matrices
 from circuitsim.integrability.vertex import Rational
 

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from circuitsim.arrays import Reals
+from circuitsim.circuit.arrangement import is_own_mirror_image
 from circuitsim.circuit.geometry import pattern_of_circuit
 from circuitsim.circuit.schedule import Circuit
-from circuitsim.circuit.symmetry import is_own_mirror_image
 from circuitsim.errors import CircuitsimWarning, InputError
 from circuitsim.integrability.transfer import find_transfer_matrices
 from circuitsim.theory import phases, scaling

@@ -17,7 +17,7 @@ from circuitsim.arrays import Reals
 from circuitsim.engines.compiled import compiled
 
 inner = compiled(no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy")
-"""Compiles a function that only compiled code calls."""
+"""Compiles a function that only compiled code may call, which takes less time."""
 
 outer = compiled(no_cfunc_wrapper=True, error_model="numpy")
 """Compiles a function that Python may call."""
@@ -107,7 +107,7 @@ def diagonalise_gram(parts: int, rows: Reals, rotation: Reals, negated: Reals) -
     return not failed[0]
 
 
-@outer
+@inner
 def decompose(parts: int, matrix: Reals, vectors: Reals, values: Reals, careful: bool) -> bool:
     """matrix = U·diag(s)·V†. Writes V† and s, largest first. False if LAPACK fails.
 

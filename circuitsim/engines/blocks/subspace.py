@@ -13,7 +13,6 @@ from circuitsim.engines.blocks.lapack import (
     inner,
     multiply,
     orthonormalise,
-    outer,
 )
 from circuitsim.engines.blocks.tables import Fusion
 from circuitsim.engines.blocks.tensors import BlockMatrix, block, empty_matrix
@@ -44,7 +43,7 @@ class Subspace(NamedTuple):
     level: float
 
 
-@outer
+@inner
 def exact_subspace(matrix: BlockMatrix, fusion: Fusion, capacity: int, floor: float) -> Subspace:
     """The best `capacity` states above `floor`."""
     vectors, spectra, widths = _workspace(matrix)
@@ -59,7 +58,7 @@ def exact_subspace(matrix: BlockMatrix, fusion: Fusion, capacity: int, floor: fl
     return Subspace(vectors, kept, values, level)
 
 
-@outer
+@inner
 def sketched_subspace(
     matrix: BlockMatrix, norms: Reals, old: Integers, fusion: Fusion, capacity: int, floor: float
 ) -> tuple[Subspace, bool]:

@@ -16,7 +16,7 @@ from circuitsim.arrays import Integers, Reals
 from circuitsim.engines.blocks.lapack import AS_IS, REAL, inner, multiply, outer
 from circuitsim.engines.blocks.tables import Component, Mixing, Tables
 
-READ, WRITE = np.arange(2)
+READ, WRITE = np.False_, np.True_
 
 
 class BlockMatrix(NamedTuple):
@@ -127,7 +127,7 @@ def _mix(old: BlockMatrix, new: BlockMatrix, mixing: Mixing) -> None:
 
 
 @inner
-def _copy_planes(matrix: BlockMatrix, planes: Integers, dense: Reals, write: int) -> None:
+def _copy_planes(matrix: BlockMatrix, planes: Integers, dense: Reals, write: np.bool_) -> None:
     """Read planes into the rows of `dense`, or write them from there."""
     flat, rows, columns, two = matrix.flat, matrix.rows, matrix.columns, np.uint64(2)
     for p in range(len(planes)):

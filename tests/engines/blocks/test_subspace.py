@@ -1,17 +1,26 @@
 """The sketch, against the SVD."""
 
+import numba
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from circuitsim.engines.blocks.lapack import decompose
-from circuitsim.engines.blocks.subspace import exact_subspace, sketched_subspace
+from circuitsim.engines.blocks import lapack, subspace
 from circuitsim.engines.blocks.symmetries import SYMMETRIES
 from circuitsim.engines.blocks.tables import tables
 from circuitsim.engines.blocks.tensors import empty_matrix
 
 U1 = tables(SYMMETRIES["u1"], 4).fusion
+
+
+def for_python(kernel):
+    return numba.njit(lambda *arguments: kernel(*arguments))
+
+
+exact_subspace = for_python(subspace.exact_subspace)
+sketched_subspace = for_python(subspace.sketched_subspace)
+decompose = for_python(lapack.decompose)
 
 
 def leg(sizes):

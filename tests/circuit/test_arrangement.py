@@ -4,10 +4,10 @@ from itertools import islice, product
 from hypothesis import given
 from hypothesis import strategies as st
 
+from circuitsim.circuit.arrangement import cone_speeds, is_own_mirror_image
 from circuitsim.circuit.gates import SWAP, Heisenberg
 from circuitsim.circuit.geometry import order_of_pattern, same_gate_circuit
 from circuitsim.circuit.light_cone import cone_history
-from circuitsim.circuit.symmetry import cone_speeds, is_own_mirror_image
 from tests.integrability.dense import layered, matrix_gate, random_gate
 
 
