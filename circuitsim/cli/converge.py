@@ -13,6 +13,7 @@ from circuitsim.api.converge import TOLERANCE, converge
 from circuitsim.circuit.units import UnitsName
 from circuitsim.cli.options import (
     echo_json,
+    folder_option,
     json_option,
     max_time_option,
     quiet_option,
@@ -36,12 +37,7 @@ def _bonds(_context: click.Context, _option: click.Parameter, text: str | None) 
 
 @click.command()
 @spec_argument
-@click.option(
-    "-o",
-    "--output",
-    "folder",
-    type=click.Path(path_type=Path),
-    metavar="DIR",
+@folder_option(
     help="The folder for the runs.  [default: results.ladder, named after the spec's output]",
 )
 @click.option(

@@ -20,6 +20,7 @@ from circuitsim.cli.batch_options import (
 )
 from circuitsim.cli.options import (
     echo_json,
+    folder_option,
     json_option,
     quiet_option,
     set_option,
@@ -32,12 +33,7 @@ from circuitsim.spec import read_spec, units_of
 
 @click.command()
 @spec_argument
-@click.option(
-    "-o",
-    "--output",
-    "folder",
-    metavar="DIR",
-    type=click.Path(path_type=Path),
+@folder_option(
     help="The folder for the runs and counting.h5.  "
     "[default: results.counting, named after the spec's output]",
 )

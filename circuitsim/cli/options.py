@@ -3,12 +3,17 @@
 import json
 import math
 import re
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 
 spec_argument = click.argument("spec", type=click.Path(path_type=Path))
+
+folder_option = partial(
+    click.option, "-o", "--output", "folder", metavar="DIR", type=click.Path(path_type=Path)
+)
 
 set_option = click.option(
     "--set",

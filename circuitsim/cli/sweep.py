@@ -12,7 +12,7 @@ from circuitsim.cli.batch_options import (
     report_point,
     report_submission,
 )
-from circuitsim.cli.options import echo_json, json_option, set_option, spec_argument
+from circuitsim.cli.options import echo_json, folder_option, json_option, set_option, spec_argument
 from circuitsim.cli.status import status_fields
 from circuitsim.errors import CircuitsimError, RunStopped
 
@@ -22,13 +22,8 @@ if TYPE_CHECKING:
 
 @click.command()
 @spec_argument
-@click.option(
-    "-o",
-    "--output",
-    "folder",
-    metavar="DIR",
+@folder_option(
     required=True,
-    type=click.Path(path_type=Path),
     help="The sweep's folder. It is made if it is missing.",
 )
 @set_option

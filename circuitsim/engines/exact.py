@@ -42,10 +42,9 @@ class ExactEngine:
         return Period(1, change, 4 ** (length // 2), 0.0, log_generating=generating)
 
     def _log_generating(self) -> float:
-        background = reduce(np.kron, _populations(np.full(self.wall.length, self.wall.mu)))
         changes = np.array([0.5, -0.5]) - self.wall.magnetization[:, None]
         factors = reduce(np.kron, 1 + tilt_slopes(self.wall)[:, None] * changes)
-        return logarithm(factors @ (background + self.difference.diagonal().real))
+        return logarithm(factors @ (_background(self.wall) + self.difference.diagonal().real))
 
     def _dephase(self, site: int) -> None:
         """Shrink the elements whose row and column differ on a site."""
@@ -75,8 +74,7 @@ class ExactEngine:
     def pauli_tensors(self) -> list[Reals]:
         """One tensor holds every correlator, and the others only pass their indices on to it."""
         length = self.wall.length
-        background = reduce(np.kron, _populations(np.full(length, self.wall.mu)))
-        values = self._plus_diagonal(background)[None]
+        values = self._plus_diagonal(_background(self.wall))[None]
         for remaining in reversed(range(length)):
             values = values.reshape(-1, 2, 2**remaining, 2, 2**remaining)
             values = np.einsum("aji,pirjc->parc", PAULI, values)  # Tr σ^a ρ on the next site
@@ -101,6 +99,12 @@ def _populations(potentials: Reals) -> Reals:
     """The probabilities of ↑ and ↓ on each site."""
     populations: Reals = 1 / (1 + np.exp(np.outer(potentials, [1, -1])))
     return populations
+
+
+def _background(wall: DomainWall) -> Reals:
+    """The diagonal of ρ₀."""
+    diagonal = reduce(np.kron, _populations(np.full(wall.length, wall.mu)))
+    return np.asarray(diagonal, dtype=float)
 
 
 def _initial_populations(wall: DomainWall) -> Reals:
