@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench paper paper-quick
+.PHONY: demo test test-slow lint bench paper paper-quick
 
 demo: $(VENV)/has-core
 	mkdir -p runs/demo
@@ -13,7 +13,10 @@ demo: $(VENV)/has-core
 	$(BIN)/circuitsim plot runs/demo/results.h5 -o runs/demo/figure.png
 
 test: $(VENV)/has-test
-	$(BIN)/pytest --numprocesses 2 --dist loadgroup $(ARGS)
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup -m "not slow" $(ARGS)
+
+test-slow: $(VENV)/has-test
+	$(BIN)/pytest --numprocesses 2 -m slow $(ARGS)
 
 lint: $(VENV)/has-lint
 	$(BIN)/ruff check .
