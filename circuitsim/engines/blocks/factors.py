@@ -7,12 +7,12 @@ column 0 and b in row 0. They are set aside, and become the first state of the n
 import numpy as np
 
 from circuitsim.arrays import Integers, Reals
-from circuitsim.engines.blocks.lapack import ADJOINT, AS_IS, inner, multiply, outer
+from circuitsim.engines.blocks.lapack import ADJOINT, AS_IS, entry_point, internal, multiply
 from circuitsim.engines.blocks.tables import Fusion
 from circuitsim.engines.blocks.tensors import BlockMatrix, block, empty_matrix, plain_leg
 
 
-@inner
+@internal
 def correlations(
     theta: BlockMatrix, weights: Reals, fusion: Fusion, protected: int
 ) -> tuple[BlockMatrix, Reals, float]:
@@ -32,7 +32,7 @@ def correlations(
     return weighted, norms, total
 
 
-@inner
+@internal
 def factors(
     theta: BlockMatrix,
     vectors: BlockMatrix,
@@ -75,7 +75,7 @@ def factors(
     return west, east, new_weights, held
 
 
-@outer
+@entry_point
 def strongest_correlation(bond: Integers, weights: Reals, fusion: Fusion, protected: int) -> float:
     """The largest weight on a bond, other than those of its protected states."""
     strongest, first = 0.0, 0
@@ -87,7 +87,7 @@ def strongest_correlation(bond: Integers, weights: Reals, fusion: Fusion, protec
     return strongest
 
 
-@inner
+@internal
 def _weigh(
     matrix: BlockMatrix, weights: Reals, fusion: Fusion, protected: int, weighted: BlockMatrix
 ) -> tuple[Reals, float]:
@@ -123,7 +123,7 @@ def _weigh(
     return norms, total
 
 
-@inner
+@internal
 def _copy(source: Reals, target: Reals) -> None:
     for j in range(len(source)):
         target[j] = source[j]

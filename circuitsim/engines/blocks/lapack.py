@@ -16,10 +16,10 @@ from numba.extending import get_cython_function_address, intrinsic
 from circuitsim.arrays import Reals
 from circuitsim.engines.compiled import compiled
 
-inner = compiled(no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy")
+internal = compiled(no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy")
 """Compiles a function that only compiled code may call, which takes less time."""
 
-outer = compiled(no_cfunc_wrapper=True, error_model="numpy")
+entry_point = compiled(no_cfunc_wrapper=True, error_model="numpy")
 """Compiles a function that Python may call."""
 
 # Typed constants, since numba would compile a function anew for each literal that it is given.
@@ -72,7 +72,7 @@ _dgesdd, _zgesdd, _dgesvd, _zgesvd = (
 )
 
 
-@inner
+@internal
 def multiply(parts: int, a: Reals, a_as: np.uint8, b: Reals, b_as: np.uint8, out: Reals) -> None:
     """out = a·b, where each factor is taken AS_IS or as its ADJOINT."""
     m, n, lda, ldb = len(out), out.shape[1] // parts, a.shape[1] // parts, b.shape[1] // parts
@@ -81,7 +81,7 @@ def multiply(parts: int, a: Reals, a_as: np.uint8, b: Reals, b_as: np.uint8, out
         _gemm(parts, (b_as, a_as, n, m, k, 1.0, b, max(ldb, 1), a, max(lda, 1), 0.0, out, n))
 
 
-@inner
+@internal
 def orthonormalise(parts: int, overlaps: Reals, rows: Reals) -> bool:
     """rows ← L⁻¹·rows, where L·L† = `overlaps`, which is overwritten. False if there is no L."""
     k, n, failed = len(rows), rows.shape[1] // parts, np.zeros(1, np.int64)
@@ -92,7 +92,7 @@ def orthonormalise(parts: int, overlaps: Reals, rows: Reals) -> bool:
     return True
 
 
-@inner
+@internal
 def diagonalise_gram(parts: int, rows: Reals, rotation: Reals, negated: Reals) -> bool:
     """rows·rows† = U·diag(s²)·U†. Writes U† and −s², largest s first. False if LAPACK fails."""
     k, n, failed = len(rows), rows.shape[1] // parts, np.zeros(1, np.int64)
@@ -107,7 +107,7 @@ def diagonalise_gram(parts: int, rows: Reals, rotation: Reals, negated: Reals) -
     return not failed[0]
 
 
-@inner
+@internal
 def decompose(parts: int, matrix: Reals, vectors: Reals, values: Reals, careful: bool) -> bool:
     """matrix = U·diag(s)·V†. Writes V† and s, largest first. False if LAPACK fails.
 

@@ -8,14 +8,13 @@ from scipy.special import expit
 
 from circuitsim.arrays import Reals
 from circuitsim.circuit.wall import DomainWall
-from circuitsim.engines.blocks.basis import BACKGROUND, SPIN, SiteBasis
+from circuitsim.engines.blocks.basis import SPIN, SiteBasis
 from circuitsim.engines.blocks.dense import component, diagonal_parts, layout_of, product_site
 from circuitsim.engines.blocks.neighbours import Neighbours
 from circuitsim.engines.blocks.outer_bonds import taper_fractions, tapered_bonds
 from circuitsim.engines.blocks.symmetries import EAST, SYMMETRIES, WEST, Symmetry
-from circuitsim.engines.blocks.tables import Component
 from circuitsim.engines.blocks.tensors import Site, amplitude
-from circuitsim.engines.blocks.update import Rule, Split, Taper
+from circuitsim.engines.blocks.update import Rule, Split
 from circuitsim.engines.generating import TiltedTrace, tilt_slopes
 from circuitsim.engines.losses import Loss
 from circuitsim.engines.protocol import Truncation
@@ -32,6 +31,9 @@ class Scheme(Protocol):
 
     def untouched(self, site: int) -> Site:
         """A site in its initial state."""
+
+    def capacity(self, west: Site, east: Site) -> int:
+        """How many states the bond between two sites may hold, beside its protected ones."""
 
     def settle(self, split: Split) -> Loss:
         """Finish a bond update in place, and say what it has lost."""
@@ -53,16 +55,20 @@ class Transport:
         self.wall, self.symmetry = wall, SYMMETRIES[truncation.symmetry]
         self.basis = SiteBasis(float(up), float(down), truncation.reweight, dephasing)
         self.signal = wall.step / (2 * self.basis.magnetization_unit)
-        full, half, quarter = (size - 1 for size in tapered_bonds(truncation.max_bond))
-        faint, unmoved = (2 * abs(self.signal) * f for f in taper_fractions(truncation))
-        taper = Taper(
-            (full, half, quarter), (faint, unmoved), _spins(self.symmetry), abs(self.signal)
-        )
-        self.rule = Rule(self.symmetry.protected, truncation.cutoff * abs(self.signal), True, taper)
+        self.capacities = [size - 1 for size in tapered_bonds(truncation.max_bond)]
+        self.faint, self.unmoved = (2 * abs(self.signal) * f for f in taper_fractions(truncation))
+        self.rule = Rule(self.symmetry.protected, truncation.cutoff * abs(self.signal), True)
+        self.spin = {layout: component(self.symmetry, layout, SPIN) for layout in ("west", "east")}
 
     def untouched(self, site: int) -> Site:
         spin = self.signal if site <= self.wall.position else -self.signal
         return product_site(self.symmetry, 1, spin)
+
+    def capacity(self, west: Site, east: Site) -> int:
+        """Less where both spins are still near one of the wall's two values."""
+        first, second = self._spin(west), self._spin(east)
+        moved = abs(abs(first + second) / 2 - abs(self.signal)) + abs(first - second) / 2
+        return self.capacities[(moved < self.faint) + (moved < self.unmoved)]
 
     def settle(self, split: Split) -> Loss:
         lost = split.total - split.held
@@ -70,11 +76,13 @@ class Transport:
         return Loss.of_gate(0.0 if is_noise else lost, split.total)
 
     def change(self, sites: dict[int, Site], neighbours: Neighbours) -> Reals:
-        spin = {layout: component(self.symmetry, layout, SPIN) for layout in ("west", "east")}
-        spins = [amplitude(tensor, spin[layout_of(tensor)]) for tensor, _ in sites.values()]
+        spins = [self._spin(site) for site in sites.values()]
         initial = np.where(np.array(list(sites)) <= self.wall.position, self.signal, -self.signal)
         moved: Reals = (spins - initial) * self.basis.magnetization_unit
         return moved
+
+    def _spin(self, site: Site) -> float:
+        return amplitude(site.tensor, self.spin[layout_of(site.tensor)])
 
 
 class PlainSvd:
@@ -84,13 +92,15 @@ class PlainSvd:
         self.wall, self.symmetry = wall, SYMMETRIES[truncation.symmetry]
         self.basis = SiteBasis(up=0.5, down=0.5, reweight=1.0, dephasing=dephasing)
         self.initial, self.signal = wall.magnetization, wall.step
-        size = truncation.max_bond
-        untapered = Taper((size, size, size), (0.0, 0.0), _spins(self.symmetry), 0.0)
-        self.rule = Rule(0, svd_floor(wall, truncation.cutoff), False, untapered)
+        self.max_bond = truncation.max_bond
+        self.rule = Rule(0, svd_floor(wall, truncation.cutoff), False)
 
     def untouched(self, site: int) -> Site:
         diagonal = np.array([1, 2 * self.initial[site - 1]])
         return product_site(self.symmetry, *diagonal / np.linalg.norm(diagonal))
+
+    def capacity(self, west: Site, east: Site) -> int:
+        return self.max_bond
 
     def settle(self, split: Split) -> Loss:
         check_something_is_kept(split.values, split.level)
@@ -121,11 +131,6 @@ def log_generating(scheme: Scheme, sites: dict[int, Site], neighbours: Neighbour
         neighbours.send(trace, EAST)
         return 0.0
     return trace.log_generating
-
-
-def _spins(symmetry: Symmetry) -> tuple[Component, Component]:
-    west = component(symmetry, "pair", SPIN, BACKGROUND)
-    return west, component(symmetry, "pair", BACKGROUND, SPIN)
 
 
 def _traces(matrices: Sequence[Reals], neighbours: Neighbours, side: int) -> list[Reals]:

@@ -81,7 +81,8 @@ class Stretch:
         mixing = _mixing(gate, scheme.symmetry, scheme.basis, sectors)
         skipped = len(range(bonds.start, self.first, bonds.step))
         for bond in range(bonds.start, min(bonds.stop, self.last + 1), bonds.step)[skipped:]:
-            split = update_bond(self._site(bond), self._site(bond + 1), mixing, known, scheme.rule)
+            west, east = self._site(bond), self._site(bond + 1)
+            split = update_bond(west, east, mixing, known, scheme.rule, scheme.capacity(west, east))
             losses.append(scheme.settle(split))
             self.sites[bond], self.sites[bond + 1] = split.west, split.east
 

@@ -10,7 +10,7 @@ from circuitsim.engines.blocks.lapack import (
     AS_IS,
     decompose,
     diagonalise_gram,
-    inner,
+    internal,
     multiply,
     orthonormalise,
 )
@@ -27,7 +27,7 @@ SKETCH_RESOLUTION = 3e-8
 # Added to the overlap of each column with itself, this lets Cholesky's method pass dependent ones.
 SHIFT = 1e-13
 
-_cut_level = inner(cut_level)
+_cut_level = internal(cut_level)
 
 
 class Subspace(NamedTuple):
@@ -43,7 +43,7 @@ class Subspace(NamedTuple):
     level: float
 
 
-@inner
+@internal
 def exact_subspace(matrix: BlockMatrix, fusion: Fusion, capacity: int, floor: float) -> Subspace:
     """The best `capacity` states above `floor`."""
     vectors, spectra, widths = _workspace(matrix)
@@ -58,7 +58,7 @@ def exact_subspace(matrix: BlockMatrix, fusion: Fusion, capacity: int, floor: fl
     return Subspace(vectors, kept, values, level)
 
 
-@inner
+@internal
 def sketched_subspace(
     matrix: BlockMatrix, norms: Reals, old: Integers, fusion: Fusion, capacity: int, floor: float
 ) -> tuple[Subspace, bool]:
@@ -93,7 +93,7 @@ def sketched_subspace(
             return Subspace(vectors, kept, values, level), not failed
 
 
-@inner
+@internal
 def _workspace(matrix: BlockMatrix) -> tuple[BlockMatrix, Reals, Integers]:
     """For the vectors and the singular values of each block, and how many of them are known."""
     sectors, tallest = len(matrix.starts) - 1, 0
@@ -103,7 +103,7 @@ def _workspace(matrix: BlockMatrix) -> tuple[BlockMatrix, Reals, Integers]:
     return vectors, np.zeros((sectors, tallest)), np.zeros(sectors, np.int64)
 
 
-@inner
+@internal
 def _expected_bond(matrix: BlockMatrix, old: Integers, fusion: Fusion, capacity: int) -> Integers:
     """A full bond changes little, and a growing one catches up with the bonds beside it."""
     size, expected = 0, np.zeros(len(matrix.starts) - 1, np.int64)
@@ -116,7 +116,7 @@ def _expected_bond(matrix: BlockMatrix, old: Integers, fusion: Fusion, capacity:
     return expected
 
 
-@inner
+@internal
 def _sketch(
     parts: int, matrix: Reals, norms: Reals, width: int, vectors: Reals, values: Reals
 ) -> int:
@@ -151,7 +151,7 @@ def _sketch(
     return width
 
 
-@inner
+@internal
 def _take_columns(parts: int, matrix: Reals, columns: Integers) -> Reals:
     taken = np.empty((len(matrix), len(columns) * parts))
     for i in range(len(matrix)):
@@ -165,7 +165,7 @@ def _take_columns(parts: int, matrix: Reals, columns: Integers) -> Reals:
     return taken
 
 
-@inner
+@internal
 def _cut(
     spectra: Reals, widths: Integers, fusion: Fusion, capacity: int, floor: float
 ) -> tuple[Integers, Reals, float]:
@@ -190,7 +190,7 @@ def _cut(
     return kept, values, level
 
 
-@inner
+@internal
 def _descending_order(values: Reals) -> Integers:
     """By counting, which at these sizes runs as fast as a sort and compiles much faster."""
     order = np.zeros(len(values), np.int64)

@@ -41,9 +41,8 @@ class Fusion(NamedTuple):
 
 
 class Mixing(NamedTuple):
-    """Row g of `groups` is the sectors of the two bonds, and the first and the number of planes.
-
-    Its `sources` make its `targets` by the square matrix at the start of `weights[g]`.
+    """Row g of `groups` is the sectors of the two bonds, the first and the number of its planes,
+    and where in `weights` the square matrix starts by which its `sources` make its `targets`.
     """
 
     groups: Integers
@@ -60,7 +59,16 @@ class Component(NamedTuple):
 
 
 class Tables(NamedTuple):
+    """For two neighbouring sites, which may differ, and which a gate may exchange.
+
+    `fusion` is that after the gate, and its `parts`, `counts` and `shares` cover all fused sectors.
+    `west_before` and `east_before` are its `west` and `east` before the gate. `to_west` brings the
+    west site, as it is then, into west form, and `to_east` the east site into east form.
+    """
+
     fusion: Fusion
+    west_before: Integers
+    east_before: Integers
     to_west: Mixing
     to_east: Mixing
 
@@ -78,7 +86,7 @@ def tables(symmetry: Symmetry, sectors: int) -> Tables:
         shares=np.array([kind.dimension for kind in kinds]) / kinds[symmetry.source].dimension,
     )
     west, east = _groups(symmetry, "west", sectors), _groups(symmetry, "east", sectors)
-    return Tables(fusion, to_west=_mixing(east, west), to_east=_mixing(west, east))
+    return Tables(fusion, fusion.west, fusion.east, _mixing(east, west), _mixing(west, east))
 
 
 def gate_mixing(symmetry: Symmetry, sectors: int, superoperator: Reals) -> Mixing:
@@ -119,17 +127,18 @@ def _groups(symmetry: Symmetry, layout: Layout, sectors: int) -> Groups:
 
 
 def _mixing(before: Groups, after: Groups, operator: Reals | None = None) -> Mixing:
-    sizes = [len(planes) for planes in before.values()]
-    weights = np.zeros((len(sizes), max(sizes) ** 2))
-    for row, outer in zip(weights, before, strict=True):
+    sizes, matrices = np.array([len(planes) for planes in before.values()]), []
+    for outer in before:
         old, new = (np.array(list(groups[outer].values())) for groups in (before, after))
         old = old if operator is None else operator @ old
         old, new = old.reshape(len(old), -1), new.reshape(len(new), -1)
-        row[: len(old) ** 2] = (new @ old.T / np.sum(new**2, axis=1, keepdims=True)).flat
+        matrices.append(new @ old.T / np.sum(new**2, axis=1, keepdims=True))
+    weights = np.concatenate(matrices, axis=None)
     # What is conserved must be so exactly, or rounding would swamp a weak wall.
     whole = np.rint(weights)
+    firsts, starts = np.cumsum(sizes) - sizes, np.cumsum(sizes**2) - sizes**2
     return Mixing(
-        groups=np.column_stack([list(before), np.cumsum(sizes) - sizes, sizes]),
+        groups=np.column_stack([list(before), firsts, sizes, starts]),
         sources=np.array([plane for outer in before for plane in before[outer]]),
         targets=np.array([plane for outer in before for plane in after[outer]]),
         weights=np.where(abs(weights - whole) < ROUNDING, whole, weights),

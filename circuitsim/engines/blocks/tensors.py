@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from circuitsim.arrays import Integers, Reals
-from circuitsim.engines.blocks.lapack import AS_IS, REAL, inner, multiply, outer
+from circuitsim.engines.blocks.lapack import AS_IS, REAL, entry_point, internal, multiply
 from circuitsim.engines.blocks.tables import Component, Mixing, Tables
 
 READ, WRITE = np.False_, np.True_
@@ -40,22 +40,23 @@ class Site(NamedTuple):
     weights: Reals
 
 
-@outer
+@entry_point
 def empty_matrix(rows: Integers, columns: Integers, parts: Integers) -> BlockMatrix:
+    """A matrix with these legs, whose entries are not set."""
     starts = np.zeros(min(len(rows), len(columns)) + 1, np.int64)
     for c in range(len(starts) - 1):
         starts[c + 1] = starts[c] + rows[c, -1] * columns[c, -1] * parts[c]
     return BlockMatrix(np.empty(starts[-1]), rows, columns, parts, starts)
 
 
-@inner
+@internal
 def block(matrix: BlockMatrix, c: int) -> Reals:
     """A view of block c, in which a complex entry takes two columns."""
     shape = matrix.rows[c, -1], matrix.columns[c, -1] * matrix.parts[c]
     return matrix.flat[matrix.starts[c] : matrix.starts[c + 1]].reshape(shape)
 
 
-@outer
+@entry_point
 def plain_leg(leg: Integers) -> Integers:
     """The bond of a leg, without the empty sectors at its end."""
     sectors = len(leg)
@@ -67,7 +68,7 @@ def plain_leg(leg: Integers) -> Integers:
     return plain
 
 
-@outer
+@entry_point
 def fused_leg(plain: Integers, segments: Integers) -> Integers:
     """A bond fused with a site, by `Fusion.west` or `Fusion.east`."""
     fused, sectors = np.zeros((len(segments), segments.shape[1] + 1), np.int64), 1
@@ -80,7 +81,7 @@ def fused_leg(plain: Integers, segments: Integers) -> Integers:
     return fused[:sectors]
 
 
-@outer
+@entry_point
 def amplitude(matrix: BlockMatrix, component: Component) -> float:
     """The entry of a component between the two protected states."""
     (c, s, t, _), columns = component.plane, matrix.columns
@@ -88,16 +89,18 @@ def amplitude(matrix: BlockMatrix, component: Component) -> float:
     return float(component.coefficient * matrix.flat[corner])
 
 
-@inner
+@internal
 def join(west: BlockMatrix, east: BlockMatrix, tables: Tables, gate: Mixing) -> BlockMatrix:
     """θ of two sites in either form, after a gate."""
     fusion = tables.fusion
     if west.rows.shape[1] == 2:
-        new = empty_matrix(fused_leg(west.rows, fusion.west), plain_leg(west.columns), fusion.parts)
+        rows = fused_leg(west.rows, tables.west_before)
+        new = empty_matrix(rows, plain_leg(west.columns), fusion.parts)
         _mix(west, new, tables.to_west)
         west = new
     if east.columns.shape[1] == 2:
-        new = empty_matrix(plain_leg(east.rows), fused_leg(east.columns, fusion.east), fusion.parts)
+        columns = fused_leg(east.columns, tables.east_before)
+        new = empty_matrix(plain_leg(east.rows), columns, fusion.parts)
         _mix(east, new, tables.to_east)
         east = new
     theta = empty_matrix(west.rows, east.columns, fusion.parts)
@@ -106,27 +109,39 @@ def join(west: BlockMatrix, east: BlockMatrix, tables: Tables, gate: Mixing) -> 
             multiply(theta.parts[c], block(west, c), AS_IS, block(east, c), AS_IS, block(theta, c))
         else:  # The bond between the two has no state in this sector.
             theta.flat[theta.starts[c] : theta.starts[c + 1]] = 0.0
-    _mix(theta, theta, gate)
-    return theta
+    after = theta
+    if not (_equal(tables.west_before, fusion.west) and _equal(tables.east_before, fusion.east)):
+        rows, columns = fused_leg(west.rows, fusion.west), fused_leg(east.columns, fusion.east)
+        after = empty_matrix(rows, columns, fusion.parts)
+    _mix(theta, after, gate)
+    return after
 
 
-@inner
+@internal
+def _equal(first: Integers, second: Integers) -> bool:
+    same = first.shape == second.shape
+    for i in range(first.size if same else 0):
+        same &= first.flat[i] == second.flat[i]
+    return same
+
+
+@internal
 def _mix(old: BlockMatrix, new: BlockMatrix, mixing: Mixing) -> None:
     """Fill `new` from `old`. The two may be one."""
     for g in range(len(mixing.groups)):
-        a, b, first, count = mixing.groups[g]
+        a, b, first, count, start = mixing.groups[g]
         if a >= len(old.rows) or b >= len(old.columns):
             continue
         size = old.rows[a, 1] * old.columns[b, 1]
         if size:
             planes, mixed = np.empty((count, size)), np.empty((count, size))
             _copy_planes(old, mixing.sources[first : first + count], planes, READ)
-            weights = mixing.weights[g, : count * count].reshape((count, count))
+            weights = mixing.weights[start : start + count * count].reshape((count, count))
             multiply(REAL, weights, AS_IS, planes, AS_IS, mixed)
             _copy_planes(new, mixing.targets[first : first + count], mixed, WRITE)
 
 
-@inner
+@internal
 def _copy_planes(matrix: BlockMatrix, planes: Integers, dense: Reals, write: np.bool_) -> None:
     """Read planes into the rows of `dense`, or write them from there."""
     flat, rows, columns, two = matrix.flat, matrix.rows, matrix.columns, np.uint64(2)
