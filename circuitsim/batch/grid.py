@@ -33,8 +33,9 @@ from circuitsim.spec import (
     Job,
     Spec,
     SpecSource,
+    differences,
+    differences_from,
     going_on_from,
-    physics_differences,
     plan_job,
     read_spec,
     stored_spec,
@@ -128,17 +129,15 @@ def _place(
     working = {p.name for p in earlier.points if p.name in queued or _holds_work(p)}
     keys = list(dict.fromkeys([*(earlier.swept_keys if working else []), *grid.keys]))
 
-    # The defaults of these two follow other keys, so they may differ from point to point.
-    common = jobs[0].spec.changed({"reweight": grid.spec.reweight, "symmetry": grid.spec.symmetry})
     known: dict[str, Point] = {}
     for point in earlier.points:
-        differences = _unswept_differences(specs[point.name], common, keys)
-        if differences and point.name in working:
+        other = _unswept_differences(specs[point.name], jobs[0].asked, keys)
+        if other and point.name in working:
             raise InputError(
-                f"{earlier.folder} holds a sweep of other physics ({'; '.join(differences)}). "
+                f"{earlier.folder} holds a sweep of other physics ({'; '.join(other)}). "
                 "Choose another folder with -o, or list the key under `sweep:` to keep both here."
             )
-        if not differences:
+        if not other:
             parameters = _parameters(specs[point.name], keys)
             if point.name in working or repr(parameters) not in known:
                 known[repr(parameters)] = replace(point, parameters=parameters)
@@ -195,10 +194,10 @@ def _holds_work(point: Point) -> bool:
 
 def _unswept_differences(old: Spec, new: Spec, keys: Sequence[str]) -> list[str]:
     mapping = old.to_mapping()
-    with suppress(InputError):  # The old values may make no sense in the new spec.
-        asked = new.changed({key: get(mapping, key) for key in keys})
-        new = plan_job(asked).spec.changed({"symmetry": asked.symmetry})
-    return physics_differences(old, new)
+    try:
+        return differences_from(old, plan_job(new.changed({k: get(mapping, k) for k in keys})))
+    except InputError:  # The old values make no sense in the new spec.
+        return differences(old, plan_job(new).spec)
 
 
 def _parameters(spec: Spec, keys: Sequence[str]) -> dict[str, Any]:

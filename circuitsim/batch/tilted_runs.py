@@ -24,7 +24,7 @@ from circuitsim.batch.grid import Grid
 from circuitsim.circuit.gates import fsim_part
 from circuitsim.circuit.schedule import Circuit
 from circuitsim.errors import InputError
-from circuitsim.spec import Spec, limits, physics_differences, plan_job, stored_spec
+from circuitsim.spec import Spec, differences, limits, plan_job, stored_spec
 from circuitsim.spec.refusal import Refusal
 from circuitsim.storage.counting import CUMULANTS, FILE_NAME, Counting, load_counting
 from circuitsim.storage.results import Results
@@ -49,11 +49,10 @@ class TiltedRuns:
         if not (folder / FILE_NAME).exists():
             return
         stored = stored_spec(load_counting(folder).spec)
-        same_accuracy = {"max_bond": self.spec.max_bond, "cutoff": self.spec.cutoff}
-        if differences := physics_differences(stored.changed(same_accuracy), self.spec):
+        if other := differences(stored, self.spec, ["physics"]):
             raise InputError(
                 f"{folder} holds the counting statistics of other physics "
-                f"({'; '.join(differences)}). Choose another folder."
+                f"({'; '.join(other)}). Choose another folder."
             )
 
     def gather(self, results: Iterable[Results]) -> Counting:

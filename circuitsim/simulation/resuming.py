@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from circuitsim.errors import CircuitsimWarning, InputError, worded
-from circuitsim.spec import Job, going_on_from, physics_differences, plan_job, stored_spec
+from circuitsim.spec import Job, differences_from, going_on_from, plan_job, stored_spec
 from circuitsim.spec.continuous_time import step_of
 from circuitsim.storage.checkpoint import open_checkpoint, state_path
 from circuitsim.storage.results import Results
@@ -109,11 +109,9 @@ def _with_the_same_physics(job: Job, stored_yaml: str, path: Path) -> Job:
         stored = stored_spec(stored_yaml)
     except InputError as error:
         raise InputError(f"the spec in {path} cannot be read: {error} {_remedy()}.") from None
-    job = going_on_from(stored, job)
-    wanted = job.spec.model_copy(update={"symmetry": job.asked.symmetry})
-    if differences := "; ".join(physics_differences(stored, wanted)):
+    if differences := "; ".join(differences_from(stored, job)):
         raise InputError(f"{path} holds other physics ({differences} in this spec). {_remedy()}.")
-    return job
+    return going_on_from(stored, job)
 
 
 def _never_shortened(job: Job, done: int, output: Path) -> Job:

@@ -1,8 +1,14 @@
 """YAML in, one validated and frozen spec out."""
 
 from circuitsim.spec.continuous_time import units_of
-from circuitsim.spec.job import Job, going_on_from, plan_job
-from circuitsim.spec.model import Spec, physics_differences
+from circuitsim.spec.identity import (
+    differences,
+    differences_from,
+    going_on_from,
+    physics_differences,
+)
+from circuitsim.spec.job import Job, plan_job
+from circuitsim.spec.model import Spec
 from circuitsim.spec.reading import SpecSource, parse_spec, read_spec, stored_spec
 from circuitsim.spec.sweep import sweep_points
 
@@ -10,6 +16,8 @@ __all__ = [
     "Job",
     "Spec",
     "SpecSource",
+    "differences",
+    "differences_from",
     "going_on_from",
     "parse_spec",
     "physics_differences",

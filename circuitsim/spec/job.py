@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice
 
@@ -11,7 +10,7 @@ from circuitsim.circuit.schedule import Circuit
 from circuitsim.circuit.wall import DomainWall, measuring_cell
 from circuitsim.engines.protocol import Engine, Truncation
 from circuitsim.engines.registry import engine_class
-from circuitsim.errors import InputError, worded
+from circuitsim.errors import worded
 from circuitsim.spec import defaults, limits
 from circuitsim.spec.continuous_time import step_of
 from circuitsim.spec.model import Spec
@@ -53,14 +52,6 @@ def plan_job(spec: Spec) -> Job:
     """The job of a spec. Raises InputError if it cannot be run."""
     with spec.origin.named_in_refusals():
         return _job_of(spec)
-
-
-def going_on_from(stored: Spec, job: Job) -> Job:
-    """The job under the symmetry of a stored run, if its own was left to `auto` and allows it."""
-    if job.asked.symmetry == "auto" and stored.symmetry != job.spec.symmetry:
-        with suppress(InputError):  # The job lacks that symmetry.
-            return plan_job(job.asked.changed({"symmetry": stored.symmetry}))
-    return job
 
 
 def _job_of(spec: Spec) -> Job:

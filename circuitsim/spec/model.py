@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import (
     BeforeValidator,
@@ -30,6 +30,14 @@ from circuitsim.spec.geometry_forms import Geometry, Inhomogeneities, geometry_f
 from circuitsim.spec.plain_data import as_text, dump_yaml, plain_data
 from circuitsim.spec.refusal import Origin, Refusal, shown
 from circuitsim.spec.spelling import one_of
+
+# Physics says what is computed, and accuracy how well. Extent says how much of it is done and kept,
+# and is all that may change when a run goes on.
+Kind = Literal["physics", "accuracy", "extent"]
+_Value = TypeVar("_Value")
+Physics = Annotated[_Value, "physics"]
+Accuracy = Annotated[_Value, "accuracy"]
+Extent = Annotated[_Value, "extent"]
 
 EngineName = Annotated[
     Literal["blocks", "quimb", "exact"],
@@ -56,25 +64,25 @@ class Spec(Form):
     Only `geometry` is always required: what else a task needs is checked when it is asked for.
     """
 
-    geometry: SerializeAsAny[Annotated[Geometry, PlainValidator(geometry_form)]]
-    tau: Real | None = None
-    gate: GateForm | None = None
-    dephasing: Finite = 0.0
-    L: Length | None = None
-    mu: Finite = defaults.MU
-    delta_mu: Real = defaults.DELTA_MU
-    tilt: Finite | None = None
-    periods: Annotated[int, whole(1, limits.PERIODS)] | None = None
-    time: Finite | None = None
-    record_every: Annotated[int, whole(1, limits.PERIODS)] | None = None
-    engine: EngineName = "blocks"
-    symmetry: SymmetryChoice = "auto"
-    max_bond: Annotated[int, whole(1, limits.BOND_DIMENSION)] = defaults.MAX_BOND
-    cutoff: Finite = defaults.CUTOFF
-    truncation: TruncationName = Field(default_factory=_default_truncation)
-    reweight: Finite | None = None
-    output: Path = Path(defaults.OUTPUT)
-    sweep: dict[str, list[Any]] = Field(default_factory=dict)
+    geometry: Physics[SerializeAsAny[Annotated[Geometry, PlainValidator(geometry_form)]]]
+    tau: Physics[Real | None] = None
+    gate: Physics[GateForm | None] = None
+    dephasing: Physics[Finite] = 0.0
+    L: Physics[Length | None] = None
+    mu: Physics[Finite] = defaults.MU
+    delta_mu: Physics[Real] = defaults.DELTA_MU
+    tilt: Physics[Finite | None] = None
+    periods: Extent[Annotated[int, whole(1, limits.PERIODS)] | None] = None
+    time: Extent[Finite | None] = None
+    record_every: Extent[Annotated[int, whole(1, limits.PERIODS)] | None] = None
+    engine: Accuracy[EngineName] = "blocks"
+    symmetry: Accuracy[SymmetryChoice] = "auto"
+    max_bond: Accuracy[Annotated[int, whole(1, limits.BOND_DIMENSION)]] = defaults.MAX_BOND
+    cutoff: Accuracy[Finite] = defaults.CUTOFF
+    truncation: Accuracy[TruncationName] = Field(default_factory=_default_truncation)
+    reweight: Accuracy[Finite | None] = None
+    output: Extent[Path] = Path(defaults.OUTPUT)
+    sweep: Extent[dict[str, list[Any]]] = Field(default_factory=dict)
 
     _origin: Origin = PrivateAttr(default_factory=Origin)
 
@@ -212,23 +220,5 @@ class Spec(Form):
             raise Refusal(reason, "truncation")
 
 
+KINDS: dict[str, Kind] = {key: field.metadata[-1] for key, field in Spec.model_fields.items()}
 SWEEPABLE_KEYS = [key for key in Spec.model_fields if key not in ("output", "sweep")]
-_FREE_IN_A_RERUN = ("periods", "time", "record_every", "output")
-PHYSICS_KEYS = [key for key in Spec.model_fields if key not in _FREE_IN_A_RERUN]
-
-
-def physics_differences(a: Spec, b: Spec) -> list[str]:
-    """The keys that differ and that a rerun may not change, as "mu: 0.2 against 0.5"."""
-    first, second = a.to_mapping(), b.to_mapping()
-    if "auto" in (a.symmetry, b.symmetry):  # which agrees with any
-        second["symmetry"] = first["symmetry"]
-
-    def told(mapping: dict[str, Any], key: str) -> str:
-        text = as_text(mapping.get(key, "not given"))
-        return text if len(text) <= 120 else f"{text[:119]}…"
-
-    return [
-        f"{key}: {told(first, key)} against {told(second, key)}"
-        for key in PHYSICS_KEYS
-        if first.get(key) != second.get(key)
-    ]

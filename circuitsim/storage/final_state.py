@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from circuitsim.errors import InputError
-from circuitsim.spec import Job, physics_differences, stored_spec
+from circuitsim.spec import Job, differences_from, stored_spec
 from circuitsim.spec.job import new_engine
 from circuitsim.storage.checkpoint import open_checkpoint, state_path
 
@@ -20,7 +20,7 @@ def final_state(output: Path, job: Job, period: int) -> Any:
         raise InputError(f"the state of {output} is kept in {path}, which is missing")
     engine = new_engine(job)
     with open_checkpoint(path) as checkpoint:
-        differences = physics_differences(stored_spec(checkpoint.spec), job.spec)
+        differences = differences_from(stored_spec(checkpoint.spec), job)
         if checkpoint.period != period:
             differences.append(f"period: {checkpoint.period} against {period}")
         if differences:

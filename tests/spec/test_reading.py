@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from circuitsim.errors import CircuitsimWarning, InputError
-from circuitsim.spec import defaults, parse_spec, physics_differences, read_spec
+from circuitsim.spec import defaults, differences, parse_spec, read_spec
+from circuitsim.spec.model import KINDS
 
 KEYS = {"geometry": "brickwork", "tau": -1.0, "L": 48, "mu": 0.2, "delta_mu": 1e-3, "periods": 100}
 CLEAN = "geometry: brickwork\ntau: -1.0\nL: 48\nmu: 0.2\ndelta_mu: 0.001\nperiods: 100\n"
@@ -156,11 +157,18 @@ def test_keys_that_do_nothing_are_warned_of(override, doubt):
         read_spec({**KEYS, "reweight": 2}, [override])
 
 
-def test_physics_differences():
+def test_differences_between_runs():
     spec = read_spec(KEYS)
     same = spec.changed({"periods": 7, "output": "b.h5", "geometry": {"q": 2, "r": 1}})
-    assert physics_differences(spec, parse_spec(same.to_yaml())) == []
-    assert physics_differences(spec, spec.changed({"mu": 0.5, "L": None})) == [
+    assert differences(spec, parse_spec(same.to_yaml())) == []
+    assert differences(spec, spec.changed({"mu": 0.5, "L": None})) == [
         "L: 48 against not given",
         "mu: 0.2 against 0.5",
     ]
+    finer = spec.changed({"max_bond": 999, "periods": 7})
+    assert differences(spec, finer, ["physics"]) == differences(spec, finer, but=["max_bond"]) == []
+    assert len(differences(spec, finer, ["accuracy", "extent"])) == 2
+
+
+def test_every_key_has_a_kind():
+    assert set(KINDS.values()) == {"physics", "accuracy", "extent"}
