@@ -4,9 +4,10 @@ from bisect import bisect_right
 from collections import defaultdict
 from fractions import Fraction
 
-from circuitsim.circuit.gates import SWAP, Gate
+from circuitsim.circuit.gates import Gate
 from circuitsim.circuit.merging import ROUNDING, gate_distance
 from circuitsim.circuit.schedule import Circuit
+from circuitsim.circuit.spin import swap
 
 
 def cone_speeds(circuit: Circuit) -> tuple[Fraction, Fraction]:
@@ -31,7 +32,10 @@ def cone_speeds(circuit: Circuit) -> tuple[Fraction, Fraction]:
 
 
 def are_mirror_images(first: Gate, second: Gate) -> bool:
-    return gate_distance(SWAP @ first.matrix @ SWAP, second.matrix) < ROUNDING
+    if first.spins != second.spins[::-1]:
+        return False
+    mirror = swap(second.spins)
+    return gate_distance(mirror @ first.matrix @ mirror, second.matrix) < ROUNDING
 
 
 def is_own_mirror_image(circuit: Circuit) -> bool:

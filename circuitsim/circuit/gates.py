@@ -1,27 +1,49 @@
-"""Two-site gates that conserve S^z, as 4×4 matrices in the basis ↑↑, ↑↓, ↓↑, ↓↓."""
+"""Two-site gates that conserve S^z. Those of spin ½ are 4×4, in the basis ↑↑, ↑↓, ↓↑, ↓↓.
+
+A gate finds its `spins` west and east of the bond, and leaves them exchanged.
+"""
 
 import cmath
 import math
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
-from circuitsim.arrays import Complexes
+from circuitsim.arrays import Complexes, Reals
+from circuitsim.circuit.spin import HALVES, Pair, Spin, coupling, projectors, swap, total_z
+from circuitsim.errors import InputError
 
-SWAP = np.eye(4, dtype=np.complex128)[[0, 2, 1, 3]]
+SWAP = swap(HALVES)
 
 
 @dataclass(frozen=True)
 class Heisenberg:
-    """U(τ) = (1 − iτP)/(1 − iτ), with P the swap. U(±∞) = P."""
+    """The integrable gate U(τ) = P·R(τ), with P the swap. U(±∞) = P.
+
+    For spin ½ it is (1 − iτP)/(1 − iτ).
+    """
 
     tau: float
+    spins: Pair = HALVES
 
     @property
     def matrix(self) -> Complexes:
         if math.isinf(self.tau):
-            return SWAP.copy()
-        return (np.eye(4) - 1j * self.tau * SWAP) / (1 - 1j * self.tau)
+            return swap(self.spins)
+        if self.spins == HALVES:  # which keeps every digit of a small τ
+            return (np.eye(4) - 1j * self.tau * SWAP) / (1 - 1j * self.tau)
+        return swap(self.spins) @ r_matrix(self.spins, self.tau)
+
+
+def r_matrix(spins: Pair, spectral: complex) -> Complexes:
+    """R(λ) = Σ_J r_J P_J, with r_J the product of (λ − ik)/(λ + ik) over k = J + 1, …, s₁ + s₂."""
+    matrix, factor = np.zeros_like(swap(spins)), 1 + 0j
+    for n, (total, projector) in enumerate(projectors(spins).items()):
+        if n:
+            factor *= (spectral - 1j * (total + 1)) / (spectral + 1j * (total + 1))
+        matrix += factor * projector
+    return matrix
 
 
 @dataclass(frozen=True)
@@ -30,6 +52,7 @@ class FSim:
 
     theta: float
     phi: float
+    spins: ClassVar[Pair] = HALVES
 
     @property
     def matrix(self) -> Complexes:
@@ -39,21 +62,68 @@ class FSim:
 
 
 @dataclass(frozen=True)
+class XXZ:
+    """exp[−i (xy·(sˣsˣ + sʸsʸ) + zz·sᶻsᶻ)] on two equal spins."""
+
+    xy: float
+    zz: float
+    spins: Pair = HALVES
+
+    @property
+    def matrix(self) -> Complexes:
+        return evolution(coupling(self.spins, self.xy, self.zz), self.spins)
+
+
+def evolution(hamiltonian: Reals, spins: Pair) -> Complexes:
+    """exp(−iH), which conserves S^z exactly and keeps the digits of a small H."""
+    matrix, charges = np.eye(len(hamiltonian), dtype=np.complex128), total_z(spins)
+    for charge in set(charges):
+        block = np.ix_(charges == charge, charges == charge)
+        energies, states = np.linalg.eigh(hamiltonian[block])
+        matrix[block] += states * np.expm1(-1j * energies) @ states.T
+    return matrix
+
+
+@dataclass(frozen=True)
 class MatrixGate:
-    """Any unitary that conserves S^z, row by row."""
+    """Any unitary that conserves the S^z of two equal spins, row by row."""
 
     rows: tuple[tuple[complex, ...], ...]
+
+    @classmethod
+    def of(cls, matrix: Complexes) -> "MatrixGate":
+        return cls(tuple(map(tuple, matrix.tolist())))
+
+    @property
+    def spins(self) -> Pair:
+        spin = Spin(math.isqrt(len(self.rows)))
+        return spin, spin
 
     @property
     def matrix(self) -> Complexes:
         return np.array(self.rows, dtype=np.complex128)
 
 
-Gate = Heisenberg | FSim | MatrixGate
+Gate = Heisenberg | FSim | XXZ | MatrixGate
 
 
 def fsim_part(gate: Gate) -> FSim:
-    """Any gate is an fSim(θ, φ), with 0 ≤ θ ≤ π/2 and |φ| ≤ π, between z rotations."""
+    """Any gate of spin ½ is an fSim(θ, φ), with 0 ≤ θ ≤ π/2 and |φ| ≤ π, between z rotations."""
+    if gate.spins != HALVES:
+        raise InputError("this needs spins: 1/2, since it rests on the angles of an fSim gate.")
     u = gate.matrix
     theta = math.atan2(abs(u[1, 2]), abs(u[1, 1]))
     return FSim(theta, cmath.phase((u[1, 1] * u[2, 2] - u[1, 2] * u[2, 1]) / (u[0, 0] * u[3, 3])))
+
+
+def angles(gate: Gate) -> FSim:
+    """How strongly a gate of any spins hops and interacts: `fsim_part`, or else its like.
+
+    θ bounds the amplitude to leave any state. Higher spins interact wherever they hop, so φ = 2θ.
+    """
+    if gate.spins == HALVES:
+        return fsim_part(gate)
+    u, (west, east) = gate.matrix, gate.spins
+    leaving = float(np.linalg.norm(u - np.diag(np.diag(u)), 2)) if west == east else 1.0
+    theta = math.asin(min(leaving, 1))
+    return FSim(theta, 2 * theta)

@@ -1,9 +1,9 @@
 """Taking the z rotations out of a circuit, to uncover the symmetry of its gates.
 
-Any gate that conserves S^z is R(p, q)·S·R(r, s), where R turns the two sites about z and S is
+Any gate of spin ½ is R(p, q)·S·R(r, s), where R turns the two sites about z and S is
 symmetric under the spin flip. Give each site a frame, turned by an angle α. If r + α and s + α′
 agree, their rotation commutes with S, so the gate acts as S and merely turns the frames on. The
-wall and its magnetization look the same in every frame.
+wall and its magnetization look the same in every frame. Gates of other spins are left as they are.
 """
 
 import cmath
@@ -14,10 +14,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from circuitsim.arrays import Complexes
-from circuitsim.circuit.gates import Gate, MatrixGate, fsim_part
+from circuitsim.arrays import Complexes, Reals
+from circuitsim.circuit.gates import Gate, MatrixGate, angles, fsim_part
 from circuitsim.circuit.light_cone import Cone, cone_layers
 from circuitsim.circuit.schedule import Circuit, Layer
+from circuitsim.circuit.spin import HALVES, Pair
 
 ROUNDING = 1e-13
 
@@ -42,14 +43,37 @@ class Frames(NamedTuple):
 
 
 def is_isotropic(gate: Gate, tolerance: float) -> bool:
-    """Whether it is Heisenberg's between z rotations: |φ| = 2θ, within a relative tolerance."""
+    """Whether `gauged` commutes with all rotations, within a relative tolerance.
+
+    For spin ½ that is Heisenberg's gate, |φ| = 2θ.
+    """
+    if gate.spins != HALVES:
+        before, after = _total_raising(gate.spins), _total_raising(gate.spins[::-1])
+        return _is_small(gate.matrix @ before - after @ gate.matrix, gate, tolerance)
     part = fsim_part(gate)
     return abs(abs(part.phi) - 2 * part.theta) <= tolerance * part.theta + 2e-15
+
+
+def is_flip_symmetric(gate: Gate, tolerance: float) -> bool:
+    """Whether `gauged` commutes with the spin flip, as it always does for spin ½."""
+    u = gate.matrix
+    return gate.spins == HALVES or _is_small(u - u[::-1, ::-1], gate, tolerance)
+
+
+def _total_raising(spins: Pair) -> Reals:
+    west, east = (spin.raising for spin in spins)
+    return np.kron(west, np.eye(len(east))) + np.kron(np.eye(len(west)), east)
+
+
+def _is_small(defect: Complexes, gate: Gate, tolerance: float) -> bool:
+    return bool(abs(defect).max() <= tolerance * angles(gate).theta + 1e-14)
 
 
 @lru_cache(maxsize=4096)
 def gauged(gate: Gate) -> Gauged:
     """S hops with the sign of its interaction if that makes it Heisenberg's gate."""
+    if gate.spins != HALVES:
+        return Gauged(gate)
     u, part = gate.matrix, fsim_part(gate)
     has_heisenbergs_sign = abs(u[1, 1] + u[1, 2] - u[0, 0]) <= abs(u[1, 1] - u[1, 2] - u[0, 0])
     is_symmetric = abs(u - u[::-1, ::-1]).max() < ROUNDING

@@ -28,6 +28,8 @@ def merged(circuit: Circuit) -> tuple[Circuit, tuple[Layer, ...]]:
     Layers move only to merge with one there, as the half steps of a symmetric splitting do.
     Equal gates come back as one object, and as `Heisenberg` where they are one.
     """
+    if any(len(set(layer.gate.spins)) > 1 for layer in circuit.layers):
+        return Circuit(circuit.cell, circuit.layers), ()  # Each bond has one gate, never idle.
     layers, moved = _merge(circuit.layers, circuit.cell), []
     while (index := _joins_the_end(layers, circuit.cell)) is not None:
         moved.append(layers.pop(index))
@@ -45,8 +47,8 @@ def _merge(layers: Iterable[Layer], cell: int) -> list[Layer]:
         last = next(touching, None)
         if last is not None and kept[last].bond == layer.bond:
             product = layer.gate.matrix @ kept.pop(last).gate.matrix
-            layer = Layer(layer.bond, MatrixGate(tuple(map(tuple, product.tolist()))))
-        if gate_distance(layer.gate.matrix, Heisenberg(0).matrix) > ROUNDING:
+            layer = Layer(layer.bond, MatrixGate.of(product))
+        if gate_distance(layer.gate.matrix, Heisenberg(0, layer.gate.spins).matrix) > ROUNDING:
             kept.append(layer)
     return kept
 
@@ -69,8 +71,9 @@ def _joins_the_end(layers: Sequence[Layer], cell: int) -> int | None:
 
 def _as_heisenberg(gate: Gate) -> Heisenberg | None:
     if isinstance(gate, Heisenberg):
-        return Heisenberg(math.inf) if math.isinf(gate.tau) else gate
-    u = gate.matrix
-    singlet = (u[1, 1] - u[1, 2]) / u[0, 0]  # (1 + iτ)/(1 − iτ)
-    tau = math.inf if abs(singlet + 1) < ROUNDING else math.tan(cmath.phase(singlet) / 2)
-    return Heisenberg(tau) if gate_distance(u, Heisenberg(tau).matrix) < ROUNDING else None
+        return Heisenberg(math.inf, gate.spins) if math.isinf(gate.tau) else gate
+    u, size = gate.matrix, gate.spins[0].dimension
+    odd = (u[1, 1] - u[1, size]) / u[0, 0]  # (2s + iτ)/(2s − iτ), on the total spin 2s − 1
+    tau = math.inf if abs(odd + 1) < ROUNDING else (size - 1) * math.tan(cmath.phase(odd) / 2)
+    nearest = Heisenberg(tau, gate.spins)
+    return nearest if gate_distance(u, nearest.matrix) < ROUNDING else None

@@ -3,9 +3,10 @@
 import math
 from collections import Counter
 
-from circuitsim.circuit.gates import fsim_part
+from circuitsim.circuit.gates import angles
 from circuitsim.circuit.schedule import Circuit
 
+SPIN = 0.5
 MU = 0.0
 DELTA_MU = 1e-4
 MAX_BOND = 128
@@ -22,7 +23,7 @@ def reweight(circuit: Circuit) -> float:
     """
     hopping = interaction = 0.0
     for gate, count in Counter(layer.gate for layer in circuit.layers).items():
-        part = fsim_part(gate)
+        part = angles(gate)
         hopping += count * math.sin(part.theta)
         interaction += count * abs(math.sin(part.phi / 2))
     return 1.5 if interaction >= hopping else round(1 + 0.5 * interaction / hopping, 2)

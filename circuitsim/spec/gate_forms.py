@@ -6,10 +6,12 @@ from functools import partial
 from typing import Annotated, Any, Literal, Self, get_args
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import BeforeValidator, field_validator, model_validator
 
 from circuitsim.arrays import Complexes
-from circuitsim.circuit.gates import SWAP, FSim, Gate, Heisenberg, MatrixGate
+from circuitsim.circuit.gates import XXZ, FSim, Gate, Heisenberg, MatrixGate
+from circuitsim.circuit.spin import HALF, swap, total_z
 from circuitsim.spec.form import Angle, Finite, Form, refuse_unknown_keys
 from circuitsim.spec.pasted_gates import cirq_call, pasted_matrix
 from circuitsim.spec.refusal import Refusal, shown
@@ -17,9 +19,6 @@ from circuitsim.spec.spelling import bare, one_of
 
 # Single precision and six printed decimals pass; the matrix is then moved to the nearest gate.
 _TOLERANCE = 1e-5
-_BASIS = ("↑↑", "↑↓", "↓↑", "↓↓")
-_SPINS_DOWN = np.array([0, 1, 1, 2])
-_CHANGES_SPIN = _SPINS_DOWN[:, None] != _SPINS_DOWN
 
 
 class FSimForm(Form):
@@ -38,11 +37,11 @@ class FSimForm(Form):
             return plain
         z, c, g = (cmath.exp(1j * (angle or 0)) for angle in (self.zeta, self.chi, self.gamma))
         phases = np.array([[g, 0, 0, 0], [0, 1 / z, c, 0], [0, 1 / c, z, 0], [0, 0, 0, 1 / g]]) / g
-        return _matrix_gate(phases * plain.matrix)
+        return MatrixGate.of(phases * plain.matrix)
 
 
 class XXZForm(Form):
-    """One Trotter step of the XXZ chain, exp[−i J dt (sˣsˣ + sʸsʸ + Δ sᶻsᶻ)], with s = σ/2."""
+    """One Trotter step of the XXZ chain, exp[−i J dt (sˣsˣ + sʸsʸ + Δ sᶻsᶻ)], of any spin."""
 
     kind: Literal["xxz"]
     delta: Finite
@@ -58,18 +57,13 @@ class XXZForm(Form):
 
     @model_validator(mode="after")
     def _has_finite_angles(self) -> Self:
-        if not math.isfinite(self.J * self.dt * self.delta):
+        if not math.isfinite(10 * self.J * self.dt * self.delta):
             raise Refusal("the product of J, dt and delta is too large to be an angle.")
         return self
 
     def gate(self) -> Gate:
         step = self.J * self.dt
-        aligned = cmath.exp(-0.25j * step * self.delta)
-        stay = aligned.conjugate() * math.cos(step / 2)
-        hop = aligned.conjugate() * -1j * math.sin(step / 2)
-        return MatrixGate(
-            ((aligned, 0, 0, 0), (0, stay, hop, 0), (0, hop, stay, 0), (0, 0, 0, aligned))
-        )
+        return XXZ(step, step * self.delta)
 
 
 Square = tuple[tuple[Finite, ...], ...]
@@ -86,7 +80,7 @@ class MatrixForm(Form):
 
     kind: Literal["matrix"]
     real: Square
-    imag: Square = ((0.0,) * 4,) * 4
+    imag: Square
     qubit_order: QubitOrder | None = None
 
     @classmethod
@@ -98,11 +92,11 @@ class MatrixForm(Form):
             raise Refusal("give either matrix, or real and imag with real entries.")
         if not parts.keys() - {"imag"}:
             raise Refusal("is required, or else real and imag.", "matrix")
-        matrix = parts.get("matrix", parts.get("real", 0)) + 1j * parts.get(
-            "imag", np.zeros((4, 4))
-        )
+        if len({len(part) for part in parts.values()}) > 1:
+            raise Refusal("must be of the same size as real.", "imag")
+        matrix = parts["matrix" if "matrix" in parts else "real"] + 1j * parts.get("imag", 0)
         from_qiskit = any("Operator(" in str(data[key]) for key in parts)
-        sided = np.abs(SWAP @ matrix @ SWAP - matrix).max() > _TOLERANCE
+        sided = np.abs(_mirrored(matrix) - matrix).max() > _TOLERANCE
         if from_qiskit and sided and "qubit_order" not in data:
             raise Refusal(
                 "is required: this looks like Qiskit's, and swapping the qubits changes it. Give "
@@ -125,20 +119,21 @@ class MatrixForm(Form):
                 f"the matrix is not unitary: U†U differs from 1 by {defect:.1e}, and may by "
                 f"{_TOLERANCE:.0e}. If its entries are rounded, give six decimals or more."
             )
-        for row, column in np.argwhere(_CHANGES_SPIN & (np.abs(self._matrix) > _TOLERANCE)):
+        matrix = self._matrix
+        for row, column in np.argwhere(_changes_spin(matrix) & (np.abs(matrix) > _TOLERANCE)):
             raise Refusal(
                 f"the matrix does not conserve S^z: row {row + 1}, column {column + 1} takes "
-                f"{_BASIS[column]} to {_BASIS[row]}, and must be 0."
+                f"{_state(matrix, column)} to {_state(matrix, row)}, and must be 0."
             )
         return self
 
     def gate(self) -> Gate:
-        matrix = np.where(_CHANGES_SPIN, 0, self._matrix)
+        matrix = np.where(_changes_spin(self._matrix), 0, self._matrix)
         # A Newton step to the polar factor, which is the nearest unitary, squares the defect.
         for defect in (6e-8, 1e-15):
             if _unitarity_defect(matrix) > defect:
-                matrix = matrix @ (3 * np.eye(4) - matrix.conj().T @ matrix) / 2
-        return _matrix_gate(SWAP @ matrix @ SWAP if self.qubit_order == "qiskit" else matrix)
+                matrix = matrix @ (3 * np.eye(len(matrix)) - matrix.conj().T @ matrix) / 2
+        return MatrixGate.of(_mirrored(matrix) if self.qubit_order == "qiskit" else matrix)
 
 
 def _part(value: object, key: str) -> Complexes:
@@ -151,12 +146,26 @@ def _part(value: object, key: str) -> Complexes:
     return matrix
 
 
-def _matrix_gate(matrix: Complexes) -> Gate:
-    return MatrixGate(tuple(map(tuple, matrix.tolist())))
+def _mirrored(matrix: Complexes) -> Complexes:
+    exchange = swap(MatrixGate.of(matrix).spins)
+    return exchange @ matrix @ exchange
+
+
+def _changes_spin(matrix: Complexes) -> NDArray[np.bool_]:
+    charges = total_z(MatrixGate.of(matrix).spins)
+    return np.not_equal.outer(charges, charges)
+
+
+def _state(matrix: Complexes, index: int) -> str:
+    spin = MatrixGate.of(matrix).spins[0]
+    west, east = divmod(index, spin.dimension)
+    if spin == HALF:
+        return "↑↓"[west] + "↑↓"[east]
+    return f"s^z = ({spin.z[west]:g}, {spin.z[east]:g})"
 
 
 def _unitarity_defect(matrix: Complexes) -> float:
-    return float(np.abs(matrix.conj().T @ matrix - np.eye(4)).max())
+    return float(np.abs(matrix.conj().T @ matrix - np.eye(len(matrix))).max())
 
 
 _AnyForm = FSimForm | XXZForm | MatrixForm

@@ -1,6 +1,7 @@
 """Gates as numpy, Cirq, Qiskit, Julia and MATLAB print them. Nothing here is run as code."""
 
 import re
+from itertools import islice
 
 import numpy as np
 
@@ -9,29 +10,38 @@ from circuitsim.spec.numbers import complex_number
 from circuitsim.spec.refusal import Refusal, shown
 from circuitsim.text import plain_signs
 
-_LONGEST = 10_000
+_LONGEST = 40_000
+_SIZES = (4, 9, 16, 25)  # of two spins from ½ to 2
+_MOST = _SIZES[-1] ** 2
 # All that may stand around the brackets. A factor, `.T` or `conj` would change the matrix.
 _WRAPPED = re.compile(
     r"(?:\w+ ?= ?)?(?:(?:\w+\.)*(?:array|matrix|tensor|Operator)\(|(?:Complex|Float)[\w{}]*)?"
     r" ?(?P<entries>\[.*\]) ?(?:, ?(?:\w+=)?(?:\([\d, ]*\)|[\w.']+) ?)*,? ?\)?;?"
 )
-_JULIA_HEADING = re.compile(r"4×4 [^:]*(?:::[^:]*)*:")
+_JULIA_HEADING = re.compile(r"\d+×\d+ [^:]*(?:::[^:]*)*:")
 _CIRQ_CALL = re.compile(r"(?:\w+\.)*((?:Phased)?FSimGate)\((.*)\)")
 
 
 def pasted_matrix(value: object) -> Complexes:
-    """A 4×4 matrix from a list of rows, or from the text of each row or of the whole."""
+    """A gate's matrix from a list of rows, or from the text of each row or of the whole."""
     parts = value if isinstance(value, list) else [value]
-    rows = [part if isinstance(part, list) else [part] for part in parts[:17]]
-    if [len(row) for row in rows] == [4] * 4:
-        return np.array([[_entry(rows, row, column) for column in range(4)] for row in range(4)])
-    words = _words(", ".join(str(item)[:_LONGEST] for row in rows for item in row[:17]))
-    if len(words) != 16:
+    rows = [part if isinstance(part, list) else [part] for part in parts[: _MOST + 1]]
+    if len(rows) in _SIZES and {len(row) for row in rows} == {len(rows)}:
+        places = range(len(rows))
+        return np.array([[_entry(rows, row, column) for column in places] for row in places])
+    items = islice((item for row in rows for item in row), _MOST + 1)
+    words = _words(", ".join(str(item)[:_LONGEST] for item in items))
+    if (size := _size(words)) is None:
         raise Refusal(
             "must be 4 rows of 4 numbers, in the basis ↑↑, ↑↓, ↓↑, ↓↓, with no factor or "
-            f"function around them; not {shown(value)}."
+            "function around them (9, 16 or 25 rows for higher spins); "
+            f"not {shown(value)}."
         )
-    return pasted_matrix([words[start : start + 4] for start in range(0, 16, 4)])
+    return pasted_matrix([words[start : start + size] for start in range(0, size**2, size)])
+
+
+def _size(words: list[object]) -> int | None:
+    return next((size for size in _SIZES if size**2 == len(words)), None)
 
 
 def cirq_call(text: str) -> dict[str, str] | None:
@@ -69,6 +79,6 @@ def _words(text: str) -> list[object]:
     # In Julia `0 -1im` is two entries. numpy pads one entry so, and then there are too many.
     for entries in (text, re.sub(r"(?<=[\d.]) (?=[+-][\d.e+-]+ ?j)", "", text)):
         words: list[object] = re.findall(r"[^\s,;\[\]]+", re.sub(r"(?<=[\d.]) j", "j", entries))
-        if len(words) <= 16:
+        if _size(words):
             break
     return words

@@ -1,6 +1,6 @@
 """Which symmetry a job is run under."""
 
-from circuitsim.circuit.gauge import frames, is_isotropic
+from circuitsim.circuit.gauge import frames, is_flip_symmetric, is_isotropic
 from circuitsim.circuit.schedule import Circuit
 from circuitsim.circuit.wall import DomainWall
 from circuitsim.engines.protocol import SymmetryName
@@ -45,6 +45,8 @@ def _obstacle(
             return "does not survive dephasing, which singles out z."
         if not all(is_isotropic(layer.gate, tolerance) for layer in circuit.layers):
             return "needs isotropic gates: Heisenberg's, or fSim(θ, ±2θ) between z rotations."
+    if not all(is_flip_symmetric(layer.gate, tolerance) for layer in circuit.layers):
+        return "needs gates that commute with the spin flip."
     if spec.L is None and spec.time is None:  # The cone meets no end, and the rest soon repeats.
         periods = min(periods, 4 * circuit.cell)
     _, mismatch, cone = frames(circuit, wall.position, wall.length, periods)
