@@ -7,14 +7,12 @@ from dataclasses import dataclass
 from circuitsim.circuit.units import CELLS, Units, UnitsName
 from circuitsim.circuit.wall import measuring_cell
 from circuitsim.errors import InputError
+from circuitsim.rounding import RELATIVE, cleaned, exceeds
 from circuitsim.spec import defaults, limits
 from circuitsim.spec.gate_forms import XXZForm
 from circuitsim.spec.geometry_forms import Layers
 from circuitsim.spec.model import Spec
 from circuitsim.spec.refusal import Refusal
-
-# A time within this share of a whole number of steps is that number.
-_ROUNDING = 1e-7
 
 
 @dataclass(frozen=True)
@@ -26,10 +24,10 @@ class Step:
 
     def periods_in(self, time: float) -> int:
         steps = time / self.dt
-        if steps > limits.PERIODS * (1 + _ROUNDING):
+        if exceeds(steps, limits.PERIODS):
             reason = f"takes more than the limit of {limits.PERIODS:,} steps. Use a larger dt."
             raise Refusal(reason, "time")
-        if steps < 0.5 or abs(steps - round(steps)) > _ROUNDING * steps:
+        if not _is_whole(steps):
             nearest = (f"{n * self.dt:.10g}" for n in (int(steps), int(steps) + 1) if n)
             raise Refusal(
                 f"{time:.10g} is not a whole number of steps of {self.dt:.10g}. "
@@ -44,7 +42,7 @@ class Step:
         A long run doubles that time, so its rows are among those of any shorter run.
         """
         steps = defaults.RECORD_INTERVAL / max(self.coupling * self.dt, 1 / limits.PERIODS)
-        every = max(int(steps * (1 + _ROUNDING)), 1)
+        every = max(int(steps * (1 + RELATIVE)), 1)
         while periods > defaults.MOST_ROWS * every:
             every *= 2
         return every
@@ -52,20 +50,51 @@ class Step:
 
 def step_of(spec: Spec) -> Step | None:
     """None unless all gates are xxz, and the layers give every bond the same time."""
+    bonds = xxz_gates_by_bond(spec)
+    times = [_net_time(gates) for gates in bonds]
+    if not (times and min(times) and math.isclose(min(times), max(times))):
+        return None
+    return Step(times[0], max(abs(gate.J) for gates in bonds for gate in gates))
+
+
+def xxz_gates_by_bond(spec: Spec) -> list[list[XXZForm]]:
+    """The gates of each bond in a period. Empty unless every bond has some, and all are xxz."""
     if not isinstance(spec.geometry, Layers):
-        gate = spec.gate
-        return Step(gate.dt, abs(gate.J)) if isinstance(gate, XXZForm) else None
-    times, coupling = defaultdict[int, float](float), 0.0
+        return [[spec.gate]] if isinstance(spec.gate, XXZForm) else []
+    bonds = defaultdict[int, list[XXZForm]](list)
     for layer in spec.geometry.layers:
         gate = None if layer.tau is not None else layer.gate or spec.gate
         if not isinstance(gate, XXZForm):
-            return None
-        times[layer.bond] += gate.dt
-        coupling = max(coupling, abs(gate.J))
-    even = len(times) == spec.geometry.cell and math.isclose(
-        min(times.values()), max(times.values())
-    )
-    return Step(times[1], coupling) if even else None
+            return []
+        bonds[layer.bond].append(gate)
+    return [bonds[bond] for bond in sorted(bonds)] if len(bonds) == spec.geometry.cell else []
+
+
+def _net_time(gates: list[XXZForm]) -> float:
+    """Where the gates of a bond differ in the sign of J, some run backward. 0 if they cancel."""
+    whole = sum(gate.dt for gate in gates)
+    if not min(gate.J for gate in gates) < 0 < max(gate.J for gate in gates):
+        return whole
+    if len({gate.delta for gate in gates}) > 1:  # Then they do not undo each other.
+        return 0.0
+    net = abs(math.fsum(math.copysign(gate.dt, gate.J) for gate in gates))
+    return float(f"{net:.14g}") if cleaned(net / whole) else 0.0
+
+
+def with_net_time(stored: Spec) -> Spec:
+    """A stored spec whose `time` counted backward gates as forward, with the same periods."""
+    bonds, step = xxz_gates_by_bond(stored), step_of(stored)
+    if stored.time is None or not bonds or (step and _is_whole(stored.time / step.dt)):
+        return stored
+    if not _is_whole(periods := stored.time / sum(gate.dt for gate in bonds[0])):
+        return stored
+    if step is None:
+        return stored.changed({"time": None, "periods": round(periods)})
+    return stored.changed({"time": round(periods) * step.dt})
+
+
+def _is_whole(steps: float) -> bool:
+    return 0.5 <= steps < math.inf and abs(steps - round(steps)) <= RELATIVE * steps
 
 
 def units_of(spec: Spec, name: UnitsName = "physical") -> Units:

@@ -1,0 +1,16 @@
+"""Thresholds that allow for rounding, such as the 5.55e-17 that numpy.arange gives for 0."""
+
+# A potential, a probability or a coupling below this is what a sum that should vanish has left.
+ZERO = 1e-12
+# Numbers within this share of each other are equal, as they may be in single precision.
+RELATIVE = 1e-7
+
+
+def cleaned(value: float) -> float:
+    """The value, or 0 if it is only rounding."""
+    return 0.0 if abs(value) < ZERO else value
+
+
+def exceeds(value: float, limit: float) -> bool:
+    """Whether a value is above a limit by more than rounding."""
+    return value > limit + RELATIVE * abs(limit)
