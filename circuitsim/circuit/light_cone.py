@@ -1,10 +1,12 @@
 """The gates that can change a domain wall.
 
-A gate that conserves S^z leaves two untouched sites at equal chemical potential as they are. So
-only gates at the wall, or on a site that an earlier one touched, do anything.
+A gate that conserves S^z leaves two untouched sites at equal chemical potential as they are, and
+so do fields and dephasing. So only gates at the wall, or on a site that an earlier one touched, do
+anything.
 """
 
 import math
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -14,7 +16,7 @@ import numpy as np
 
 from circuitsim.arrays import Reals
 from circuitsim.circuit.gates import Gate, fsim_part
-from circuitsim.circuit.schedule import Circuit
+from circuitsim.circuit.schedule import Channel, Circuit
 
 
 @dataclass(frozen=True)
@@ -34,20 +36,27 @@ class Cone:
         return self.last - self.first + 1
 
 
-def cone_layers(circuit: Circuit, cone: Cone, length: int) -> Iterator[tuple[range, Gate, Cone]]:
-    """For each layer of the next period that matters: its bonds, its gate and the cone after it."""
-    for layer in circuit.layers:
-        bonds = circuit.bonds(layer, max(cone.first - 1, 1), min(cone.last, length - 1))
-        if bonds:
+def cone_channels(
+    circuit: Circuit, cone: Cone, length: int
+) -> Iterator[tuple[range, Channel, Cone]]:
+    """For each layer of the next period that matters: its bonds, channel and the cone after it."""
+    for every, channel in circuit.open_chain(length):
+        if bonds := every[bisect_left(every, cone.first - 1) : bisect_left(every, cone.last + 1)]:
             cone = Cone(min(cone.first, bonds[0]), max(cone.last, bonds[-1] + 1))
-            yield bonds, layer.gate, cone
+            yield bonds, channel, cone
+
+
+def cone_layers(circuit: Circuit, cone: Cone, length: int) -> Iterator[tuple[range, Gate, Cone]]:
+    """The same, with the gates alone."""
+    for bonds, channel, grown in cone_channels(circuit, cone, length):
+        yield bonds, channel.gate, grown
 
 
 def cone_history(circuit: Circuit, wall: int, length: int) -> Iterator[tuple[int, Cone]]:
     """For periods 1, 2, … without end: the number of gates that matter, and the cone after them."""
     cone = Cone.at_wall(wall)
     while True:
-        layers = list(cone_layers(circuit, cone, length))
+        layers = list(cone_channels(circuit, cone, length))
         if layers:
             cone = layers[-1][2]
         yield sum(len(bonds) for bonds, _, _ in layers), cone

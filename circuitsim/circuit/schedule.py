@@ -5,16 +5,30 @@ Sites are 1..L. Bond b joins sites b and b + 1; on a ring, bond L joins L and 1.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from circuitsim.circuit.gates import Gate
 
 
+class Channel(NamedTuple):
+    """A gate between two dephasings, which scale s^± on its west and east site by these factors.
+
+    An element |m⟩⟨m′| of a site is scaled by that factor to the power (m − m′)².
+    """
+
+    gate: Gate
+    before: tuple[float, float] = (1.0, 1.0)
+    after: tuple[float, float] = (1.0, 1.0)
+
+
 @dataclass(frozen=True)
 class Layer:
-    """One gate, acting on the same bond (1..cell) of every cell."""
+    """One gate, acting on the same bond (1..cell) of every cell, with its own dephasing."""
 
     bond: int
     gate: Gate
+    before: tuple[float, float] = (1.0, 1.0)
+    after: tuple[float, float] = (1.0, 1.0)
 
 
 @dataclass(frozen=True)
@@ -39,12 +53,37 @@ class Circuit:
     lines: Lines | None = None
     dephasing: float = 0.0
 
+    @property
+    def model_cell(self) -> int:
+        """The sites after which the physics repeats. A Trotter step may need a longer `cell`."""
+        return self.cell
+
+    @property
+    def legs(self) -> int:
+        """The number of consecutive sites that share a position, as those of a rung do."""
+        return 1
+
+    @property
+    def is_noisy(self) -> bool:
+        return any(min(*each.before, *each.after) < 1 for each in map(self.channel, self.layers))
+
+    def channel(self, layer: Layer) -> Channel:
+        """All that a layer does to a bond."""
+        (west, east), kept = layer.after, 1 - 2 * self.dephasing
+        return Channel(layer.gate, layer.before, (west * kept, east * kept))
+
+    def open_chain(self, length: int) -> Iterator[tuple[range, Channel]]:
+        """One period between open ends: each channel in turn, and the bonds that it acts on."""
+        for layer in self.layers:
+            yield self.bonds(layer, 1, length - 1), self.channel(layer)
+
     def bonds(self, layer: Layer, first: int, last: int) -> range:
         """The bonds from `first` to `last`, both included, on which a layer acts."""
         return range(first + (layer.bond - first) % self.cell, last + 1, self.cell)
 
     def gates(self, length: int, *, ring: bool = False) -> Iterator[tuple[int, Gate]]:
         """Every (bond, gate) of one period in order. The open chain has no bond L."""
-        for layer in self.layers:
-            for bond in self.bonds(layer, 1, length if ring else length - 1):
-                yield bond, layer.gate
+        closed = ((self.bonds(layer, 1, length), self.channel(layer)) for layer in self.layers)
+        for bonds, channel in closed if ring else self.open_chain(length):
+            for bond in bonds:
+                yield bond, channel.gate

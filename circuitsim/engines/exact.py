@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from circuitsim.arrays import Complexes, Reals
-from circuitsim.circuit.schedule import Circuit
+from circuitsim.circuit.schedule import Channel, Circuit
 from circuitsim.circuit.wall import DomainWall
 from circuitsim.engines.generating import logarithm, tilt_slopes
 from circuitsim.engines.pauli_basis import PAULI
@@ -29,12 +29,9 @@ class ExactEngine:
 
     def advance(self) -> Period:
         length = self.wall.length
-        for bond, gate in self.circuit.gates(length):
-            self._apply(gate.matrix, bond - 1)
-            self._apply(gate.matrix.conj(), length + bond - 1)
-            if self.circuit.dephasing:
-                self._dephase(bond)
-                self._dephase(bond + 1)
+        for bonds, channel in self.circuit.open_chain(length):
+            for bond in bonds:
+                self._update(bond, channel)
         moved = self.difference.diagonal().real - self.initial
         by_site = [moved.reshape(2**site, 2, -1).sum(axis=(0, 2)) for site in range(length)]
         change = np.array([(up - down) / 2 for up, down in by_site])
@@ -46,11 +43,19 @@ class ExactEngine:
         factors = reduce(np.kron, 1 + tilt_slopes(self.wall)[:, None] * changes)
         return logarithm(factors @ (_background(self.wall) + self.difference.diagonal().real))
 
-    def _dephase(self, site: int) -> None:
-        """Shrink the elements whose row and column differ on a site."""
-        exposed = self.difference.reshape((2 ** (site - 1), 2, 2 ** (self.wall.length - site)) * 2)
-        for row, column in (0, 1), (1, 0):
-            exposed[:, row, :, :, column] *= 1 - 2 * self.circuit.dephasing
+    def _update(self, bond: int, channel: Channel) -> None:
+        self._dephase(bond, channel.before)
+        self._apply(channel.gate.matrix, bond - 1)
+        self._apply(channel.gate.matrix.conj(), self.wall.length + bond - 1)
+        self._dephase(bond, channel.after)
+
+    def _dephase(self, bond: int, factors: tuple[float, float]) -> None:
+        """Shrink the elements whose row and column differ on a site of the bond."""
+        for site, kept in enumerate(factors, start=bond):
+            if kept < 1:
+                shape = (2 ** (site - 1), 2, 2 ** (self.wall.length - site))
+                for row, column in (0, 1), (1, 0):
+                    self.difference.reshape(shape * 2)[:, row, :, :, column] *= kept
 
     def _apply(self, matrix: Complexes, bit: int) -> None:
         """Act on bits `bit` and `bit` + 1 of the 2L that index a row and then a column."""

@@ -13,9 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from circuitsim.arrays import Reals
-from circuitsim.circuit.gates import Gate
-from circuitsim.circuit.light_cone import Cone, cone_layers
-from circuitsim.circuit.schedule import Circuit
+from circuitsim.circuit.light_cone import Cone, cone_channels
+from circuitsim.circuit.schedule import Channel, Circuit
 from circuitsim.circuit.wall import DomainWall
 from circuitsim.engines.compiled import import_quimb
 from circuitsim.engines.generating import TiltedTrace, tilt_slopes
@@ -40,16 +39,14 @@ class QuimbEngine:
     def __init__(self, circuit: Circuit, wall: DomainWall, truncation: Truncation) -> None:
         self.circuit, self.wall, self.truncation = circuit, wall, truncation
         self.initial = wall.magnetization
-        self.gates = {
-            layer.gate: superoperator(layer.gate, circuit.dephasing) for layer in circuit.layers
-        }
+        self.gates = {each: superoperator(each) for _, each in circuit.open_chain(wall.length)}
         self.cone = Cone.at_wall(wall.position)
         self.tensors: list[Reals] = []
         self.centre = wall.position  # the site of the orthogonality centre
         self.floor = svd_floor(wall, truncation.cutoff)
 
     def advance(self) -> Period:
-        layers = list(cone_layers(self.circuit, self.cone, self.wall.length))
+        layers = list(cone_channels(self.circuit, self.cone, self.wall.length))
         if not layers:
             return Period(self.cone.first, np.zeros(0), bond_dimension=1, discarded_weight=0.0)
         cone = layers[-1][2]
@@ -61,10 +58,10 @@ class QuimbEngine:
         # Given this record of the centre, quimb does not canonicalise the whole chain each time.
         gauge = {"cur_orthog": (self.centre - cone.first,) * 2}
         losses = []
-        for bonds, gate, _ in layers:
+        for bonds, channel, _ in layers:
             for bond in bonds:
                 mps.canonicalize_((bond - cone.first, bond - cone.first + 1), info=gauge)
-                losses.append(self._update(mps, bond - cone.first, self.gates[gate]))
+                losses.append(self._update(mps, bond - cone.first, self.gates[channel]))
                 self.centre = bond + 1
                 gauge["cur_orthog"] = (self.centre - cone.first,) * 2
 
@@ -126,13 +123,13 @@ class QuimbEngine:
         return [np.array([1, 0, 0, 2 * self.initial[j - 1]]).reshape(1, 4, 1) for j in sites]
 
 
-def superoperator(gate: Gate, dephasing: float) -> Reals:
-    """ρ → UρU† and then dephasing, in the Pauli basis of two sites, as (out, out, in, in)."""
+def superoperator(channel: Channel) -> Reals:
+    """ρ → UρU† with its dephasing, in the Pauli basis of two sites, as (out, out, in, in)."""
     pairs = np.array([np.kron(a, b) for a in PAULI for b in PAULI])
-    evolved = gate.matrix @ pairs @ gate.matrix.conj().T
+    evolved = channel.gate.matrix @ pairs @ channel.gate.matrix.conj().T
     matrix: Reals = np.einsum("aij,bji->ab", pairs, evolved).real / 4
-    kept = np.array([1, 1 - 2 * dephasing, 1 - 2 * dephasing, 1])
-    matrix *= np.kron(kept, kept)[:, None]
+    before, after = (np.kron([1, w, w, 1], [1, e, e, 1]) for w, e in channel[1:])
+    matrix *= after[:, None] * before
     return matrix.reshape(4, 4, 4, 4)
 
 

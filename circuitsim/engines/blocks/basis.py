@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from circuitsim.arrays import Complexes, Reals
+from circuitsim.circuit.schedule import Channel
 from circuitsim.engines.pauli_basis import PAULI
 
 BACKGROUND, SPIN = 0, 1
@@ -21,7 +22,6 @@ class SiteBasis:
     up: float
     down: float
     reweight: float
-    dephasing: float = 0.0
 
     @property
     def magnetization_unit(self) -> float:
@@ -36,14 +36,15 @@ class SiteBasis:
         components: Reals = np.einsum("aij,sji->as", PAULI, operators).real
         return components
 
-    def superoperator(self, gate: Complexes) -> Reals:
-        """ρ → UρU† on the components of two sites. U commutes with ρ₀, so that drops out."""
+    def superoperator(self, channel: Channel) -> Reals:
+        """A channel on the components of two sites. It commutes with ρ₀, so that drops out."""
+        gate = channel.gate.matrix
         pairs = np.array([np.kron(a, b) for a in self._orthonormal for b in self._orthonormal])
         matrix: Reals = np.einsum("aij,bji->ab", pairs, gate @ pairs @ gate.conj().T).real
         # The trace and the background are conserved exactly, or rounding would swamp a weak wall.
         matrix[0] = matrix[:, 0] = np.eye(16)[0]
-        kept = np.array([1, 1, 1 - 2 * self.dephasing, 1 - 2 * self.dephasing])
-        matrix *= np.kron(kept, kept)[:, None]
+        before, after = (np.kron([1, 1, w, w], [1, 1, e, e]) for w, e in channel[1:])
+        matrix *= after[:, None] * before
         scales = np.kron(self._scales, self._scales)
         matrix *= scales / scales[:, None]
         return matrix

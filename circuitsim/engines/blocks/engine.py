@@ -7,10 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from circuitsim.arrays import Reals
-from circuitsim.circuit.gates import Gate
 from circuitsim.circuit.gauge import frames, without_rotations
-from circuitsim.circuit.light_cone import Cone, cone_layers
-from circuitsim.circuit.schedule import Circuit
+from circuitsim.circuit.light_cone import Cone, cone_channels
+from circuitsim.circuit.schedule import Channel, Circuit
 from circuitsim.circuit.wall import DomainWall
 from circuitsim.engines.blocks.dense import (
     Bond,
@@ -27,7 +26,7 @@ from circuitsim.engines.blocks.tensors import Site
 from circuitsim.engines.pauli_basis import turned_about_z, unit_trace
 from circuitsim.engines.protocol import Period, Snapshot, Truncation
 
-SCHEMES: dict[str, Callable[[DomainWall, Truncation, float], Scheme]] = {
+SCHEMES: dict[str, Callable[[DomainWall, Truncation], Scheme]] = {
     "transport": Transport,
     "svd": PlainSvd,
 }
@@ -45,7 +44,7 @@ class BlocksEngine:
 
     def __init__(self, circuit: Circuit, wall: DomainWall, truncation: Truncation) -> None:
         self.circuit, self.wall = circuit, wall
-        self.scheme = SCHEMES[truncation.method](wall, truncation, circuit.dephasing)
+        self.scheme = SCHEMES[truncation.method](wall, truncation)
         self.symmetry = self.scheme.symmetry
         self.is_linear = self.symmetry.source != 0
         self.evolving = without_rotations(circuit) if self.is_linear else circuit
@@ -57,10 +56,10 @@ class BlocksEngine:
 
     def advance(self) -> Period:
         self.period += 1
-        layers = list(cone_layers(self.evolving, self.reach, self.wall.length))
+        layers = list(cone_channels(self.evolving, self.reach, self.wall.length))
         if not layers:
             return Period(self.cone.first, np.zeros(0), bond_dimension=1, discarded_weight=0.0)
-        report = self._evolve([(bonds, gate) for bonds, gate, _ in layers])
+        report = self._evolve([(bonds, channel) for bonds, channel, _ in layers])
         self.cone, self.bonds = layers[-1][2], report.bonds
         self._extend_reach(report)
         largest = max(bond_size(self.symmetry, bond) for bond in set(self.bonds))
@@ -125,7 +124,7 @@ class BlocksEngine:
 
     # A chain that is split over processes overrides these three.
 
-    def _evolve(self, layers: list[tuple[range, Gate]]) -> Report:
+    def _evolve(self, layers: list[tuple[range, Channel]]) -> Report:
         return self.stretch.evolve(layers)
 
     def _sites(self) -> Iterator[Site]:

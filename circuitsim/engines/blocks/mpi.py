@@ -10,8 +10,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from circuitsim.circuit.gates import Gate
-from circuitsim.circuit.schedule import Circuit
+from circuitsim.circuit.schedule import Channel, Circuit
 from circuitsim.circuit.wall import DomainWall
 from circuitsim.engines.blocks.dense import bond_size
 from circuitsim.engines.blocks.engine import BlocksEngine
@@ -47,7 +46,7 @@ class Share(Neighbours):
         self.ends = ends
         self.stretch = Stretch(scheme, ends[self.rank] + 1, ends[self.rank + 1], self)
 
-    def evolve(self, ends: list[int], layers: list[tuple[range, Gate]]) -> Report:
+    def evolve(self, ends: list[int], layers: list[tuple[range, Channel]]) -> Report:
         self._move_to(ends)
         return self.stretch.evolve(layers)
 
@@ -98,7 +97,7 @@ class SplitEngine(BlocksEngine):
         self.team, self.cost = team, mps_cost("blocks", truncation)
         self._begin([wall.position])
 
-    def _evolve(self, layers: list[tuple[range, Gate]]) -> Report:
+    def _evolve(self, layers: list[tuple[range, Channel]]) -> Report:
         self.ends = self._ends_for(bond for bonds, _ in layers for bond in bonds)
         reports: list[Report] = self.team.call_all("evolve", self.ends, layers)
         return Report(

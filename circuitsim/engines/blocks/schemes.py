@@ -49,11 +49,11 @@ class Transport:
     every other state is traceless on both sides. Only the rest of θ, of order Δμ, is decomposed.
     """
 
-    def __init__(self, wall: DomainWall, truncation: Truncation, dephasing: float = 0) -> None:
+    def __init__(self, wall: DomainWall, truncation: Truncation) -> None:
         potentials = wall.mu + np.array([-wall.delta_mu, wall.delta_mu])
         up, down = expit(-potentials).mean(), expit(potentials).mean()
         self.wall, self.symmetry = wall, SYMMETRIES[truncation.symmetry]
-        self.basis = SiteBasis(float(up), float(down), truncation.reweight, dephasing)
+        self.basis = SiteBasis(float(up), float(down), truncation.reweight)
         self.signal = wall.step / (2 * self.basis.magnetization_unit)
         self.capacities = [size - 1 for size in tapered_bonds(truncation.max_bond)]
         self.faint, self.unmoved = (2 * abs(self.signal) * f for f in taper_fractions(truncation))
@@ -88,9 +88,9 @@ class Transport:
 class PlainSvd:
     """The published method: the SVD of ρ as a vector of unit norm, background and all."""
 
-    def __init__(self, wall: DomainWall, truncation: Truncation, dephasing: float = 0) -> None:
+    def __init__(self, wall: DomainWall, truncation: Truncation) -> None:
         self.wall, self.symmetry = wall, SYMMETRIES[truncation.symmetry]
-        self.basis = SiteBasis(up=0.5, down=0.5, reweight=1.0, dephasing=dephasing)
+        self.basis = SiteBasis(up=0.5, down=0.5, reweight=1.0)
         self.initial, self.signal = wall.magnetization, wall.step
         self.max_bond = truncation.max_bond
         self.rule = Rule(0, svd_floor(wall, truncation.cutoff), False)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from circuitsim.arrays import Reals
-from circuitsim.circuit.gates import Gate
+from circuitsim.circuit.schedule import Channel
 from circuitsim.engines.blocks.basis import SiteBasis
 from circuitsim.engines.blocks.dense import Bond
 from circuitsim.engines.blocks.factors import strongest_correlation
@@ -34,8 +34,8 @@ class Report(NamedTuple):
 
 
 @lru_cache(maxsize=4096)
-def _mixing(gate: Gate, symmetry: Symmetry, basis: SiteBasis, sectors: int) -> Mixing:
-    return gate_mixing(symmetry, sectors, basis.superoperator(gate.matrix))
+def _mixing(channel: Channel, symmetry: Symmetry, basis: SiteBasis, sectors: int) -> Mixing:
+    return gate_mixing(symmetry, sectors, basis.superoperator(channel))
 
 
 class Stretch:
@@ -52,9 +52,9 @@ class Stretch:
         # temporaries of every update are fresh pages, whose faults take a tenth of a short run.
         np.empty(30_000_000, dtype=np.uint8)
 
-    def evolve(self, layers: list[tuple[range, Gate]]) -> Report:
+    def evolve(self, layers: list[tuple[range, Channel]]) -> Report:
         """Apply layers of gates, and measure."""
-        loss = Loss.of_all(self._apply_layer(bonds, gate) for bonds, gate in layers)
+        loss = Loss.of_all(self._apply_layer(bonds, channel) for bonds, channel in layers)
         self.sites = dict(sorted(self.sites.items()))
         change = self.scheme.change(self.sites, self.neighbours)
         tilt = self.scheme.wall.tilt
@@ -68,7 +68,7 @@ class Stretch:
         bonds = [tuple(plain_leg(site.tensor.rows)[:, 1].tolist()) for site in sites]
         return Report(change, correlation / abs(self.scheme.signal), bonds, loss, generating)
 
-    def _apply_layer(self, bonds: range, gate: Gate) -> Loss:
+    def _apply_layer(self, bonds: range, channel: Channel) -> Loss:
         lends, borrows = self.first - 1 in bonds, self.last in bonds
         if lends:
             self.neighbours.send(self._site(self.first), WEST)
@@ -78,7 +78,7 @@ class Stretch:
 
         scheme, sectors, losses = self.scheme, _sectors(self.sites.values()), []
         known = tables(scheme.symmetry, sectors)
-        mixing = _mixing(gate, scheme.symmetry, scheme.basis, sectors)
+        mixing = _mixing(channel, scheme.symmetry, scheme.basis, sectors)
         skipped = len(range(bonds.start, self.first, bonds.step))
         for bond in range(bonds.start, min(bonds.stop, self.last + 1), bonds.step)[skipped:]:
             west, east = self._site(bond), self._site(bond + 1)
