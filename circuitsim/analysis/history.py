@@ -3,6 +3,7 @@
 import operator
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,10 @@ END_TOLERANCE = 1e-6
 
 def _latest(_earlier: float, later: float) -> float:
     return later
+
+
+def _first(earlier: float, _later: float) -> float:
+    return earlier
 
 
 @dataclass(frozen=True)
@@ -45,6 +50,12 @@ OBSERVABLES = {
     "log_generating": Observable("ln <exp(tilt W)> less its value at t = 0", only_with="tilt"),
     "seconds": Observable("seconds taken", operator.add),
 }
+# Those that an experiment may ask for. It makes its own arrays of them.
+ON_REQUEST = {
+    "growth": Observable("growth of the variance", operator.add),
+    "first_growth": Observable("in a row's first period", _first, measure=attrgetter("growth")),
+    "last_growth": Observable("in a row's last period", measure=attrgetter("growth")),
+}
 
 
 def observe(period: Period, seconds: float) -> dict[str, float]:
@@ -52,7 +63,7 @@ def observe(period: Period, seconds: float) -> dict[str, float]:
     reported = {**vars(period), "seconds": seconds}
     return {
         name: observable.measure(period) if observable.measure else reported[name]
-        for name, observable in OBSERVABLES.items()
+        for name, observable in (OBSERVABLES | ON_REQUEST).items()
     }
 
 
@@ -77,12 +88,12 @@ class Recorder:
     """Makes a history of every nth period and the latest, with room for `rows` rows."""
 
     def __init__(self, names: Iterable[str], every: int, rows: int, length: int) -> None:
-        self._every, self._row = every, 0
+        self._every, self._row, self._observables = every, 0, OBSERVABLES | ON_REQUEST
         # The system supplies this memory only as it is written to.
         self.buffer = History(
             t=np.zeros(rows, dtype=np.int64),
             change=np.zeros((rows, length)),
-            observables={name: np.full(rows, OBSERVABLES[name].initial) for name in names},
+            observables={name: np.full(rows, self._observables[name].initial) for name in names},
         )
 
     @property
@@ -104,7 +115,7 @@ class Recorder:
         self.buffer.t[row] = period
         self.buffer.change[row, first_site - 1 : first_site - 1 + len(change)] = change
         for name, column in self.buffer.observables.items():
-            joined = OBSERVABLES[name].combine
+            joined = self._observables[name].combine
             column[row] = values[name] if is_new else joined(column[row], values[name])
 
 

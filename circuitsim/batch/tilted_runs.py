@@ -124,6 +124,8 @@ def _check_countable(spec: Spec) -> None:
     if spec.sweep:
         one_point = " ".join(f"--set {key}=…" for key in spec.sweep)
         raise Refusal(f"counting takes one spec at a time. Pick one with {one_point}.", "sweep")
+    if spec.initial != "wall":
+        raise Refusal("counting needs a wall for spin to cross. Use initial: wall.", "initial")
     if spec.tilt is not None:
         raise Refusal("counting chooses its own tilts. Remove it.", "tilt")
     if abs(spec.delta_mu) > (largest := limits.LARGEST_DELTA_MU - LARGEST_TILT / 2):
@@ -138,6 +140,7 @@ def _check_countable(spec: Spec) -> None:
 def _tilted(spec: Spec, tilt: float, coarsening: int) -> Spec:
     changes = {
         "tilt": tilt,
+        "measure_error": False,  # The coarser runs do that.
         "delta_mu": spec.delta_mu + tilt / 2,
         "max_bond": spec.max_bond // coarsening,
         "cutoff": min(spec.cutoff * coarsening**2, math.sqrt(spec.cutoff)),  # always below 1

@@ -35,6 +35,8 @@ class Period:
     `correlation_weight` is the weight of those, over the square of the wall's signal.
     `log_generating` is ln⟨e^{λW}⟩ less its value at t = 0, for the wall's tilt λ. It is NaN where
     truncation has left that mean at zero or below.
+
+    A gradient has the `change` of one cell, over χ, and the `growth` of the variance of S/χ.
     """
 
     first_site: int
@@ -44,12 +46,11 @@ class Period:
     discarded_signal: float = 0.0
     correlation_weight: float = 0.0
     log_generating: float = 0.0
+    growth: float = 0.0
 
 
 class Engine(Protocol):
-    """Evolves a domain wall, one period at a time."""
-
-    def __init__(self, circuit: Circuit, wall: DomainWall, truncation: Truncation) -> None: ...
+    """Evolves a state, one period at a time."""
 
     def advance(self) -> Period:
         """Apply one period of the circuit."""
@@ -59,6 +60,10 @@ class Engine(Protocol):
 
     def restore(self, snapshot: Snapshot) -> None:
         """Go on from a snapshot, which may have been taken on a shorter chain."""
+
+
+class WallEngine(Engine, Protocol):
+    def __init__(self, circuit: Circuit, wall: DomainWall, truncation: Truncation) -> None: ...
 
     def pauli_tensors(self) -> list[Reals]:
         """The state as L tensors (left, Pauli, right) whose product is ⟨σ^a₁ … σ^a_L⟩.

@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-from circuitsim.engines.protocol import Engine
+from circuitsim.engines.protocol import WallEngine
 
 ENGINES = {
     "blocks": ("circuitsim.engines.blocks.engine", "BlocksEngine"),
@@ -11,8 +11,8 @@ ENGINES = {
 }
 
 
-def engine_class(name: str) -> type[Engine]:
+def engine_class(name: str) -> type[WallEngine]:
     """The class behind the `engine` key of a spec."""
     module, attribute = ENGINES[name]
-    engine: type[Engine] = getattr(import_module(module), attribute)
+    engine: type[WallEngine] = getattr(import_module(module), attribute)
     return engine

@@ -165,5 +165,10 @@ def check_splitting(job: Job, ranks: int) -> None:
             f"engine: {job.spec.engine} cannot be split over {ranks} ranks. "
             "Use engine: blocks, or a single rank."
         )
-    if job.wall.length < ranks:
-        raise InputError(f"{job.wall.length} sites cannot be split over {ranks} ranks.")
+    if job.experiment.length is None:
+        raise InputError(
+            f"the one cell of the infinite chain cannot be split over {ranks} ranks. Use a single "
+            "rank, which takes several cores as threads, or initial: wall."
+        )
+    if job.experiment.length < ranks:
+        raise InputError(f"{job.experiment.length} sites cannot be split over {ranks} ranks.")

@@ -6,7 +6,7 @@ import numpy as np
 
 from circuitsim.arrays import Reals
 from circuitsim.circuit.gates import fsim_part
-from circuitsim.circuit.light_cone import cone_sizes, hopping_angle, particle_speed
+from circuitsim.circuit.light_cone import hopping_angle, particle_speed
 from circuitsim.engines.blocks.outer_bonds import unmoved_fraction
 from circuitsim.spec import Job
 from circuitsim.spec.expectation import expectation_of
@@ -71,7 +71,7 @@ def follows_the_signal(job: Job) -> bool:
 
 def strict_cone(job: Job) -> tuple[Reals, Reals]:
     """The width of the light cone and the gates in it, for each period."""
-    return cone_sizes(job.circuit, job.wall.position, job.wall.length, job.periods)
+    return job.experiment.work(job.circuit, job.periods)
 
 
 def gates_within(job: Job, widths: Reals) -> Reals:

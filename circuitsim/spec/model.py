@@ -29,7 +29,7 @@ from circuitsim.spec.gate_forms import GateForm, chosen_gate
 from circuitsim.spec.geometry_forms import Geometry, Inhomogeneities, geometry_form
 from circuitsim.spec.plain_data import as_text, dump_yaml, plain_data
 from circuitsim.spec.refusal import Origin, Refusal, shown
-from circuitsim.spec.spelling import one_of
+from circuitsim.spec.spelling import one_of, true_or_false
 
 # Physics says what is computed, and accuracy how well. Extent says how much of it is done and kept,
 # and is all that may change when a run goes on.
@@ -39,6 +39,10 @@ Physics = Annotated[_Value, "physics"]
 Accuracy = Annotated[_Value, "accuracy"]
 Extent = Annotated[_Value, "extent"]
 
+InitialName = Annotated[
+    Literal["wall", "gradient"], BeforeValidator(partial(one_of, choices=("wall", "gradient")))
+]
+Switch = Annotated[bool, BeforeValidator(true_or_false)]
 EngineName = Annotated[
     Literal["blocks", "quimb", "exact"],
     BeforeValidator(partial(one_of, choices=("blocks", "quimb", "exact"))),
@@ -68,6 +72,7 @@ class Spec(Form):
     tau: Physics[Real | None] = None
     gate: Physics[GateForm | None] = None
     dephasing: Physics[Finite] = 0.0
+    initial: Physics[InitialName] = "wall"
     L: Physics[Length | None] = None
     mu: Physics[Finite] = defaults.MU
     delta_mu: Physics[Real] = defaults.DELTA_MU
@@ -81,6 +86,7 @@ class Spec(Form):
     cutoff: Accuracy[Finite] = defaults.CUTOFF
     truncation: Accuracy[TruncationName] = Field(default_factory=_default_truncation)
     reweight: Accuracy[Finite | None] = None
+    measure_error: Extent[Switch] = True
     output: Extent[Path] = Path(defaults.OUTPUT)
     sweep: Extent[dict[str, list[Any]]] = Field(default_factory=dict)
 

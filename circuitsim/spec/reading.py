@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from circuitsim.errors import CircuitsimWarning, InputError
-from circuitsim.spec import limits
+from circuitsim.spec import defaults, limits
 from circuitsim.spec.dotted_keys import path_of, with_changes
 from circuitsim.spec.geometry_forms import Layers
 from circuitsim.spec.model import Spec
@@ -128,6 +128,11 @@ def _doubts(spec: Spec) -> Iterator[str]:
                     yield f"{key} has no effect: every layer has a gate of its own."
         if idle := set(range(1, spec.geometry.cell + 1)) - {layer.bond for layer in layers}:
             yield f"no layer acts on bond {min(idle)} of the cell, so no spin can cross it."
+    if spec.initial == "gradient" and "initial" not in swept:
+        if spec.L is not None:
+            yield "L has no effect: a gradient lives on the infinite chain."
+        if spec.delta_mu != defaults.DELTA_MU:
+            yield "delta_mu has no effect: a gradient is always in linear response."
     always_svd = spec.truncation == "svd" and not swept & {"engine", "truncation"}
     if always_svd and (spec.reweight not in (None, 1) or "reweight" in swept):
         yield "reweight has no effect: only truncation: transport, on engine: blocks, uses it."

@@ -25,6 +25,7 @@ _PROPER = {
     "deltamu": "delta_mu",
     "maxbond": "max_bond",
     "recordevery": "record_every",
+    "measureerror": "measure_error",
 }
 
 # What other codes and papers call our keys and words.
@@ -38,12 +39,16 @@ _SYNONYMS = {
     "cutoff": "svdmin trunccut eps epsilon tol tolerance",
     "reweight": "gamma",
     "output": "o out outfile file",
+    "initial": "experiment state initialstate",
+    "wall": "domainwall step",
+    "gradient": "infinite uniform itebd",
     "engine": "backend method",
     "geometry": "circuit",
     "kind": "type name",
     "inhomogeneities": "nu ν",
     "exact": "dense ed",
 }
+_TRUE, _FALSE = ("true", "yes", "on", "1"), ("false", "no", "off", "0")
 
 
 def bare(word: str) -> str:
@@ -81,3 +86,10 @@ def one_of(value: object, choices: Collection[str]) -> str:
         if bare(choice) == bare(word):
             return choice
     raise Refusal(f"{shown(value)} is not known. {suggestion(word, choices)}")
+
+
+def true_or_false(value: object) -> bool:
+    word = shown(value).strip("'").lower()
+    if word not in _TRUE + _FALSE:
+        raise Refusal(f"must be true or false, not {shown(value)}.")
+    return word in _TRUE

@@ -4,9 +4,9 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from circuitsim.engines.registry import engine_class
 from circuitsim.errors import InputError
 from circuitsim.spec import Job, differences_from, stored_spec
-from circuitsim.spec.job import new_engine
 from circuitsim.storage.checkpoint import open_checkpoint, state_path
 
 
@@ -15,10 +15,10 @@ def final_state(output: Path, job: Job, period: int) -> Any:
 
     The amplitude of (a₁, …, a_L) is ⟨σ^a₁ … σ^a_L⟩, with a = 0, 1, 2, 3 for 1, σ^x, σ^y, σ^z.
     """
-    path = state_path(output)
+    wall, path = job.wall_for("to_quimb"), state_path(output)
     if not path.exists():
         raise InputError(f"the state of {output} is kept in {path}, which is missing")
-    engine = new_engine(job)
+    engine = engine_class(job.spec.engine)(job.circuit, wall, job.truncation)
     with open_checkpoint(path) as checkpoint:
         differences = differences_from(stored_spec(checkpoint.spec), job)
         if checkpoint.period != period:

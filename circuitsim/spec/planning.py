@@ -1,0 +1,174 @@
+"""The experiment of a spec: what each kind refuses, and how it settles its chain and periods."""
+
+import math
+from collections.abc import Callable, Iterator
+from itertools import islice
+from typing import NamedTuple
+
+from circuitsim.circuit.gradient import Gradient
+from circuitsim.circuit.light_cone import Cone, cone_history, front_reach
+from circuitsim.circuit.schedule import Circuit
+from circuitsim.circuit.wall import DomainWall, measuring_cell
+from circuitsim.engines.protocol import SymmetryName
+from circuitsim.experiments.gradient import GradientExperiment
+from circuitsim.experiments.protocol import Experiment
+from circuitsim.experiments.wall import WallExperiment
+from circuitsim.rounding import cleaned
+from circuitsim.spec import defaults, limits
+from circuitsim.spec.continuous_time import step_of
+from circuitsim.spec.geometry_forms import Staircase
+from circuitsim.spec.model import Spec
+from circuitsim.spec.refusal import Refusal
+from circuitsim.spec.symmetry import chosen_symmetry
+
+
+class Plan(NamedTuple):
+    """`spec` is without the keys that the experiment has no use for."""
+
+    spec: Spec
+    circuit: Circuit
+    experiment: Experiment
+    periods: int
+    record_every: int
+    symmetry: SymmetryName
+
+
+def _plan_wall(spec: Spec) -> Plan:
+    _check_step(spec)
+    circuit = spec.circuit()
+    if spec.time is None:
+        periods, every = spec.periods, spec.record_every or 1
+        length = spec.L or _untouched_length(circuit, periods, every)
+    else:
+        periods, every = _steps_to(spec.time, spec)
+        length = spec.L or _untouched_length(circuit, periods, every, front_reach(circuit, periods))
+    cell = measuring_cell(circuit.cell, length)
+    wall = DomainWall(length, cell, cleaned(spec.mu), spec.delta_mu, spec.tilt or 0.0)
+    if spec.engine == "exact" and length > limits.EXACT_SITES:
+        needs = "not" if spec.L else "and without L the light cone needs"
+        raise Refusal(
+            f"exact holds the whole density matrix, so it takes L ≤ {limits.EXACT_SITES}, "
+            f"{needs} L = {length}. Use engine: blocks, or a smaller L.",
+            "engine",
+        )
+    periods = periods or _periods_to_the_end(circuit, wall, every)
+    _check_size(length, periods, every)
+    symmetry = chosen_symmetry(spec, circuit, wall, periods)
+    return Plan(spec, circuit, WallExperiment(wall), periods, every, symmetry)
+
+
+def _plan_gradient(spec: Spec) -> Plan:
+    obstacles = {
+        "geometry": isinstance(spec.geometry, Staircase) and "a staircase has no repeating cell",
+        "tilt": spec.tilt is not None and "a tilt counts the spin that crosses a wall",
+        "engine": spec.engine != "blocks" and f"{spec.engine} holds a finite chain",
+        "truncation": spec.truncation != "transport" and "svd does not conserve S^z",
+    }
+    for key, obstacle in obstacles.items():
+        if obstacle:
+            raise Refusal(f"{obstacle}, so it cannot go with a gradient. Use initial: wall.", key)
+    spec = spec.model_copy(update={"L": None, "delta_mu": defaults.DELTA_MU})
+    periods = spec.periods if spec.time is None else _steps_to(spec.time, spec)[0]
+    if periods is None:
+        raise Refusal("is required for a gradient, whose chain has no end to stop at.", "periods")
+    circuit, every = spec.circuit(), spec.record_every or 1
+    _check_size(circuit.cell, periods, every)
+    # Its symmetry is that of a weak wall, far from any end.
+    traced, mu = 4 * circuit.cell, cleaned(spec.mu)
+    far = DomainWall(_untouched_length(circuit, traced, traced), 1, mu, spec.delta_mu)
+    symmetry = chosen_symmetry(spec, circuit, far, min(periods, traced))
+    experiment = GradientExperiment(Gradient(circuit.cell, mu), circuit.cell)
+    return Plan(spec, circuit, experiment, periods, every, symmetry)
+
+
+PLANNERS: dict[str, Callable[[Spec], Plan]] = {"wall": _plan_wall, "gradient": _plan_gradient}
+
+
+def _check_step(spec: Spec) -> None:
+    if spec.delta_mu == 0:
+        raise Refusal(
+            "must not be 0, which is no wall. For linear response, use 1e-4; only `circuitsim "
+            "counting` takes 0.",
+            "delta_mu",
+        )
+    if not limits.SMALLEST_DELTA_MU <= abs(spec.delta_mu) <= limits.LARGEST_DELTA_MU:
+        raise Refusal(
+            f"its size must be from {limits.SMALLEST_DELTA_MU:g} to {limits.LARGEST_DELTA_MU:g}, "
+            f"not {abs(spec.delta_mu):g}. 1e-4 gives linear response, and 40 a fully polarised "
+            "wall.",
+            "delta_mu",
+        )
+
+
+def _steps_to(time: float, spec: Spec) -> tuple[int, int]:
+    """The periods that a time takes, and how many of them make a row of the results."""
+    if (step := step_of(spec)) is None:
+        raise Refusal(
+            "needs gate: {kind: xxz, delta: …, dt: …}, with the same dt on every bond in a "
+            "period. Any other circuit counts periods: give those.",
+            "time",
+        )
+    periods = step.periods_in(time)
+    return periods, spec.record_every or step.default_record_every(periods)
+
+
+def rows_of(periods: int, record_every: int) -> int:
+    return 1 + math.ceil(periods / record_every)
+
+
+def _check_size(length: int, periods: int, record_every: int) -> None:
+    if length > limits.SITES or length * rows_of(periods, record_every) > limits.OUTPUT_VALUES:
+        raise Refusal(
+            f"this run is beyond the limits, L ≤ {limits.SITES:,} and L × (recorded periods + 1) "
+            f"≤ {limits.OUTPUT_VALUES:,}. Use fewer periods, a smaller L, or record_every.",
+            "periods",
+        )
+
+
+def _untouched_length(
+    circuit: Circuit, periods: int | None, record_every: int, farthest: float = math.inf
+) -> int:
+    """The smallest even number of cells whose end cells the light cone never touches, in sites.
+
+    The cone is followed no further than `farthest` sites from the wall.
+    """
+    if periods is None:
+        raise Refusal("give periods, L, or both: each has a default only given the other.")
+    cell = circuit.cell
+    wall = cell * limits.SITES  # so far from either end that the size limit comes first
+    length = 2 * cell
+    for cone in islice(_growing_cones(circuit, wall, 2 * wall), periods):
+        reach = min(max(wall + 1 - cone.first, cone.last - wall), farthest)
+        length = 2 * cell * (math.ceil(reach / cell) + 1)
+        _check_size(length, periods, record_every)
+        if reach == farthest:
+            break
+    return length
+
+
+def _periods_to_the_end(circuit: Circuit, wall: DomainWall, record_every: int) -> int:
+    """The first period in which the light cone touches an end cell."""
+    if wall.cell == 1:
+        raise Refusal(
+            "is required where the cell is the whole chain, as in a staircase.", "periods"
+        )
+    for period, cone in enumerate(_growing_cones(circuit, wall.position, wall.length), start=1):
+        if cone.first <= wall.cell or cone.last > wall.length - wall.cell:
+            return period
+        _check_size(wall.length, period, record_every)
+    raise Refusal(
+        "is required here: some bond has no gate, so the light cone never reaches an end cell.",
+        "periods",
+    )
+
+
+def _growing_cones(circuit: Circuit, wall: int, length: int) -> Iterator[Cone]:
+    """The cone after each period, for as long as it grows."""
+    before = Cone.at_wall(wall)
+    for period, (_, cone) in enumerate(cone_history(circuit, wall, length), start=1):
+        if cone == before:
+            return
+        yield cone
+        before = cone
+        if period * len(circuit.layers) > limits.TRACED_LAYERS:
+            raise Refusal("the light cone of so long a cell is slow to trace. Give L and periods.")
