@@ -90,6 +90,8 @@ def test_defaults():
     assert read_spec({"geometry": "staircase"}).to_mapping() == {
         "geometry": {"p": 1},
         "dephasing": 0,
+        "initial": "wall",
+        "measure_error": True,
         "mu": 0,
         "delta_mu": 1e-4,
         "engine": "blocks",

@@ -70,7 +70,7 @@ def test_format_1(head, bonds, gates):
     assert [layer.bond for layer in layers] == bonds
     assert [layer.gate for layer in layers] == gates
     # Every stored line is written back, and the keys that came later say what format 1 did.
-    later = ["dephasing: 0.0\n", "symmetry: u1\n"]
+    later = ["dephasing: 0.0\n", "initial: wall\n", "symmetry: u1\n", "measure_error: true\n"]
     lines = spec.to_yaml().splitlines(keepends=True)
     assert [line for line in lines if line in later] == later
     assert "".join(line for line in lines if line not in later) == head + REST
