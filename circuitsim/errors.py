@@ -15,6 +15,10 @@ class InputError(CircuitsimError, ValueError):
     exit_status = 2
 
 
+class DamagedFile(InputError):
+    """A stored file that is no longer as it was written."""
+
+
 class RunStopped(CircuitsimError):
     """A run that stopped early with a checkpoint. The same call goes on from there."""
 

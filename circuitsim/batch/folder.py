@@ -2,6 +2,7 @@
 
 import json
 import sys
+import zlib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ MANIFEST = "sweep.json"
 FORMAT_VERSION = 2  # The specs of format 1 name no symmetry.
 SPEC, RESULTS, LOG = "spec.yaml", "results.h5", "run.log"
 SLURM_FILES = "slurm"
+POINT_FIELDS = ("name", "parameters", "periods", "spec")
 
 # -P keeps a stray numpy.py in the working folder from being imported.
 RUN_COMMAND = (sys.executable, "-P", "-m", "circuitsim", "run")
@@ -76,7 +78,7 @@ def read_sweep(folder: Path) -> Sweep:
                 f"{FORMAT_VERSION} that circuitsim {__version__} reads. Upgrade circuitsim."
             )
         points = tuple(_read_point(folder, entry) for entry in stored["points"])
-        if not points:
+        if not points or stored.get("checksum") not in (None, _checksum(stored)):
             raise ValueError
         return Sweep(folder, points, tuple(tuple(map(str, array)) for array in stored["arrays"]))
     except InputError:
@@ -103,17 +105,22 @@ def _read_point(folder: Path, entry: dict[str, Any]) -> Point:
 
 def write_sweep(sweep: Sweep) -> None:
     """Record the points and arrays in the manifest."""
-    points = [
-        {"name": p.name, "parameters": p.parameters, "periods": p.periods, "spec": p.spec}
-        for p in sweep.points
-    ]
+    points = [{key: getattr(point, key) for key in POINT_FIELDS} for point in sweep.points]
     stored = {
         "format_version": FORMAT_VERSION,
         "circuitsim_version": __version__,
         "points": points,
         "arrays": sweep.arrays,
     }
+    stored["checksum"] = _checksum(stored)
     write_text(sweep.manifest, json.dumps(stored, indent=1, allow_nan=False) + "\n")
+
+
+def _checksum(stored: dict[str, Any]) -> str:
+    """Of the values that circuitsim stored, however they are spaced and whatever has been added."""
+    points = [[point[key] for key in POINT_FIELDS] for point in stored["points"]]
+    values = [stored["format_version"], stored["circuitsim_version"], points, stored["arrays"]]
+    return f"{zlib.crc32(json.dumps(values, sort_keys=True).encode()):08x}"
 
 
 def write_text(path: Path, text: str) -> None:

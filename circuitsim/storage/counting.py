@@ -1,16 +1,16 @@
 """The cumulants of the transfer, and their HDF5 file, as docs/counting.md lays it out."""
 
+import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import h5py
 import numpy as np
 
 from circuitsim.analysis.fits import with_error
 from circuitsim.arrays import Integers, Reals
 from circuitsim.circuit.units import CELLS, Units
-from circuitsim.storage.hdf5 import read_numbers, reading, text_attribute, writing
+from circuitsim.storage.hdf5 import holds, read_numbers, reading, text_attribute, writing
 from circuitsim.text import aligned
 
 CONTENT = "counting"
@@ -115,11 +115,7 @@ def load_counting(path: Path | str) -> Counting:
 
 def is_counting(path: Path | str) -> bool:
     """Whether this is a file of `counting`, of any format, or a folder that holds one."""
-    try:
-        with _file_at(path).open("rb") as stream, h5py.File(stream, "r") as file:
-            return "content" in file.attrs and text_attribute(file, "content") == CONTENT
-    except (OSError, RuntimeError, TypeError, ValueError, OverflowError):
-        return False
+    return os.path.isfile(Path(path, FILE_NAME)) or holds(Path(path), CONTENT)  # noqa: PTH113
 
 
 def _file_at(path: Path | str) -> Path:

@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,8 @@ from typing import Any
 import h5py
 import numpy as np
 
-from circuitsim.errors import InputError
+from circuitsim.errors import DamagedFile, InputError
+from circuitsim.storage import checksums
 from circuitsim.storage.atomic import replacing
 from circuitsim.version import __version__
 
@@ -36,36 +37,61 @@ def reading(path: Path, content: str, newest_format: int) -> Iterator[h5py.File]
 
     Whatever turns out to be missing or unreadable inside the block is refused as damage.
     """
-    if read_start(path, len(SIGNATURE)) != SIGNATURE:
-        raise InputError(f"{path} is not a circuitsim {content} file: it is not HDF5")
-    try:
-        # A Python stream takes no lock, and is not confused with a handle that the caller holds.
-        with path.open("rb") as stream, h5py.File(stream, "r") as file:
-            _check_stamp(file, path, content, newest_format)
-            yield file
-    except InputError:
-        raise
-    except (OSError, LookupError, RuntimeError, TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"{path} is truncated or damaged: {error}") from error
+    with _opening(path, content) as (file, is_edited):
+        _check_stamp(file, path, content, newest_format)
+        if is_edited:
+            checksums.check_contents(file)
+        yield file
+
+
+def holds(path: Path, content: str) -> bool:
+    """Whether this file, of any format, can be opened and says that it has this `content`."""
+    with suppress(InputError), _opening(path, content) as (file, _):
+        return text_attribute(file, "content") == content
+    return False
 
 
 @contextmanager
-def writing(
-    path: Path, content: str, format_version: int, *, checksums: bool = False
-) -> Iterator[h5py.File]:
+def _opening(path: Path, content: str) -> Iterator[tuple[h5py.File, bool]]:
+    """The file, and whether it has checksums but has lost its seal."""
+    is_hdf5 = read_start(path, len(SIGNATURE)) == SIGNATURE
+    try:
+        # A Python stream takes no lock, and is not confused with a handle that the caller holds.
+        with path.open("rb") as stream:
+            is_sealed = checksums.check_seal(stream)
+            if not is_hdf5:
+                raise InputError(f"{path} is not a circuitsim {content} file: it is not HDF5")
+            with h5py.File(stream, "r") as file:
+                if is_edited := not is_sealed and checksums.ATTRIBUTE in file.attrs:
+                    checksums.check_that_hdf5_survives(path)
+                yield file, is_edited
+    except InputError:
+        raise
+    except (OSError, LookupError, RuntimeError, TypeError, ValueError, OverflowError) as error:
+        raise DamagedFile(f"{path} is truncated or damaged: {error}") from error
+
+
+@contextmanager
+def writing(path: Path, content: str, format_version: int, **_: bool) -> Iterator[h5py.File]:
     """Make a stamped file, which replaces `path` only if the block ends without an error.
 
-    `checksums` guards HDF5's own records, in a layout that tools before HDF5 1.10 cannot read.
+    All that the block stores gets a checksum. The layout of HDF5 1.8 is the oldest in which HDF5
+    checks its own headers, so that damage cannot hide the checksums.
     """
-    with (
-        replacing(path) as temporary,
-        _PatientStream(temporary, "w+") as stream,
-        h5py.File(stream, "w", libver=("v110", "v110") if checksums else None) as file,
-    ):
-        file.attrs.update(
-            content=content, format_version=format_version, circuitsim_version=__version__
-        )
-        yield file
+    with replacing(path) as temporary:
+        with (
+            _PatientStream(temporary, "w+") as stream,
+            h5py.File(stream, "w", libver=("v108", "v108")) as file,
+        ):
+            file.attrs.update(
+                content=content, format_version=format_version, circuitsim_version=__version__
+            )
+            yield file
+            file.flush()
+            if stream.failure is None:
+                file.attrs[checksums.ATTRIBUTE] = checksums.list_checksums(file)
+        with temporary.open("r+b") as written:
+            checksums.seal(written)
 
 
 class _PatientStream(io.FileIO):
