@@ -20,6 +20,7 @@ import h5py
 import numpy as np
 
 import circuitsim
+from circuitsim.storage.counting import save_counting
 
 WALL = {"geometry": "brickwork", "tau": 1, "mu": 0.3, "periods": 6, "max_bond": 8}
 TRANSFER = {"geometry": "brickwork", "tau": 1, "L": 4, "periods": 2, "engine": "exact"}
@@ -28,11 +29,11 @@ HANG_SECONDS = 120
 Readers = dict[Path, Callable[[], Any]]
 
 
-def stored_files(folder: Path) -> Readers:
+def stored_files(folder: Path, wall: dict[str, Any] = WALL) -> Readers:
     """A file of each kind, and a function that gives all that circuitsim makes of it."""
-    results, counting, sweep = folder / "wall.h5", folder / "counting", folder / "sweep"
-    circuitsim.run(WALL, results)
-    circuitsim.counting(TRANSFER, counting)
+    results, counting, sweep = folder / "wall.h5", folder / "counting.h5", folder / "sweep"
+    circuitsim.run(wall, results)
+    save_counting(circuitsim.counting(TRANSFER), counting)
     circuitsim.run_sweep(TRANSFER | {"sweep": {"mu": [0, 1]}}, sweep, dry_run=True)
 
     def whole(path: Path) -> Any:
@@ -42,7 +43,7 @@ def stored_files(folder: Path) -> Readers:
 
     def extended() -> Any:
         kept = {path: path.read_bytes() for path in folder.glob("wall*.h5")}
-        longer = circuitsim.run(WALL | {"periods": 7}, results)
+        longer = circuitsim.run(wall | {"periods": 7}, results)
         for path, content in kept.items():
             path.write_bytes(content)
         return longer.spec, longer.magnetization, longer.diagnostics.seconds[:-1]
@@ -50,7 +51,7 @@ def stored_files(folder: Path) -> Readers:
     return {
         results: lambda: whole(results),
         folder / "wall.state.h5": extended,
-        counting / "counting.h5": lambda: whole(counting),
+        counting: lambda: whole(counting),
         sweep / "sweep.json": lambda: circuitsim.collect(sweep),
     }
 

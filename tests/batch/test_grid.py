@@ -121,7 +121,7 @@ def test_a_file_is_no_folder(study):
 @pytest.mark.parametrize(
     "change, words",
     [
-        (lambda stored: stored | {"format_version": 3}, "newer"),
+        (lambda stored: stored | {"format_version": 99}, "newer"),
         (lambda stored: stored | {"points": []}, "damaged"),
         (lambda stored: stored | {"points": [stored["points"][0] | {"name": "../x"}]}, "damaged"),
         (lambda stored: [1], "damaged"),

@@ -21,7 +21,7 @@ def planned(study, **keys):
 def as_of_the_first_release(study):
     manifest = study.folder / "sweep.json"
     stored = json.loads(manifest.read_text().replace("symmetry: u1\\n", ""))
-    manifest.write_text(json.dumps(stored | {"format_version": 1}))
+    manifest.write_text(json.dumps(stored | {"format_version": 1, "checksum": None}))
     for point in study.points().values():
         assert "symmetry" not in point.spec
         point.spec_file.write_text(point.spec)

@@ -112,7 +112,7 @@ def test_an_unfinished_sweep_of_the_first_release_is_drawn_from_its_folder(lines
     folder = shutil.copytree(Path(__file__).parents[1] / "fixtures/format1/sweep", tmp_path / "s")
     manifest = json.loads((folder / "sweep.json").read_text())
     manifest["points"] = [manifest["points"][0], manifest["points"][0] | {"name": "not-begun"}]
-    (folder / "sweep.json").write_text(json.dumps(manifest))
+    (folder / "sweep.json").write_text(json.dumps(manifest | {"checksum": None}))
     with pytest.warns(CircuitsimWarning) as caught:
         assert len(lines(folder, "bond")) == 1
     assert "only 1 of the 2 points" in str(caught[0].message)

@@ -165,6 +165,7 @@ def as_in_the_first_release(folder):
     for path in folder.rglob("*.h5"):
         with h5py.File(path, "r+") as file:
             file.attrs["spec"] = file.attrs["spec"].replace("symmetry: u1\n", "")
+            del file.attrs["checksums"]
 
 
 def test_a_ladder_from_the_first_release_goes_on_under_u1(tmp_path):

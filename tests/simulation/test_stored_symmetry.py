@@ -56,6 +56,7 @@ def without_the_key(output):
     for path in (output, state_path(output)):
         with h5py.File(path, "r+") as file:
             file.attrs["spec"] = file.attrs["spec"].replace("symmetry: u1\n", "")
+            del file.attrs["checksums"]
     return output
 
 

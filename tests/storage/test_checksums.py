@@ -9,7 +9,7 @@ import circuitsim
 from circuitsim.errors import InputError
 from circuitsim.storage import checksums
 from circuitsim.storage.hdf5 import reading, writing
-from scripts.flips import add_notes, flip, stored_files
+from scripts.flips import TRANSFER, add_notes, flip, stored_files
 
 pytestmark = pytest.mark.filterwarnings("ignore::circuitsim.CircuitsimWarning")
 
@@ -17,7 +17,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::circuitsim.CircuitsimWarning")
 @pytest.fixture(scope="module")
 def readers(tmp_path_factory):
     with warnings.catch_warnings(action="ignore"):
-        return stored_files(tmp_path_factory.mktemp("stored"))
+        return stored_files(tmp_path_factory.mktemp("stored"), TRANSFER | {"periods": 6})
 
 
 @pytest.fixture

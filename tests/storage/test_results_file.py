@@ -10,6 +10,7 @@ import xarray
 
 from circuitsim.errors import CircuitsimError, InputError
 from circuitsim.storage.atomic import replacing
+from circuitsim.storage.checksums import SEAL_BYTES
 from circuitsim.storage.hdf5 import writing
 from circuitsim.storage.results_file import load, save_results
 from tests.walks import random_walk, results_with
@@ -94,7 +95,7 @@ def test_a_dataset_of_another_kind_is_refused(saved, stranger):
 
 def test_a_file_cut_anywhere_is_refused(saved):
     whole = saved.path.read_bytes()
-    for size in np.linspace(8, len(whole) - 1, 25).astype(int):
+    for size in np.linspace(8, len(whole) - SEAL_BYTES - 1, 25).astype(int):
         saved.path.write_bytes(whole[:size])
         with pytest.raises(InputError, match="truncated"):
             load(saved.path)
