@@ -74,6 +74,24 @@ class XXZ:
         return evolution(coupling(self.spins, self.xy, self.zz), self.spins)
 
 
+@dataclass(frozen=True)
+class TrotterGate:
+    """The `XXZ` gate with h·sᶻ of each site in its exponent, and then a swap if it `swaps`."""
+
+    xy: float
+    zz: float
+    fields: tuple[float, float]
+    swaps: bool
+    spins: Pair
+
+    @property
+    def matrix(self) -> Complexes:
+        west, east = (h * spin.z for h, spin in zip(self.fields, self.spins, strict=True))
+        zeeman = np.diag(np.add.outer(west, east).ravel())
+        matrix = evolution(coupling(self.spins, self.xy, self.zz) + zeeman, self.spins)
+        return swap(self.spins) @ matrix if self.swaps else matrix
+
+
 def evolution(hamiltonian: Reals, spins: Pair) -> Complexes:
     """exp(−iH), which conserves S^z exactly and keeps the digits of a small H."""
     matrix, charges = np.eye(len(hamiltonian), dtype=np.complex128), total_z(spins)
@@ -104,7 +122,7 @@ class MatrixGate:
         return np.array(self.rows, dtype=np.complex128)
 
 
-Gate = Heisenberg | FSim | XXZ | MatrixGate
+Gate = Heisenberg | FSim | XXZ | TrotterGate | MatrixGate
 
 
 def fsim_part(gate: Gate) -> FSim:

@@ -4,6 +4,7 @@ Any gate of spin ½ is R(p, q)·S·R(r, s), where R turns the two sites about z 
 symmetric under the spin flip. Give each site a frame, turned by an angle α. If r + α and s + α′
 agree, their rotation commutes with S, so the gate acts as S and merely turns the frames on. The
 wall and its magnetization look the same in every frame. Gates of other spins are left as they are.
+The frames of a Hamiltonian stand still, and differ only by π.
 """
 
 import cmath
@@ -17,8 +18,9 @@ import numpy as np
 from circuitsim.arrays import Complexes, Reals
 from circuitsim.circuit.gates import Gate, MatrixGate, angles, fsim_part
 from circuitsim.circuit.light_cone import Cone, cone_layers
-from circuitsim.circuit.schedule import Circuit, Layer
+from circuitsim.circuit.schedule import Circuit
 from circuitsim.circuit.spin import HALVES, Pair
+from circuitsim.circuit.trotter import TrotterStep, trotter_step
 
 ROUNDING = 1e-13
 
@@ -94,7 +96,9 @@ def gauged(gate: Gate) -> Gauged:
 
 
 def without_rotations(circuit: Circuit) -> Circuit:
-    layers = tuple(Layer(layer.bond, gauged(layer.gate).gate) for layer in circuit.layers)
+    if isinstance(circuit, TrotterStep):
+        return trotter_step(circuit.hamiltonian.turned(), circuit.dt, circuit.order, circuit.spin)
+    layers = tuple(replace(layer, gate=gauged(layer.gate).gate) for layer in circuit.layers)
     return replace(circuit, layers=layers)
 
 
@@ -106,6 +110,9 @@ def frames(circuit: Circuit, wall: int, length: int, periods: int) -> Frames:
     one side only, so it is turned less than its neighbour, as if by a field.
     """
     phases, mismatch, cone = np.ones(length + 1, dtype=np.complex128), 0.0, Cone.at_wall(wall)
+    if isinstance(circuit, TrotterStep):
+        signs = np.resize(circuit.hamiltonian.isotropic_signs or 1, length)
+        return Frames(phases[1:] * signs, mismatch, cone)
     for _ in range(0 if without_rotations(circuit) == circuit else periods):
         for bonds, gate, grown in cone_layers(circuit, cone, length):
             _, (r, s), (p, q) = gauged(gate)

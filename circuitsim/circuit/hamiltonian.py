@@ -7,11 +7,12 @@ Sites are numbered from 1, rung by rung. A plain chain has one site in each rung
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
-from circuitsim.circuit.classes import shortest_period
+from circuitsim.rounding import ZERO, cleaned
 
 
 class Term(NamedTuple):
@@ -61,19 +62,49 @@ class Hamiltonian:
     @cached_property
     def terms(self) -> tuple[Term, ...]:
         """The terms that are not zero, and whose west site is in the first cell."""
-        sums: dict[tuple[int, int], tuple[float, float]] = {}
-        for west, east, xy, zz in self._written_terms():
-            before = sums.get((west, east), (0.0, 0.0))
-            sums[west, east] = before[0] + xy, before[1] + zz
-        return tuple(Term(*pair, *sums[pair]) for pair in sorted(sums) if any(sums[pair]))
+        return tuple(Term(*pair, *sums) for pair, sums in sorted(self._sums.items()) if any(sums))
+
+    def coupling(self, west: int, east: int) -> tuple[float, float]:
+        """The xy and zz between any two sites."""
+        shift = (west - 1) // self.cell * self.cell
+        return self._sums.get((west - shift, east - shift), (0.0, 0.0))
 
     @cached_property
     def fields(self) -> tuple[float, ...]:
         """h on each site of a cell, less the mean. A uniform field changes no state here."""
-        if shortest_period(self.field) == 1:
-            return (0.0,) * self.cell
-        mean = math.fsum(self.field) / len(self.field)
-        return tuple(self.field[k // self.legs % len(self.field)] - mean for k in range(self.cell))
+        steps = [cleaned(h - self.field[0]) for h in self.field]
+        mean = math.fsum(steps) / len(steps)
+        return tuple(steps[k // self.legs % len(steps)] - mean for k in range(self.cell))
+
+    def field_on(self, site: int) -> float:
+        return self.fields[(site - 1) % self.cell]
+
+    @cached_property
+    def isotropic_signs(self) -> tuple[int, ...] | None:
+        """−1 on each site that must turn by π about z to make every xy its zz. They repeat."""
+        for along, across in product((1, -1), repeat=2):
+            signs = tuple(along**rung * across**leg for rung in (0, 1) for leg in range(self.legs))
+            turned = (
+                (signs[(west - 1) % len(signs)] * signs[(east - 1) % len(signs)] * xy, zz)
+                for west, east, xy, zz in self.terms
+            )
+            if all(math.isclose(xy, zz, rel_tol=ZERO) for xy, zz in turned):
+                return signs
+        return None
+
+    def turned(self) -> "Hamiltonian":
+        """The same in the frames of `isotropic_signs`, if it has any."""
+        if -1 not in (self.isotropic_signs or ()):
+            return self
+        return replace(self, couplings=tuple(replace(each, xy=each.zz) for each in self.couplings))
+
+    @cached_property
+    def _sums(self) -> dict[tuple[int, int], tuple[float, float]]:
+        sums: dict[tuple[int, int], tuple[float, float]] = {}
+        for west, east, xy, zz in self._written_terms():
+            before = sums.get((west, east), (0.0, 0.0))
+            sums[west, east] = cleaned(before[0] + xy), cleaned(before[1] + zz)
+        return sums
 
     def _written_terms(self) -> Iterator[Term]:
         for coupling in self.couplings:
