@@ -13,7 +13,7 @@ import numpy as np
 
 from circuitsim.analysis.moments import VARIANCE_FLOOR
 from circuitsim.arrays import Integers, Reals
-from circuitsim.circuit.gates import fsim_part
+from circuitsim.circuit.gates import angles
 from circuitsim.circuit.schedule import Circuit
 from circuitsim.circuit.wall import DomainWall
 from circuitsim.engines.protocol import Truncation
@@ -98,7 +98,7 @@ def estimate_truncation_error(
 
 def _strength(circuit: Circuit) -> float:
     """How far the gates of a bond are from the identity in one period, from 0 to about 1."""
-    gates = (fsim_part(layer.gate) for layer in circuit.layers)
+    gates = (angles(layer.gate) for layer in circuit.layers)
     squares = (min(math.sin(gate.theta) ** 2 + math.sin(gate.phi / 2) ** 2, 1) for gate in gates)
     return math.sqrt(sum(squares) / circuit.cell)
 

@@ -15,7 +15,7 @@ from itertools import islice
 import numpy as np
 
 from circuitsim.arrays import Reals
-from circuitsim.circuit.gates import Gate, fsim_part
+from circuitsim.circuit.gates import Gate, angles
 from circuitsim.circuit.schedule import Channel, Circuit
 
 
@@ -75,10 +75,10 @@ def cone_sizes(circuit: Circuit, wall: int, length: int, periods: int) -> tuple[
 
 def hopping_angle(circuit: Circuit) -> float:
     """The θ of a period's gates on one bond, added up, on the bond where that is largest."""
-    angles = defaultdict[int, float](float)
+    totals = defaultdict[int, float](float)
     for layer in circuit.layers:
-        angles[layer.bond] += fsim_part(layer.gate).theta
-    return max(angles.values())
+        totals[layer.bond] += angles(layer.gate).theta
+    return max(totals.values())
 
 
 def particle_speed(circuit: Circuit) -> float:

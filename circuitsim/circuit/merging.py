@@ -28,7 +28,7 @@ def merged(circuit: Circuit) -> tuple[Circuit, tuple[Layer, ...]]:
     Layers move only to merge with one there, as the half steps of a symmetric splitting do.
     Equal gates come back as one object, and as `Heisenberg` where they are one.
     """
-    if any(len(set(layer.gate.spins)) > 1 for layer in circuit.layers):
+    if circuit.has_unequal_spins:
         return Circuit(circuit.cell, circuit.layers), ()  # Each bond has one gate, never idle.
     layers, moved = _merge(circuit.layers, circuit.cell), []
     while (index := _joins_the_end(layers, circuit.cell)) is not None:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from circuitsim.circuit.gates import Gate
+from circuitsim.circuit.spin import HALVES, Pair, Spin
 
 
 class Channel(NamedTuple):
@@ -62,6 +63,23 @@ class Circuit:
     def legs(self) -> int:
         """The number of consecutive sites that share a position, as those of a rung do."""
         return 1
+
+    @property
+    def movers(self) -> Pair:
+        """The spins that every gate finds west and east of its bond, and moves past each other."""
+        return self.layers[0].gate.spins if self.layers else HALVES
+
+    @property
+    def has_unequal_spins(self) -> bool:
+        return self.movers[0] != self.movers[1]
+
+    @property
+    def spins(self) -> tuple[Spin, ...]:
+        """The spin on each site of the cell at the start of a period, and again at its end."""
+        spins = [self.movers[0]] * self.cell
+        for layer in reversed(self.layers if self.has_unequal_spins else ()):
+            spins[layer.bond - 1], spins[layer.bond % self.cell] = layer.gate.spins
+        return tuple(spins)
 
     @property
     def is_noisy(self) -> bool:

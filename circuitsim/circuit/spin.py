@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from circuitsim.arrays import Complexes, Reals
+from circuitsim.arrays import Complexes, Integers, Reals
 
 
 @dataclass(frozen=True, order=True)
@@ -63,6 +63,17 @@ class Spin:
         return math.copysign(
             higher @ (gaps * np.expm1(-2 * abs(delta_mu) * gaps)) @ lower, delta_mu
         )
+
+    def excess(self, mu: float, shift: float) -> Reals:
+        """The probabilities at μ + `shift` less those at μ, likewise to full precision."""
+        ratios = np.expm1(shift * np.subtract.outer(self.z, self.z))
+        excess: Reals = -self.gibbs(mu + shift) * (ratios @ self.gibbs(mu))
+        return excess
+
+    @property
+    def charges(self) -> Integers:
+        """By how much each of the `operators` changes s^z, up or down."""
+        return np.array([(n + 1) // 2 for k in range(self.dimension) for n in range(2 * k + 1)])
 
     @property
     def multiplets(self) -> list[list[tuple[int, ...]]]:

@@ -1,11 +1,13 @@
 """The domain wall: where it sits, how it starts, and S(x, t) and currents from its change."""
 
-import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from circuitsim.arrays import Integers, Reals
+from circuitsim.circuit.spin import HALF, HALVES, Pair, Spin
 
 
 def measuring_cell(circuit_cell: int, length: int) -> int:
@@ -18,6 +20,9 @@ class DomainWall:
     """ρ ∝ exp[−(μ − Δμ) s^z] on each site west of the wall, and exp[−(μ + Δμ) s^z] east of it.
 
     With a `tilt` λ, engines also measure ⟨e^{λW}⟩, where W = (S^z east − S^z west)/2.
+
+    `movers` are the spins that gates carry east and west, and `layout` repeats along the chain at
+    whole periods. Where they differ, the chain is infinite, and `length` sites of it are recorded.
     """
 
     length: int
@@ -25,6 +30,8 @@ class DomainWall:
     mu: float
     delta_mu: float
     tilt: float = 0.0
+    movers: Pair = HALVES
+    layout: tuple[Spin, ...] = (HALF,)
 
     @property
     def position(self) -> int:
@@ -36,22 +43,43 @@ class DomainWall:
         """The cell coordinates of S. Cell 0 is the last one west of the wall."""
         return np.arange(1, self.length // self.cell) - self.position // self.cell
 
+    def spin_at(self, site: int) -> Spin:
+        return self.layout[(site - 1) % len(self.layout)]
+
+    def on_sites(self, value: Callable[[Spin, int], float]) -> Reals:
+        """A function of a site's spin and of its side, which is −1 west of the wall and +1 east."""
+        west, east = ([value(spin, side) for spin in self.layout] for side in (-1, 1))
+        sites = np.arange(self.length)
+        return np.array([west, east])[(sites >= self.position) * 1, sites % len(self.layout)]
+
     @property
     def potentials(self) -> Reals:
         """The chemical potential of each site."""
-        west = np.arange(self.length) < self.position
-        return np.where(west, self.mu - self.delta_mu, self.mu + self.delta_mu)
+        return self.on_sites(lambda _, side: self.mu + side * self.delta_mu)
 
     @property
     def magnetization(self) -> Reals:
         """⟨s^z_j⟩ at t = 0."""
-        return -np.tanh(self.potentials / 2) / 2
+        return self.on_sites(lambda spin, side: spin.mean(self.mu + side * self.delta_mu))
+
+    @cached_property
+    def step(self) -> float:
+        """⟨s^z⟩ west of the wall less ⟨s^z⟩ east of it, as a mean over the sites of a cell."""
+        return sum(spin.step(self.mu, self.delta_mu) for spin in self.layout) / len(self.layout)
 
     @property
-    def step(self) -> float:
-        """⟨s^z⟩ west of the wall less ⟨s^z⟩ east of it, to full precision however small Δμ is."""
-        west, east = (self.mu - self.delta_mu) / 2, (self.mu + self.delta_mu) / 2
-        return math.sinh(self.delta_mu) / (2 * math.cosh(west) * math.cosh(east))
+    def inflow(self) -> float:
+        """The S^z that the chain gains in a period, since unequal spins carry a current.
+
+        Each bond passes the first mover's ⟨s^z⟩ less the second's, which differs on the two sides.
+        """
+        first, second = (spin.step(self.mu, self.delta_mu) for spin in self.movers)
+        return first - second
+
+    def violation(self, t: Integers, change: Reals) -> Reals:
+        """By how much the total S^z differs from what conservation asks for, over the step."""
+        excess: Reals = change.sum(axis=-1) - self.inflow * t
+        return excess / self.step
 
     def correlator(self, change: Reals) -> Reals:
         """S(x, t) = [m(x, t) − m(x + 1, t)] / (2 q Δμ), with m the mean of ⟨s^z⟩ over a cell.
@@ -63,17 +91,20 @@ class DomainWall:
         gradient: Reals = cells[..., :-1] - cells[..., 1:] + self.step * (self.x == 0)
         return gradient / (2 * self.cell * self.delta_mu)
 
-    def crossed_bonds(self, correlator: Reals, magnetization: Reals, drift: Reals) -> Reals:
+    def crossed_bonds(
+        self, correlator: Reals, magnetization: Reals, drift: Reals, t: Integers | int = 0
+    ) -> Reals:
         """The S^z that has crossed each bond eastward since row 0, by the continuity equation.
 
-        It is half of the east's gain less the west's. The two differ in size only if truncation
-        changes the total S^z, which it has by `drift` times the step.
+        It is half of the east's gain less the west's. That leaves out the background current of
+        unequal spins, as the mean of those far west and far east. The two gains add up to the
+        `inflow`, and to `drift` times the step where truncation has changed the total S^z.
 
         The background in `magnetization` takes digits from a weak wall. So the cells' changes come
         from S, and `magnetization` only shares each among the sites of its cell.
-        Shapes: (rows, L/q − 1), (rows, L), (rows,) → (rows, L − 1).
+        Shapes: (rows, L/q − 1), (rows, L), (rows,), (rows,) → (rows, L − 1).
         """
-        rows, total = len(drift), (drift * self.step)[:, None]
+        rows, total = len(drift), (drift * self.step + self.inflow * t)[:, None]
         gradient = 2 * self.cell * self.delta_mu * (correlator - correlator[0])
         cells = -np.pad(np.cumsum(gradient, axis=1), ((0, 0), (1, 0)))
         cells += total / self.length - cells.mean(axis=1, keepdims=True)

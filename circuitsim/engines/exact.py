@@ -20,26 +20,26 @@ from circuitsim.engines.protocol import Period, Snapshot, Truncation
 
 
 class ExactEngine:
-    """Holds a 2^L × 2^L matrix, with site 1 as the most significant bit and ↑ as 0."""
+    """Holds the matrix of L equal spins, with site 1 as its slowest index."""
 
     def __init__(self, circuit: Circuit, wall: DomainWall, truncation: Truncation) -> None:
-        self.circuit, self.wall = circuit, wall
+        self.circuit, self.wall, self.spin = circuit, wall, wall.spin_at(1)
         self.initial = _initial_populations(wall)
         self.difference: Complexes = np.diag(self.initial.astype(np.complex128))
 
     def advance(self) -> Period:
-        length = self.wall.length
+        length, size = self.wall.length, self.spin.dimension
         for bonds, channel in self.circuit.open_chain(length):
             for bond in bonds:
                 self._update(bond, channel)
         moved = self.difference.diagonal().real - self.initial
-        by_site = [moved.reshape(2**site, 2, -1).sum(axis=(0, 2)) for site in range(length)]
-        change = np.array([(up - down) / 2 for up, down in by_site])
+        by_site = [moved.reshape(size**site, size, -1).sum(axis=(0, 2)) for site in range(length)]
+        change = np.array(by_site) @ self.spin.z
         generating = self._log_generating() if self.wall.tilt else 0.0
-        return Period(1, change, 4 ** (length // 2), 0.0, log_generating=generating)
+        return Period(1, change, (size**2) ** (length // 2), 0.0, log_generating=generating)
 
     def _log_generating(self) -> float:
-        changes = np.array([0.5, -0.5]) - self.wall.magnetization[:, None]
+        changes = self.spin.z - self.wall.magnetization[:, None]
         factors = reduce(np.kron, 1 + tilt_slopes(self.wall)[:, None] * changes)
         return logarithm(factors @ (_background(self.wall) + self.difference.diagonal().real))
 
@@ -51,15 +51,16 @@ class ExactEngine:
 
     def _dephase(self, bond: int, factors: tuple[float, float]) -> None:
         """Shrink the elements whose row and column differ on a site of the bond."""
+        size, gaps = self.spin.dimension, np.subtract.outer(self.spin.z, self.spin.z)
         for site, kept in enumerate(factors, start=bond):
             if kept < 1:
-                shape = (2 ** (site - 1), 2, 2 ** (self.wall.length - site))
-                for row, column in (0, 1), (1, 0):
-                    self.difference.reshape(shape * 2)[:, row, :, :, column] *= kept
+                shape = (size ** (site - 1), size, size ** (self.wall.length - site))
+                exposed = self.difference.reshape(shape * 2)
+                exposed *= (kept**gaps**2).reshape(size, 1, 1, size, 1)
 
-    def _apply(self, matrix: Complexes, bit: int) -> None:
-        """Act on bits `bit` and `bit` + 1 of the 2L that index a row and then a column."""
-        exposed = self.difference.reshape(2**bit, 4, -1)
+    def _apply(self, matrix: Complexes, digit: int) -> None:
+        """Act on `digit` and the next, of the 2L digits that index a row and then a column."""
+        exposed = self.difference.reshape(self.spin.dimension**digit, len(matrix), -1)
         self.difference = (matrix @ exposed).reshape(self.difference.shape)
 
     def snapshot(self) -> Iterator[tuple[str, NDArray[Any]]]:
@@ -70,9 +71,10 @@ class ExactEngine:
         """Sites that one chain has and the other lacks are still in their initial state."""
         change = snapshot["density_matrix_change"]
         more_west, more_east = _sides(self.wall) - snapshot["sites_west_and_east"]
-        west, east = map(np.diag, _populations(self.wall.potentials[[0, -1]]))
+        west, east = (np.diag(self.spin.gibbs(mu)) for mu in self.wall.potentials[[0, -1]])
         change = reduce(np.kron, [*[west] * more_west, change, *[east] * more_east])
-        shape = (2 ** max(-more_west, 0), 2**self.wall.length, 2 ** max(-more_east, 0))
+        sites = max(-more_west, 0), self.wall.length, max(-more_east, 0)
+        shape = tuple(self.spin.dimension**n for n in sites)
         self.difference = np.einsum("wiewje->ij", change.reshape(shape * 2)).copy()
         self.difference = self._plus_diagonal(self.initial)
 
@@ -100,25 +102,17 @@ def _sides(wall: DomainWall) -> NDArray[np.int64]:
     return np.array([wall.position, wall.length - wall.position])
 
 
-def _populations(potentials: Reals) -> Reals:
-    """The probabilities of ↑ and ↓ on each site."""
-    populations: Reals = 1 / (1 + np.exp(np.outer(potentials, [1, -1])))
-    return populations
-
-
 def _background(wall: DomainWall) -> Reals:
     """The diagonal of ρ₀."""
-    diagonal = reduce(np.kron, _populations(np.full(wall.length, wall.mu)))
+    diagonal = reduce(np.kron, [wall.spin_at(1).gibbs(wall.mu)] * wall.length)
     return np.asarray(diagonal, dtype=float)
 
 
 def _initial_populations(wall: DomainWall) -> Reals:
     """The diagonal of ρ − ρ₀ at t = 0, built site by site without subtracting near equals."""
-    shifts = np.where(np.arange(wall.length) < wall.position, -wall.delta_mu, wall.delta_mu)
-    excess = -np.sinh(shifts / 2) / (2 * np.cosh(wall.mu / 2) * np.cosh(wall.potentials / 2))
-    uniform = _populations(np.array([wall.mu]))[0]
-    background, difference = np.ones(1), np.zeros(1)
-    for populations, up in zip(_populations(wall.potentials), excess, strict=True):
-        difference = np.kron(difference, populations) + np.kron(background, [up, -up])
-        background = np.kron(background, uniform)
+    spin, background, difference = wall.spin_at(1), np.ones(1), np.zeros(1)
+    for shift in wall.on_sites(lambda _, side: side * wall.delta_mu):
+        excess = np.kron(background, spin.excess(wall.mu, shift))
+        difference = np.kron(difference, spin.gibbs(wall.mu + shift)) + excess
+        background = np.kron(background, spin.gibbs(wall.mu))
     return difference

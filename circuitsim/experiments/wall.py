@@ -72,5 +72,5 @@ class WallExperiment:
             "moments/mean": mean_position(x, correlator),
             "moments/third": central_moment(x, correlator, 3),
             "moments/fourth": central_moment(x, correlator, 4),
-            "diagnostics/magnetization_drift": history.change.sum(axis=1) / wall.step,
+            "diagnostics/magnetization_drift": wall.violation(history.t, history.change),
         }

@@ -181,7 +181,7 @@ def _estimate(job: Job, course: Course, ranks: int, seconds: float) -> Estimate:
 
 
 def _exact_estimate(job: Job) -> Estimate:
-    entries = 4**job.wall.length
+    entries = job.wall.spin_at(1).dimension ** (2 * job.wall.length)
     applied = job.periods * len(list(job.circuit.gates(job.wall.length)))  # it skips none
     seconds = applied * (1e-4 + entries * cost.EXACT_SECONDS_PER_GATE)
     return _with_results(job, cost.EXACT_LIBRARY_BYTES + cost.EXACT_BYTES * entries, seconds)

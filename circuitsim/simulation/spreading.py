@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from circuitsim.arrays import Reals
-from circuitsim.circuit.gates import fsim_part
+from circuitsim.circuit.gates import angles
 from circuitsim.circuit.light_cone import hopping_angle, particle_speed
 from circuitsim.engines.blocks.outer_bonds import unmoved_fraction
 from circuitsim.spec import Job
@@ -55,7 +55,7 @@ def largest_bonds(job: Job) -> Reals:
     truncation, theta = job.truncation, hopping_angle(job.circuit)
     if not (follows_the_signal(job) and theta):
         return np.full(job.periods, float(truncation.max_bond))
-    phi = max(abs(fsim_part(layer.gate).phi) for layer in job.circuit.layers)
+    phi = max(abs(angles(layer.gate).phi) for layer in job.circuit.layers)
     anisotropy, digits = max(phi / (2 * theta), 1), max(-math.log10(truncation.cutoff), 7)
     scale = BOND_SCALE[truncation.symmetry] * math.sqrt(anisotropy) * (digits / 7) ** 3
     reach = np.minimum(particle_speed(job.circuit) * np.arange(1, job.periods + 1), 100)

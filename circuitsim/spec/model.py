@@ -30,6 +30,7 @@ from circuitsim.spec.geometry_forms import Geometry, Inhomogeneities, geometry_f
 from circuitsim.spec.plain_data import as_text, dump_yaml, plain_data
 from circuitsim.spec.refusal import Origin, Refusal, shown
 from circuitsim.spec.spelling import one_of, true_or_false
+from circuitsim.spec.spins import Spins, on_spins, pair_of, spins_form
 
 # Physics says what is computed, and accuracy how well. Extent says how much of it is done and kept,
 # and is all that may change when a run goes on.
@@ -71,6 +72,7 @@ class Spec(Form):
     geometry: Physics[SerializeAsAny[Annotated[Geometry, PlainValidator(geometry_form)]]]
     tau: Physics[Real | None] = None
     gate: Physics[GateForm | None] = None
+    spins: Physics[Annotated[Spins, PlainValidator(spins_form)]] = defaults.SPIN
     dephasing: Physics[Finite] = 0.0
     initial: Physics[InitialName] = "wall"
     L: Physics[Length | None] = None
@@ -109,6 +111,7 @@ class Spec(Form):
         with self.origin.named_in_refusals():
             self._check_together()
             circuit = self.geometry.circuit(chosen_gate(self.tau, self.gate), self.L)
+            circuit = on_spins(circuit, self.geometry, pair_of(self.spins))
         if self.sweep:
             mapping = self.to_mapping()
             used = ", ".join(f"{key} = {as_text(get(mapping, key))}" for key in self.sweep)

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterator
-from itertools import islice
+from itertools import count, islice
 from typing import NamedTuple
 
 from circuitsim.circuit.gradient import Gradient
 from circuitsim.circuit.light_cone import Cone, cone_history, front_reach
 from circuitsim.circuit.schedule import Circuit
+from circuitsim.circuit.spin import HALF, HALVES
 from circuitsim.circuit.wall import DomainWall, measuring_cell
 from circuitsim.engines.protocol import SymmetryName
 from circuitsim.experiments.gradient import GradientExperiment
@@ -19,6 +20,7 @@ from circuitsim.spec.continuous_time import step_of
 from circuitsim.spec.geometry_forms import Staircase
 from circuitsim.spec.model import Spec
 from circuitsim.spec.refusal import Refusal
+from circuitsim.spec.spins import NO_OPEN_CHAIN
 from circuitsim.spec.symmetry import chosen_symmetry
 
 
@@ -43,16 +45,16 @@ def _plan_wall(spec: Spec) -> Plan:
         periods, every = _steps_to(spec.time, spec)
         length = spec.L or _untouched_length(circuit, periods, every, front_reach(circuit, periods))
     cell = measuring_cell(circuit.cell, length)
-    wall = DomainWall(length, cell, cleaned(spec.mu), spec.delta_mu, spec.tilt or 0.0)
-    if spec.engine == "exact" and length > limits.EXACT_SITES:
-        needs = "not" if spec.L else "and without L the light cone needs"
-        raise Refusal(
-            f"exact holds the whole density matrix, so it takes L ≤ {limits.EXACT_SITES}, "
-            f"{needs} L = {length}. Use engine: blocks, or a smaller L.",
-            "engine",
-        )
+    layout = circuit.spins if circuit.has_unequal_spins else circuit.spins[:1]
+    mu, tilt = cleaned(spec.mu), spec.tilt or 0.0
+    wall = DomainWall(length, cell, mu, spec.delta_mu, tilt, circuit.movers, layout)
+    _check_spins(spec, circuit)
+    if spec.engine == "exact":
+        _check_exact(spec, wall)
     periods = periods or _periods_to_the_end(circuit, wall, every)
     _check_size(length, periods, every)
+    if circuit.has_unequal_spins and spec.L:
+        _check_cone_stays_within(circuit, wall, periods)
     symmetry = chosen_symmetry(spec, circuit, wall, periods)
     return Plan(spec, circuit, WallExperiment(wall), periods, every, symmetry)
 
@@ -98,6 +100,44 @@ def _check_step(spec: Spec) -> None:
             "wall.",
             "delta_mu",
         )
+
+
+def _check_spins(spec: Spec, circuit: Circuit) -> None:
+    if circuit.movers == HALVES:
+        return
+    if spec.tilt is not None:
+        raise Refusal("counting the spin that crosses the wall needs spins: 1/2.", "spins")
+    if spec.engine == "quimb":
+        raise Refusal("quimb needs spins: 1/2. Use engine: blocks.", "engine")
+    if spec.engine == "blocks" and spec.truncation == "svd":
+        raise Refusal("svd needs spins: 1/2. Use truncation: transport.", "truncation")
+    if spec.engine == "exact" and circuit.has_unequal_spins:
+        raise Refusal(f"exact holds an open chain. {NO_OPEN_CHAIN} Use engine: blocks.", "engine")
+
+
+def _check_exact(spec: Spec, wall: DomainWall) -> None:
+    spin = wall.spin_at(1)
+    most = next(n for n in count() if spin.dimension ** (n + 1) > limits.EXACT_STATES)
+    if wall.length > most:
+        of_spin = "" if spin == HALF else f" at spin {spin}"
+        needs = "not" if spec.L else "and without L the light cone needs"
+        raise Refusal(
+            f"exact holds the whole density matrix, so it takes L ≤ {most}{of_spin}, "
+            f"{needs} L = {wall.length}. Use engine: blocks, or a smaller L.",
+            "engine",
+        )
+
+
+def _check_cone_stays_within(circuit: Circuit, wall: DomainWall, periods: int) -> None:
+    margin = 2 * circuit.cell  # so that the cone is that of the infinite chain
+    cones = _growing_cones(circuit, wall.position + margin, wall.length + 2 * margin)
+    for period, cone in enumerate(islice(cones, periods), start=1):
+        if wall.cell == 1 or cone.first <= margin or cone.last > wall.length + margin:
+            raise Refusal(
+                f"the light cone leaves these {wall.length} sites in period {period}. "
+                f"{NO_OPEN_CHAIN} Leave L out, or give a larger one.",
+                "L",
+            )
 
 
 def _steps_to(time: float, spec: Spec) -> tuple[int, int]:

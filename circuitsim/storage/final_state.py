@@ -4,6 +4,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from circuitsim.circuit.spin import HALVES
 from circuitsim.engines.registry import engine_class
 from circuitsim.errors import InputError
 from circuitsim.spec import Job, differences_from, stored_spec
@@ -16,6 +17,8 @@ def final_state(output: Path, job: Job, period: int) -> Any:
     The amplitude of (a₁, …, a_L) is ⟨σ^a₁ … σ^a_L⟩, with a = 0, 1, 2, 3 for 1, σ^x, σ^y, σ^z.
     """
     wall, path = job.wall_for("to_quimb"), state_path(output)
+    if wall.movers != HALVES:
+        raise InputError("to_quimb gives Pauli strings, so it needs spins: 1/2.")
     if not path.exists():
         raise InputError(f"the state of {output} is kept in {path}, which is missing")
     engine = engine_class(job.spec.engine)(job.circuit, wall, job.truncation)

@@ -1,11 +1,13 @@
 """Between blocks and dense tensors: product sites, single components, and whole sites."""
 
+from collections.abc import Sequence
 from functools import cache, lru_cache
-from itertools import accumulate
+from itertools import accumulate, product
 
 import numpy as np
 
 from circuitsim.arrays import Integers, Reals
+from circuitsim.circuit.spin import HALF, Spin
 from circuitsim.engines.blocks.basis import BACKGROUND, SPIN, SiteBasis
 from circuitsim.engines.blocks.symmetries import Symmetry
 from circuitsim.engines.blocks.tables import (
@@ -16,21 +18,21 @@ from circuitsim.engines.blocks.tables import (
     dense_planes,
     tables,
 )
-from circuitsim.engines.blocks.tensors import BlockMatrix, Site, empty_matrix, fused_leg
+from circuitsim.engines.blocks.tensors import BlockMatrix, Site, empty_matrix, fused_leg, plain_leg
 
 Bond = tuple[int, ...]
 """The number of multiplets in sectors 0, 1, 2, … of a bond."""
 
 
 @cache
-def component(symmetry: Symmetry, layout: Layout, *operators: int) -> Component:
-    """Where a layout holds one operator on its site, or one on each of its two."""
-    size = symmetry.segments(0, -1)[0].tensor.shape[1]
-    entry = symmetry.source_state, np.ravel_multi_index(operators, [size] * len(operators)), 0
+def component(symmetry: Symmetry, layout: Layout, rank: int) -> Component:
+    """Where a layout holds the diagonal operator of a rank, for any spin that has one."""
+    spin = Spin(max(rank + 1, 2))
+    entry = symmetry.source_state, *spin.multiplets[rank][0], 0
     (found,) = (
         Component(plane, float(tensor[entry]))
-        for outer, plane, tensor in dense_planes(symmetry, layout, symmetry.protected)
-        if outer == (symmetry.source, 0) and abs(tensor[entry]) > ROUNDING
+        for plane, tensor in dense_planes(symmetry, layout, spin, symmetry.source, 0)
+        if abs(tensor[entry]) > ROUNDING
     )
     return found
 
@@ -42,46 +44,52 @@ def layout_of(site: BlockMatrix) -> Layout:
 @lru_cache(maxsize=4096)
 def bond_size(symmetry: Symmetry, bond: Bond) -> int:
     """As `max_bond` counts it, with the protected states as one."""
-    counts = tables(symmetry, len(bond)).fusion.counts
-    return int(counts[: len(bond)] @ bond) - symmetry.source
+    return sum(n * symmetry.sector(c).size for c, n in enumerate(bond)) - symmetry.source
 
 
-def empty_site(symmetry: Symmetry, layout: Layout, west: Bond, east: Bond) -> BlockMatrix:
-    fusion = tables(symmetry, max(len(west), len(east))).fusion
+def bond_of(site: Site) -> Bond:
+    """The one on its west."""
+    return tuple(plain_leg(site.tensor.rows)[:, 1].tolist())
+
+
+def empty_site(
+    symmetry: Symmetry, layout: Layout, spin: Spin, west: Bond, east: Bond
+) -> BlockMatrix:
+    fusion = tables(symmetry, max(len(west), len(east)), (spin, spin)).fusion
     rows, columns = (np.array([(0, size) for size in bond]) for bond in (west, east))
     if layout == "west":
         return empty_matrix(fused_leg(rows, fusion.west), columns, fusion.parts)
     return empty_matrix(rows, fused_leg(columns, fusion.east), fusion.parts)
 
 
-def product_site(symmetry: Symmetry, background: float, spin: float) -> Site:
-    """An uncorrelated site, from its components along the two diagonal operators."""
+def product_site(symmetry: Symmetry, spin: Spin, diagonal: Sequence[float]) -> Site:
+    """An uncorrelated site, from its components along the diagonal operators of rank 0, 1, …."""
     bond = (1,) * symmetry.protected
-    tensor = empty_site(symmetry, "west", bond, bond)
+    tensor = empty_site(symmetry, "west", spin, bond, bond)
     tensor.flat[:] = 0
-    tensor.flat[tensor.starts[:-1]] = background
-    plane, coefficient = component(symmetry, "west", SPIN)
-    _view(tensor, plane)[:] = spin / coefficient
+    tensor.flat[tensor.starts[:-1]] = diagonal[BACKGROUND]
+    for rank, value in enumerate(diagonal[SPIN:], start=SPIN):
+        plane, coefficient = component(symmetry, "west", rank)
+        view(tensor, plane)[:] = value / coefficient
     return Site(tensor, np.ones(len(bond)))
 
 
 def diagonal_parts(symmetry: Symmetry, site: BlockMatrix) -> tuple[Reals, Reals]:
     """The matrices of a site of ρ in sector 0, for the background and for the spin."""
     parts = (component(symmetry, layout_of(site), s) for s in (BACKGROUND, SPIN))
-    one, z = (coefficient * _view(site, plane) for plane, coefficient in parts)
+    one, z = (coefficient * view(site, plane) for plane, coefficient in parts)
     return one, z
 
 
 def pauli_tensor(symmetry: Symmetry, site: BlockMatrix, basis: SiteBasis) -> Reals:
-    """The tensor (west, Pauli, east), on the states of the bonds sector after sector."""
+    """The tensor (west, Pauli, east) of a spin ½, on the bonds' states sector by sector."""
     west, east = _first_states(symmetry, site.rows), _first_states(symmetry, site.columns)
     components = basis.pauli_components
     dense = np.zeros((west[-1], len(components), east[-1]))
-    sectors = max(len(site.rows), len(site.columns))
-    for (a, b), plane, unit in dense_planes(symmetry, layout_of(site), sectors):
-        if a < len(site.rows) and b < len(site.columns) and site.rows[a, 1] * site.columns[b, 1]:
-            states = slice(*west[a : a + 2]), slice(None), slice(*east[b : b + 2])
-            dense[states] += np.kron(_view(site, plane)[:, None], components @ unit)
+    for a, b in product(*(np.flatnonzero(leg[:, 1]).tolist() for leg in (site.rows, site.columns))):
+        states = slice(*west[a : a + 2]), slice(None), slice(*east[b : b + 2])
+        for plane, unit in dense_planes(symmetry, layout_of(site), HALF, a, b):
+            dense[states] += np.kron(view(site, plane)[:, None], components @ unit)
     return dense
 
 
@@ -100,7 +108,8 @@ def _first_states(symmetry: Symmetry, leg: Integers) -> list[int]:
     return [0, *accumulate(n * symmetry.sector(c).dimension for c, n in enumerate(leg[:, 1]))]
 
 
-def _view(matrix: BlockMatrix, plane: Plane) -> Reals:
+def view(matrix: BlockMatrix, plane: Plane) -> Reals:
+    """The entries of a plane, to read or write."""
     (c, s, t, part), rows, columns = plane, matrix.rows, matrix.columns
     block = matrix.flat[matrix.starts[c] : matrix.starts[c + 1]].reshape(rows[c, -1], -1)
     step = matrix.parts[c]

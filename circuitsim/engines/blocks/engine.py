@@ -10,17 +10,12 @@ from circuitsim.arrays import Reals
 from circuitsim.circuit.gauge import frames, without_rotations
 from circuitsim.circuit.light_cone import Cone, cone_channels
 from circuitsim.circuit.schedule import Channel, Circuit
+from circuitsim.circuit.spin import HALF
 from circuitsim.circuit.wall import DomainWall
-from circuitsim.engines.blocks.dense import (
-    Bond,
-    bond_size,
-    empty_site,
-    end_vectors,
-    layout_of,
-    pauli_tensor,
-)
+from circuitsim.engines.blocks.dense import Bond, bond_size, end_vectors, pauli_tensor
 from circuitsim.engines.blocks.neighbours import Neighbours
 from circuitsim.engines.blocks.schemes import PlainSvd, Scheme, Transport
+from circuitsim.engines.blocks.snapshots import site_arrays, stored_bonds, stored_sites
 from circuitsim.engines.blocks.stretch import Report, Stretch
 from circuitsim.engines.blocks.tensors import Site
 from circuitsim.engines.pauli_basis import turned_about_z, unit_trace
@@ -40,6 +35,7 @@ class BlocksEngine:
 
     `cone` holds the sites that gates have touched, and `reach` those that the signal has visibly
     reached. Each period's gates spread from the latter, so they lag behind the strict light cone.
+    Unequal spins have no such lag: a stored site that missed a gate would keep the wrong spin.
     """
 
     def __init__(self, circuit: Circuit, wall: DomainWall, truncation: Truncation) -> None:
@@ -49,7 +45,7 @@ class BlocksEngine:
         self.is_linear = self.symmetry.source != 0
         self.evolving = without_rotations(circuit) if self.is_linear else circuit
         self.period = 0
-        self.faintest = min(truncation.cutoff, FAINTEST_FRONT)
+        self.faintest = 0.0 if circuit.has_unequal_spins else min(truncation.cutoff, FAINTEST_FRONT)
         self.cone = self.reach = Cone.at_wall(wall.position)
         self.bonds: list[Bond] = []  # on the west of each site of the cone
         self.stretch = Stretch(self.scheme, 1, wall.length, Neighbours())
@@ -78,39 +74,25 @@ class BlocksEngine:
     def snapshot(self) -> Iterator[tuple[str, NDArray[Any]]]:
         ends = [self.cone.first, self.cone.last, self.reach.first, self.reach.last]
         yield "cone_and_reach", np.array(ends) - self.wall.position
-        sectors = max(map(len, self.bonds), default=1)
-        padded = [(*bond, *[0] * (sectors - len(bond))) for bond in self.bonds]
-        yield "bonds", np.array(padded, dtype=np.int64).reshape(-1, sectors)
-        west_forms = []
-        for j, site in enumerate(self._sites(), start=self.cone.first - self.wall.position):
-            west_forms.append(layout_of(site.tensor) == "west")
-            yield f"site_{j}", np.concatenate([site.weights, site.tensor.flat])
-        yield "west_form", np.array(west_forms, dtype=np.int8)
+        yield from site_arrays(self._sites(), self.bonds, self.cone.first - self.wall.position)
         if self.is_linear:
             yield "period", np.array([self.period])
 
     def restore(self, snapshot: Snapshot) -> None:
         ends = (snapshot["cone_and_reach"] + self.wall.position).tolist()
         self.cone, self.reach = Cone(*ends[:2]), Cone(*ends[2:])
-        self.bonds = [tuple(np.trim_zeros(row, "b").tolist()) for row in snapshot["bonds"]]
+        self.bonds = stored_bonds(snapshot)
         self.period = int(snapshot["period"][0]) if self.is_linear else 0
         bonds = [*self.bonds, (1,) * self.symmetry.protected]
         first = self.cone.first - self.wall.position
-        self._place(
-            self._stored_site(snapshot[f"site_{first + i}"], bonds[i], bonds[i + 1], west_form)
-            for i, west_form in enumerate(snapshot["west_form"])
-        )
-
-    def _stored_site(self, stored: Reals, west: Bond, east: Bond, west_form: bool) -> Site:
-        tensor = empty_site(self.symmetry, "west" if west_form else "east", west, east)
-        tensor.flat[:] = stored[sum(west) :]
-        return Site(tensor, stored[: sum(west)].copy())
+        spins = map(self.wall.spin_at, range(self.cone.first, self.cone.last + 1))
+        self._place(stored_sites(snapshot, self.symmetry, spins, bonds, first))
 
     def pauli_tensors(self) -> list[Reals]:
         def dense(site: Site) -> Reals:
             return pauli_tensor(self.symmetry, site.tensor, self.scheme.basis)
 
-        west_end, east_end = (dense(self.scheme.untouched(j)) for j in (1, self.wall.length))
+        west_end, east_end = (dense(self.scheme.untouched(j, HALF)) for j in (1, self.wall.length))
         west = [west_end] * (self.cone.first - 1)
         east = [east_end] * (self.wall.length - self.cone.last)
         tensors = [*west, *map(dense, self._sites()), *east]

@@ -1,12 +1,13 @@
 """The two truncations: the basis of each, what it keeps, and how it reads the magnetization."""
 
+import math
 from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
-from scipy.special import expit
 
 from circuitsim.arrays import Reals
+from circuitsim.circuit.spin import HALF, Pair, Spin
 from circuitsim.circuit.wall import DomainWall
 from circuitsim.engines.blocks.basis import SPIN, SiteBasis
 from circuitsim.engines.blocks.dense import component, diagonal_parts, layout_of, product_site
@@ -29,10 +30,10 @@ class Scheme(Protocol):
     signal: float
     """Half the difference across the wall of the component along the spin operator."""
 
-    def untouched(self, site: int) -> Site:
+    def untouched(self, site: int, spin: Spin) -> Site:
         """A site in its initial state."""
 
-    def capacity(self, west: Site, east: Site) -> int:
+    def capacity(self, west: Site, east: Site, spins: Pair) -> int:
         """How many states the bond between two sites may hold, beside its protected ones."""
 
     def settle(self, split: Split) -> Loss:
@@ -50,24 +51,34 @@ class Transport:
     """
 
     def __init__(self, wall: DomainWall, truncation: Truncation) -> None:
-        potentials = wall.mu + np.array([-wall.delta_mu, wall.delta_mu])
-        up, down = expit(-potentials).mean(), expit(potentials).mean()
         self.wall, self.symmetry = wall, SYMMETRIES[truncation.symmetry]
-        self.basis = SiteBasis(float(up), float(down), truncation.reweight)
-        self.signal = wall.step / (2 * self.basis.magnetization_unit)
-        self.capacities = [size - 1 for size in tapered_bonds(truncation.max_bond)]
-        self.faint, self.unmoved = (2 * abs(self.signal) * f for f in taper_fractions(truncation))
-        self.rule = Rule(self.symmetry.protected, truncation.cutoff * abs(self.signal), True)
+        shift = _background_shift(wall)
+        self.basis = basis = SiteBasis(wall.mu + shift, truncation.reweight)
         self.spin = {layout: component(self.symmetry, layout, SPIN) for layout in ("west", "east")}
+        ranks = SPIN + 1 if self.symmetry.source else None  # The others are of order Δμ².
 
-    def untouched(self, site: int) -> Site:
-        spin = self.signal if site <= self.wall.position else -self.signal
-        return product_site(self.symmetry, 1, spin)
+        def gibbs_site(spin: Spin, side: int) -> Site:
+            diagonal = basis.gibbs_components(spin, side * wall.delta_mu - shift)
+            return product_site(self.symmetry, spin, diagonal[:ranks].tolist())
 
-    def capacity(self, west: Site, east: Site) -> int:
+        self.sites = {(s, side): gibbs_site(s, side) for s in wall.movers for side in (WEST, EAST)}
+        self.ends = {
+            s: [self._spin(self.sites[s, side]) for side in (WEST, EAST)] for s in wall.movers
+        }
+        self.initial = wall.on_sites(lambda spin, side: self._spin(self.sites[spin, side]))
+        self.units = wall.on_sites(lambda spin, _: basis.magnetization_unit(spin))
+        self.signal = wall.step / (2 * float(np.mean(self.units[: len(wall.layout)])))
+        self.capacities = [size - 1 for size in tapered_bonds(truncation.max_bond)]
+        self.faint, self.unmoved = taper_fractions(truncation)
+        self.rule = Rule(self.symmetry.protected, truncation.cutoff * abs(self.signal), True)
+
+    def untouched(self, site: int, spin: Spin) -> Site:
+        return self.sites[spin, WEST if site <= self.wall.position else EAST]
+
+    def capacity(self, west: Site, east: Site, spins: Pair) -> int:
         """Less where both spins are still near one of the wall's two values."""
-        first, second = self._spin(west), self._spin(east)
-        moved = abs(abs(first + second) / 2 - abs(self.signal)) + abs(first - second) / 2
+        first, second = self._height(west, spins[0]), self._height(east, spins[1])
+        moved = abs(abs(first + second - 1) - 1) / 2 + abs(first - second) / 2
         return self.capacities[(moved < self.faint) + (moved < self.unmoved)]
 
     def settle(self, split: Split) -> Loss:
@@ -77,29 +88,40 @@ class Transport:
 
     def change(self, sites: dict[int, Site], neighbours: Neighbours) -> Reals:
         spins = [self._spin(site) for site in sites.values()]
-        initial = np.where(np.array(list(sites)) <= self.wall.position, self.signal, -self.signal)
-        moved: Reals = (spins - initial) * self.basis.magnetization_unit
+        places = np.fromiter(sites, dtype=np.int64) - 1
+        moved: Reals = (spins - self.initial[places]) * self.units[places]
         return moved
+
+    def _height(self, site: Site, spin: Spin) -> float:
+        """Its spin on a scale from 0 east of the wall to 1 west of it."""
+        west, east = self.ends[spin]
+        return (self._spin(site) - east) / (west - east)
 
     def _spin(self, site: Site) -> float:
         return amplitude(site.tensor, self.spin[layout_of(site.tensor)])
 
 
+def _background_shift(wall: DomainWall) -> float:
+    """From μ to the potential at which a spin ½ has the mean magnetization of the two sides."""
+    growth, weight = 2 * math.sinh(wall.delta_mu / 2) ** 2, math.exp(wall.mu)
+    return math.log1p(growth / (1 + weight)) - math.log1p(growth * weight / (1 + weight))
+
+
 class PlainSvd:
-    """The published method: the SVD of ρ as a vector of unit norm, background and all."""
+    """The published method: the SVD of ρ as a unit vector, background and all. For spin ½."""
 
     def __init__(self, wall: DomainWall, truncation: Truncation) -> None:
         self.wall, self.symmetry = wall, SYMMETRIES[truncation.symmetry]
-        self.basis = SiteBasis(up=0.5, down=0.5, reweight=1.0)
+        self.basis = SiteBasis(mu=0.0, reweight=1.0)
         self.initial, self.signal = wall.magnetization, wall.step
         self.max_bond = truncation.max_bond
         self.rule = Rule(0, svd_floor(wall, truncation.cutoff), False)
 
-    def untouched(self, site: int) -> Site:
+    def untouched(self, site: int, spin: Spin) -> Site:
         diagonal = np.array([1, 2 * self.initial[site - 1]])
-        return product_site(self.symmetry, *diagonal / np.linalg.norm(diagonal))
+        return product_site(self.symmetry, spin, (diagonal / np.linalg.norm(diagonal)).tolist())
 
-    def capacity(self, west: Site, east: Site) -> int:
+    def capacity(self, west: Site, east: Site, spins: Pair) -> int:
         return self.max_bond
 
     def settle(self, split: Split) -> Loss:
@@ -122,11 +144,12 @@ class PlainSvd:
 def log_generating(scheme: Scheme, sites: dict[int, Site], neighbours: Neighbours) -> float:
     """That of the whole chain on its last stretch, and zero on the others."""
     basis, wall = scheme.basis, scheme.wall
-    slopes, offsets = tilt_slopes(wall), (basis.up - basis.down) / 2 - wall.magnetization
+    slopes, offsets = tilt_slopes(wall), HALF.mean(basis.mu) - wall.magnetization
+    unit = basis.magnetization_unit(HALF)
     trace = neighbours.receive(WEST) if neighbours.exists(WEST) else TiltedTrace()
     for j, site in sites.items():
         one, z = diagonal_parts(scheme.symmetry, site.tensor)
-        trace.absorb(one, basis.magnetization_unit * z + offsets[j - 1] * one, slopes[j - 1])
+        trace.absorb(one, unit * z + offsets[j - 1] * one, slopes[j - 1])
     if neighbours.exists(EAST):
         neighbours.send(trace, EAST)
         return 0.0

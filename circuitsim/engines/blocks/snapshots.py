@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from circuitsim.circuit.spin import Spin
 from circuitsim.engines.blocks.dense import Bond, empty_site, layout_of
 from circuitsim.engines.blocks.symmetries import Symmetry
 from circuitsim.engines.blocks.tensors import Site
@@ -31,11 +32,11 @@ def stored_bonds(snapshot: Snapshot) -> list[Bond]:
 
 
 def stored_sites(
-    snapshot: Snapshot, symmetry: Symmetry, bonds: Sequence[Bond], first: int
+    snapshot: Snapshot, symmetry: Symmetry, spins: Iterable[Spin], bonds: Sequence[Bond], first: int
 ) -> Iterator[Site]:
     """The sites between these bonds, one at a time."""
-    for i, west_form in enumerate(snapshot["west_form"]):
+    for i, (west_form, spin) in enumerate(zip(snapshot["west_form"], spins, strict=True)):
         stored, west = snapshot[f"site_{first + i}"], bonds[i]
-        tensor = empty_site(symmetry, "west" if west_form else "east", west, bonds[i + 1])
+        tensor = empty_site(symmetry, "west" if west_form else "east", spin, west, bonds[i + 1])
         tensor.flat[:] = stored[sum(west) :]
         yield Site(tensor, stored[: sum(west)].copy())

@@ -8,14 +8,15 @@ import numpy as np
 
 from circuitsim.arrays import Reals
 from circuitsim.circuit.schedule import Channel
+from circuitsim.circuit.spin import Spin
 from circuitsim.engines.blocks.basis import SiteBasis
-from circuitsim.engines.blocks.dense import Bond
+from circuitsim.engines.blocks.dense import Bond, bond_of
 from circuitsim.engines.blocks.factors import strongest_correlation
 from circuitsim.engines.blocks.neighbours import Neighbours
 from circuitsim.engines.blocks.schemes import Scheme, log_generating
 from circuitsim.engines.blocks.symmetries import EAST, WEST, Symmetry
 from circuitsim.engines.blocks.tables import Mixing, gate_mixing, tables
-from circuitsim.engines.blocks.tensors import Site, plain_leg
+from circuitsim.engines.blocks.tensors import Site
 from circuitsim.engines.blocks.update import update_bond
 from circuitsim.engines.losses import Loss
 
@@ -34,8 +35,8 @@ class Report(NamedTuple):
 
 
 @lru_cache(maxsize=4096)
-def _mixing(channel: Channel, symmetry: Symmetry, basis: SiteBasis, sectors: int) -> Mixing:
-    return gate_mixing(symmetry, sectors, basis.superoperator(channel))
+def channel_mixing(channel: Channel, symmetry: Symmetry, basis: SiteBasis, sectors: int) -> Mixing:
+    return gate_mixing(symmetry, sectors, basis.superoperator(channel), channel.gate.spins)
 
 
 class Stretch:
@@ -61,28 +62,31 @@ class Stretch:
         generating = log_generating(self.scheme, self.sites, self.neighbours) if tilt else 0.0
         self.neighbours.flush()
         symmetry, sites = self.scheme.symmetry, self.sites.values()
-        fusion, protected = tables(symmetry, _sectors(sites)).fusion, symmetry.protected
+        fusion = tables(symmetry, sectors_of(sites), self.scheme.wall.movers).fusion
+        protected = symmetry.protected
         correlation = np.array(
             [strongest_correlation(s.tensor.rows, s.weights, fusion, protected) for s in sites]
         )
-        bonds = [tuple(plain_leg(site.tensor.rows)[:, 1].tolist()) for site in sites]
+        bonds = list(map(bond_of, sites))
         return Report(change, correlation / abs(self.scheme.signal), bonds, loss, generating)
 
     def _apply_layer(self, bonds: range, channel: Channel) -> Loss:
+        spins = channel.gate.spins
         lends, borrows = self.first - 1 in bonds, self.last in bonds
         if lends:
-            self.neighbours.send(self._site(self.first), WEST)
+            self.neighbours.send(self._site(self.first, spins[1]), WEST)
         if borrows:
             self.sites[self.last + 1] = self.neighbours.receive(EAST)
         self.neighbours.flush()
 
-        scheme, sectors, losses = self.scheme, _sectors(self.sites.values()), []
-        known = tables(scheme.symmetry, sectors)
-        mixing = _mixing(channel, scheme.symmetry, scheme.basis, sectors)
+        scheme, sectors, losses = self.scheme, sectors_of(self.sites.values()), []
+        known = tables(scheme.symmetry, sectors, spins)
+        mixing = channel_mixing(channel, scheme.symmetry, scheme.basis, sectors)
         skipped = len(range(bonds.start, self.first, bonds.step))
         for bond in range(bonds.start, min(bonds.stop, self.last + 1), bonds.step)[skipped:]:
-            west, east = self._site(bond), self._site(bond + 1)
-            split = update_bond(west, east, mixing, known, scheme.rule, scheme.capacity(west, east))
+            west, east = self._site(bond, spins[0]), self._site(bond + 1, spins[1])
+            capacity = scheme.capacity(west, east, spins)
+            split = update_bond(west, east, mixing, known, scheme.rule, capacity)
             losses.append(scheme.settle(split))
             self.sites[bond], self.sites[bond + 1] = split.west, split.east
 
@@ -93,11 +97,11 @@ class Stretch:
         self.neighbours.flush()
         return Loss.of_all(losses)
 
-    def _site(self, j: int) -> Site:
-        return self.sites.get(j) or self.scheme.untouched(j)
+    def _site(self, j: int, spin: Spin) -> Site:
+        return self.sites.get(j) or self.scheme.untouched(j, spin)
 
 
-def _sectors(sites: Iterable[Site]) -> int:
+def sectors_of(sites: Iterable[Site]) -> int:
     """Enough for these sites and for untouched ones, rounded up so that few tables are made."""
     most = max((len(leg) for (_, *legs, _, _), _ in sites for leg in legs), default=0)
     return 4 * (most // 4 + 1)

@@ -5,8 +5,9 @@ group. Fused with the operators of a site, they fall into sectors again. A fused
 *segment* for each way to reach it, and the first is by the background, which changes nothing.
 A segment's tensor is real, and an isometry onto the fused sector.
 
-A site's operators are those of `basis.py`: the background, σ^z, σ^x and σ^y. No other file knows a
-group. Checkpoints depend on the order of the segments and on the signs of their tensors.
+A site's operators are those of its `Spin`, by rising rank, so a smaller spin's segments are the
+first of a larger one's. No other file knows a group.
+Checkpoints depend on the order of the segments and on the signs of their tensors.
 """
 
 import math
@@ -20,6 +21,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from circuitsim.arrays import Complexes, Reals
+from circuitsim.circuit.spin import Spin
 
 WEST, EAST = -1, +1
 QUARTER_TURN = np.array([[0.0, 1.0], [-1.0, 0.0]])
@@ -46,7 +48,7 @@ class Segment(NamedTuple):
 @dataclass(frozen=True)
 class Symmetry(ABC):
     source: ClassVar[int] = 0
-    """The sector of the operator that is evolved: 0 for ρ, and that of σ^z for linear response."""
+    """The sector of the operator that is evolved: 0 for ρ, and that of s^z for linear response."""
 
     source_state: ClassVar[int] = 0
     """Which state of that sector it is."""
@@ -60,8 +62,12 @@ class Symmetry(ABC):
     def sector(self, c: int) -> Sector: ...
 
     @abstractmethod
-    def segments(self, c: int, side: int) -> list[Segment]:
+    def segments(self, c: int, side: int, spin: Spin) -> list[Segment]:
         """Those of fused sector c, for the bond on that side of the site."""
+
+    def probes(self, c: int, side: int) -> Reals:
+        """By rows, enough states of an outer bond to give the overlaps of invariant tensors."""
+        return np.eye(self.sector(c).dimension)
 
 
 class U1(Symmetry):
@@ -70,39 +76,44 @@ class U1(Symmetry):
     def sector(self, c: int) -> Sector:
         return Sector(2, 2, (np.eye(2), QUARTER_TURN)) if c else Sector(1, 1, (np.eye(1),))
 
-    def segments(self, c: int, side: int) -> list[Segment]:
-        raising = np.array([0, 0, 1, 1j]) / math.sqrt(2)
-        operators = [(0, np.eye(4)[0]), (0, np.eye(4)[1]), (1, raising), (-1, raising.conj())]
-        states = [
-            (c + side * charge, np.outer(_charged(-side * (c + side * charge)), operator))
-            for charge, operator in operators
-        ]
-        if c:
-            return [Segment(q, _real_pair(state, -side)) for q, state in states]
-        # Here σ⁺ and σ⁻ give conjugate states, which make two real ones.
-        pair = _real_pair(dict(states)[1], -1)
-        neutral = [Segment(0, state.real[..., None]) for _, state in states[:2]]
-        return [*neutral, Segment(1, pair[..., :1]), Segment(1, pair[..., 1:])]
+    def segments(self, c: int, side: int, spin: Spin) -> list[Segment]:
+        def state(charge: int, operator: Complexes) -> Complexes:
+            return np.outer(_charged(-side * (c + side * charge)), operator)
+
+        segments = []
+        for _, m, operators in _multiplets(spin):
+            raising = _charged(m) @ operators
+            charged = {m: raising, -m: raising.conj()}
+            if c:
+                segments += [
+                    Segment(abs(c + side * charge), _real_pair(state(charge, operator), -side))
+                    for charge, operator in charged.items()
+                ]
+            elif m:  # Here the two charges give conjugate states, which make two real ones.
+                pair = _real_pair(state(side * m, charged[side * m]), -1)
+                segments += [Segment(m, pair[..., :1]), Segment(m, pair[..., 1:])]
+            else:
+                segments.append(Segment(0, operators[..., None]))
+        return segments
 
 
 class RealSymmetry(Symmetry):
     """One whose blocks are all real, and in which three sectors couple in at most one way."""
 
-    site: ClassVar[tuple[tuple[int, list[int]], ...]]
-    """The multiplets of a site: the sector of each, and its operators."""
+    @abstractmethod
+    def site(self, spin: Spin) -> Iterator[tuple[int, Reals]]:
+        """The multiplets of a site: the sector of each, and its states by rows."""
 
     @abstractmethod
     def couplings(self, c: int, s: int) -> Iterator[tuple[int, Reals]]:
         """Each sector b that s takes to c, and their invariant tensor (b, s, c), of any norm."""
 
-    def segments(self, c: int, side: int) -> list[Segment]:
-        segments, operators = [], sum(len(members) for _, members in self.site)
-        for s, members in self.site:
-            for b, coupling in self.couplings(c, s):
-                tensor = np.zeros((len(coupling), operators, self.sector(c).dimension))
-                tensor[:, members] = coupling / np.linalg.norm(coupling[..., 0])
-                segments.append(Segment(b, tensor))
-        return segments
+    def segments(self, c: int, side: int, spin: Spin) -> list[Segment]:
+        return [
+            Segment(b, states.T @ coupling / np.linalg.norm(coupling[..., 0]))
+            for s, states in self.site(spin)
+            for b, coupling in self.couplings(c, s)
+        ]
 
 
 class O2(RealSymmetry):
@@ -113,7 +124,14 @@ class O2(RealSymmetry):
     """
 
     source = 1
-    site = ((0, [0]), (1, [1]), (2, [2, 3]))
+
+    def site(self, spin: Spin) -> Iterator[tuple[int, Reals]]:
+        for k, m, operators in _multiplets(spin):
+            is_odd = (k - m) % 2
+            if m:
+                yield m + 1, QUARTER_TURN @ operators if is_odd else operators
+            else:
+                yield is_odd, operators
 
     def sector(self, c: int) -> Sector:
         size = 1 if c < 2 else 2
@@ -137,19 +155,33 @@ class SU2(RealSymmetry):
     """All rotations. Sector j has spin j, in the basis of the real spherical harmonics."""
 
     source, source_state = 1, 1
-    site = ((0, [0]), (1, [3, 1, 2]))
+
+    def site(self, spin: Spin) -> Iterator[tuple[int, Reals]]:
+        for k, ((neutral,), *doublets) in enumerate(spin.multiplets):
+            cosines, sines = ([doublet[part] for doublet in doublets] for part in (0, 1))
+            yield k, np.eye(spin.dimension**2)[[*reversed(sines), neutral, *cosines]]
+
+    def probes(self, c: int, side: int) -> Reals:
+        """With m = 0 on the west, the states on the east meet orthogonal operators, and can add."""
+        return np.eye(2 * c + 1)[[c]] if side == WEST else np.ones((1, 2 * c + 1))
 
     def sector(self, c: int) -> Sector:
         return Sector(2 * c + 1, 1, (np.eye(2 * c + 1),))
 
     def couplings(self, c: int, s: int) -> Iterator[tuple[int, Reals]]:
         for b in range(abs(c - s), c + s + 1):
-            bases = _harmonics(b), _harmonics(s), _harmonics(c).conj()
-            coupling = np.einsum("bi,sj,ck,ijk->bsc", *bases, _clebsch(b, s, c), optimize=True)
-            yield b, coupling.real
+            coupling = _harmonics(s) @ _clebsch(b, s, c) @ _harmonics(c).conj().T
+            yield b, np.tensordot(_harmonics(b), coupling, 1).real
 
 
 SYMMETRIES: dict[str, Symmetry] = {"u1": U1(), "o2": O2(), "su2": SU2()}
+
+
+def _multiplets(spin: Spin) -> Iterator[tuple[int, int, Reals]]:
+    """The rank and the charge of each singlet or doublet under turns about z, and its operators."""
+    for k, charges in enumerate(spin.multiplets):
+        for m, places in enumerate(charges):
+            yield k, m, np.eye(spin.dimension**2)[list(places)]
 
 
 def _charged(charge: int) -> Complexes:
@@ -177,6 +209,7 @@ def _harmonics(j: int) -> Complexes:
     return basis * 1j**j / math.sqrt(2)
 
 
+@cache
 def _clebsch(a: int, b: int, c: int) -> Reals:
     """⟨a m, b n | c m + n⟩ by Racah's formula, up to a positive factor."""
     tensor, excess = np.zeros((2 * a + 1, 2 * b + 1, 2 * c + 1)), a + b - c

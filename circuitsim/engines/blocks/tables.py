@@ -15,10 +15,11 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from circuitsim.arrays import Integers, Reals
+from circuitsim.circuit.spin import HALVES, Pair, Spin
 from circuitsim.engines.blocks.symmetries import EAST, WEST, Segment, Symmetry
 
-Layout = Literal["west", "east", "pair"]
-"""Which bonds are fused with a site: the west one, the east one, or each with one of two sites."""
+Layout = Literal["west", "east"]
+"""Which of its bonds a site is fused with."""
 
 Plane = tuple[int, int, int, int]
 """Sector, row segment, column segment, and 0 or 1 for the real or imaginary part."""
@@ -52,7 +53,7 @@ class Mixing(NamedTuple):
 
 
 class Component(NamedTuple):
-    """Some operators, between the source on the west and sector 0 on the east: one real plane."""
+    """An operator, between the source on the west and sector 0 on the east: one real plane."""
 
     plane: Plane
     coefficient: float
@@ -74,85 +75,149 @@ class Tables(NamedTuple):
 
 
 @cache
-def tables(symmetry: Symmetry, sectors: int) -> Tables:
-    """For bonds of so many sectors."""
-    fused = _fused_sectors(symmetry, sectors)
+def tables(symmetry: Symmetry, sectors: int, spins: Pair = HALVES) -> Tables:
+    """For bonds of so many sectors, and sites that have these spins before the gate."""
+    west, east = spins
+    fused = _fused_sectors(symmetry, sectors, max(spins))
     kinds = [symmetry.sector(c) for c in fused]
+
+    def legs(side: int, spin: Spin) -> Integers:
+        return _padded([_segments(symmetry, c, side, spin) for c in fused])
+
+    def regrouping(spin: Spin, old: Layout, new: Layout) -> Mixing:
+        return _mixing(symmetry, sectors, _Legs.of(old, spin), _Legs.of(new, spin))
+
     fusion = Fusion(
-        west=_padded([_segments(symmetry, c, WEST) for c in fused]),
-        east=_padded([_segments(symmetry, c, EAST) for c in fused]),
+        west=legs(WEST, east),
+        east=legs(EAST, west),
         parts=np.array([len(kind.units) for kind in kinds]),
         counts=np.array([kind.size for kind in kinds]),
         shares=np.array([kind.dimension for kind in kinds]) / kinds[symmetry.source].dimension,
     )
-    west, east = _groups(symmetry, "west", sectors), _groups(symmetry, "east", sectors)
-    return Tables(fusion, fusion.west, fusion.east, _mixing(east, west), _mixing(west, east))
+    to_west, to_east = regrouping(west, "east", "west"), regrouping(east, "west", "east")
+    return Tables(fusion, legs(WEST, west), legs(EAST, east), to_west, to_east)
 
 
-def gate_mixing(symmetry: Symmetry, sectors: int, superoperator: Reals) -> Mixing:
-    """Applies a superoperator to a pair of sites, for outer bonds of so many sectors."""
-    groups = _groups(symmetry, "pair", sectors)
-    return _mixing(groups, groups, superoperator)
+def gate_mixing(
+    symmetry: Symmetry, sectors: int, superoperator: Reals, spins: Pair = HALVES
+) -> Mixing:
+    """Applies a superoperator to two sites and exchanges their spins, for so many sectors."""
+    return _mixing(symmetry, sectors, _Legs(*spins), _Legs(*spins[::-1]), superoperator)
 
 
 def dense_planes(
-    symmetry: Symmetry, layout: Layout, sectors: int
-) -> Iterator[tuple[tuple[int, int], Plane, Reals]]:
-    """Each plane, with the sectors (a, b) of its bonds and the tensor that a 1 in it stands for.
+    symmetry: Symmetry, layout: Layout, spin: Spin, a: int, b: int
+) -> Iterator[tuple[Plane, Reals]]:
+    """Each plane of a site between the sectors a and b, and the tensor that a 1 in it stands for.
 
     The tensor's legs are the states of a, the operators, and the states of b.
     """
-    for outer, planes in _groups(symmetry, layout, sectors).items():
-        for plane, tensor in planes.items():
-            yield outer, plane, tensor
+    west, east = (np.eye(symmetry.sector(c).dimension) for c in (a, b))
+    return _planes(symmetry, _Legs.of(layout, spin), (a, b), west, east)
 
 
-Groups = dict[tuple[int, int], dict[Plane, Reals]]
+class _Legs(NamedTuple):
+    """The spin that is fused with the rows of a matrix, and with its columns, if any is."""
+
+    rows: Spin | None
+    columns: Spin | None
+
+    @classmethod
+    def of(cls, layout: Layout, spin: Spin) -> "_Legs":
+        return cls(spin, None) if layout == "west" else cls(None, spin)
+
+
+class _Group(NamedTuple):
+    """The planes between two sectors. Their probed tensors are zero but on some `operators`."""
+
+    planes: list[Plane]
+    operators: Integers
+    tensors: Reals  # plane, probe, operator
+
+
+def _planes(
+    symmetry: Symmetry, legs: _Legs, outer: tuple[int, int], west: Reals, east: Reals
+) -> Iterator[tuple[Plane, Reals]]:
+    """With the tensors between some states of the two bonds, given by rows."""
+    rows = _reached(symmetry, outer[0], WEST, legs.rows)
+    columns = _reached(symmetry, outer[1], EAST, legs.columns)
+    for c in sorted(rows.keys() & columns.keys()):
+        units = symmetry.sector(c).units
+        lefts = [(s, np.tensordot(west, row, 1)) for s, row in rows[c]]
+        rights = [(t, np.tensordot(east, column, 1).T) for t, column in columns[c]]
+        for (s, left), (t, right), (part, unit) in product(lefts, rights, enumerate(units)):
+            tensor = left @ unit @ right.reshape(len(right), -1)  # a, s, (t b)
+            yield (c, s, t, part), tensor.reshape(len(west), -1, len(east))
 
 
 @cache
-def _groups(symmetry: Symmetry, layout: Layout, sectors: int) -> Groups:
-    groups: Groups = defaultdict(dict)
-    for c in _fused_sectors(symmetry, sectors):
-        sector = symmetry.sector(c)
-        plain = [Segment(c, np.eye(sector.dimension)[:, None])]
-        rows = plain if layout == "east" else _segments(symmetry, c, WEST)
-        columns = plain if layout == "west" else _segments(symmetry, c, EAST)
-        for (s, (a, row)), (t, (b, column)) in product(enumerate(rows), enumerate(columns)):
-            if max(a, b) < sectors:
-                for part, unit in enumerate(sector.units):
-                    tensor = np.tensordot(row @ unit, column.T, 1)  # a, s, t, b
-                    groups[a, b][c, s, t, part] = tensor.reshape(len(row), -1, len(column))
-    return dict(groups)
+def _group(symmetry: Symmetry, legs: _Legs, outer: tuple[int, int]) -> _Group | None:
+    probes = symmetry.probes(outer[0], WEST), symmetry.probes(outer[1], EAST)
+    if not (planes := dict(_planes(symmetry, legs, outer, *probes))):
+        return None
+    tensors = np.array(list(planes.values())).swapaxes(2, 3)
+    tensors = tensors.reshape(len(planes), -1, tensors.shape[-1])
+    operators = np.flatnonzero(tensors.any(axis=(0, 1)))
+    return _Group(list(planes), operators, tensors[..., operators])
 
 
-def _mixing(before: Groups, after: Groups, operator: Reals | None = None) -> Mixing:
-    sizes, matrices = np.array([len(planes) for planes in before.values()]), []
-    for outer in before:
-        old, new = (np.array(list(groups[outer].values())) for groups in (before, after))
-        old = old if operator is None else operator @ old
-        old, new = old.reshape(len(old), -1), new.reshape(len(new), -1)
-        matrices.append(new @ old.T / np.sum(new**2, axis=1, keepdims=True))
-    weights = np.concatenate(matrices, axis=None)
+def _mixing(
+    symmetry: Symmetry, sectors: int, before: _Legs, after: _Legs, operator: Reals | None = None
+) -> Mixing:
+    outers, sources, targets, matrices = [], [], [], []
+    for outer in product(range(sectors), repeat=2):
+        old, new = _group(symmetry, before, outer), _group(symmetry, after, outer)
+        if old and new:
+            outers.append(outer)
+            sources += old.planes
+            targets += new.planes
+            matrices.append(_overlaps(old, new, operator))
+    sizes, weights = np.array(list(map(len, matrices))), np.concatenate(matrices, axis=None)
     # What is conserved must be so exactly, or rounding would swamp a weak wall.
     whole = np.rint(weights)
     firsts, starts = np.cumsum(sizes) - sizes, np.cumsum(sizes**2) - sizes**2
     return Mixing(
-        groups=np.column_stack([list(before), firsts, sizes, starts]),
-        sources=np.array([plane for outer in before for plane in before[outer]]),
-        targets=np.array([plane for outer in before for plane in after[outer]]),
+        groups=np.column_stack([outers, firsts, sizes, starts]),
+        sources=np.array(sources),
+        targets=np.array(targets),
         weights=np.where(abs(weights - whole) < ROUNDING, whole, weights),
     )
 
 
+def _overlaps(old: _Group, new: _Group, operator: Reals | None) -> Reals:
+    if operator is None:
+        acting = np.equal.outer(old.operators, new.operators).astype(float)
+    else:
+        acting = operator[np.ix_(new.operators, old.operators)].T
+    targets = new.tensors.reshape(len(new.planes), -1)
+    images = (old.tensors.reshape(-1, len(acting)) @ acting).reshape(targets.shape)
+    overlaps: Reals = targets @ images.T / np.sum(targets**2, axis=1, keepdims=True)
+    return overlaps
+
+
 @cache
-def _segments(symmetry: Symmetry, c: int, side: int) -> list[Segment]:
-    return symmetry.segments(c, side)
+def _segments(symmetry: Symmetry, c: int, side: int, spin: Spin) -> list[Segment]:
+    return symmetry.segments(c, side, spin)
 
 
-def _fused_sectors(symmetry: Symmetry, sectors: int) -> list[int]:
+@cache
+def _reached(
+    symmetry: Symmetry, a: int, side: int, spin: Spin | None
+) -> dict[int, list[tuple[int, Reals]]]:
+    """By fused sector, the segments that hold sector a of a bond, and their tensors."""
+    if spin is None:
+        return {a: [(0, np.eye(symmetry.sector(a).dimension)[:, None])]}
+    reached = defaultdict(list)
+    for c in _fused_sectors(symmetry, a + 1, spin):
+        for s, (sector, tensor) in enumerate(_segments(symmetry, c, side, spin)):
+            if sector == a:
+                reached[c].append((s, tensor))
+    return dict(reached)
+
+
+def _fused_sectors(symmetry: Symmetry, sectors: int, spin: Spin) -> list[int]:
     def is_reached(c: int) -> bool:
-        return any(segment.sector < sectors for segment in _segments(symmetry, c, WEST))
+        return any(segment.sector < sectors for segment in _segments(symmetry, c, WEST, spin))
 
     return list(takewhile(is_reached, count()))
 

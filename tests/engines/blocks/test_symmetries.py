@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from circuitsim import InputError, run
 from circuitsim.circuit.gates import FSim, Heisenberg
+from circuitsim.circuit.spin import Spin
 from circuitsim.engines.blocks.symmetries import EAST, SYMMETRIES, WEST
 from circuitsim.spec import plan_job, read_spec
 from circuitsim.spec.job import new_engine
@@ -117,14 +118,13 @@ def test_frames_that_have_turned_for_long_agree_with_u1_on_a_current(symmetry, t
 
 @pytest.mark.parametrize("name", SYMMETRIES)
 @pytest.mark.parametrize("side", [WEST, EAST])
-def test_the_segments_of_a_sector_are_orthogonal_isometries(name, side):
-    for c in range(9):
-        for a, first in (segments := SYMMETRIES[name].segments(c, side)):
+@pytest.mark.parametrize("dimension", [2, 3, 5])
+def test_the_segments_of_a_sector_are_orthogonal_isometries(name, side, dimension):
+    for c in range(7):
+        for a, first in (segments := SYMMETRIES[name].segments(c, side, Spin(dimension))):
             for second in [tensor for b, tensor in segments if b == a]:
                 overlap = np.einsum("asc,asd->cd", first, second)
-                np.testing.assert_allclose(
-                    overlap, np.eye(len(overlap)) * (first is second), atol=1e-13
-                )
+                assert abs(overlap - np.eye(len(overlap)) * (first is second)).max() < 1e-13
 
 
 def test_o2_truncates_as_u1_does_and_su2_is_closer_to_the_converged_variance():
