@@ -11,6 +11,12 @@ def cleaned(value: float) -> float:
     return 0.0 if abs(value) < ZERO else value
 
 
+def within(value: float, least: float, most: float) -> float | None:
+    """The value, moved into a range if only rounding has left it outside. None if it is beyond."""
+    nearest = min(max(value, least), most)
+    return nearest if abs(value - nearest) <= (RELATIVE * abs(nearest) or ZERO) else None
+
+
 def exceeds(value: float, limit: float) -> bool:
     """Whether a value is above a limit by more than rounding."""
     return value > limit + RELATIVE * abs(limit)

@@ -9,6 +9,9 @@ import numpy as np
 from circuitsim.arrays import Integers, Reals
 from circuitsim.circuit.spin import HALF, HALVES, Pair, Spin
 
+# Up to here the magnetization is linear in Δμ, to about 1e-8 of itself.
+LINEAR_DELTA_MU = 1e-4
+
 
 def measuring_cell(circuit_cell: int, length: int) -> int:
     """The q of S(x, t): the circuit's cell, or one site if that cell is the whole chain."""

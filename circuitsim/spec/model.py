@@ -22,6 +22,7 @@ from pydantic import (
 
 from circuitsim.circuit.schedule import Circuit
 from circuitsim.errors import CircuitsimWarning
+from circuitsim.rounding import cleaned, within
 from circuitsim.spec import defaults, limits
 from circuitsim.spec.dotted_keys import checked_sweep, get, with_changes, with_first_swept_values
 from circuitsim.spec.form import Finite, Form, Length, Real, whole
@@ -117,7 +118,7 @@ class Spec(Form):
             used = ", ".join(f"{key} = {as_text(get(mapping, key))}" for key in self.sweep)
             message = f"only `circuitsim sweep` goes through the sweep; this uses {used}."
             warnings.warn(message, CircuitsimWarning, stacklevel=2)
-        return replace(circuit, dephasing=self.dephasing)
+        return replace(circuit, dephasing=cleaned(self.dephasing))
 
     def output_file(self) -> Path:
         """`output`, with each $NAME or ${NAME} replaced by that environment variable."""
@@ -182,9 +183,9 @@ class Spec(Form):
     @field_validator("dephasing")
     @classmethod
     def _is_a_probability(cls, dephasing: float) -> float:
-        if not 0 <= dephasing <= 0.5:
+        if (probability := within(dephasing, 0.0, 0.5)) is None:
             raise Refusal(f"must be from 0 (none) to 0.5 (complete), not {dephasing:g}.")
-        return dephasing
+        return probability
 
     @field_validator("cutoff")
     @classmethod
@@ -196,9 +197,9 @@ class Spec(Form):
     @field_validator("reweight")
     @classmethod
     def _favours_few_bodies(cls, reweight: float) -> float:
-        if not 1 <= reweight <= limits.REWEIGHT:
+        if (weight := within(reweight, 1.0, limits.REWEIGHT)) is None:
             raise Refusal(f"must be from 1 (off) to {limits.REWEIGHT:g}, not {reweight:g}.")
-        return reweight
+        return weight
 
     @field_validator("output", mode="before")
     @classmethod

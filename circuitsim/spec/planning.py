@@ -14,7 +14,7 @@ from circuitsim.engines.protocol import SymmetryName
 from circuitsim.experiments.gradient import GradientExperiment
 from circuitsim.experiments.protocol import Experiment
 from circuitsim.experiments.wall import WallExperiment
-from circuitsim.rounding import cleaned
+from circuitsim.rounding import cleaned, within
 from circuitsim.spec import defaults, limits
 from circuitsim.spec.continuous_time import step_of
 from circuitsim.spec.geometry_forms import Staircase
@@ -93,7 +93,7 @@ def _check_step(spec: Spec) -> None:
             "counting` takes 0.",
             "delta_mu",
         )
-    if not limits.SMALLEST_DELTA_MU <= abs(spec.delta_mu) <= limits.LARGEST_DELTA_MU:
+    if not within(abs(spec.delta_mu), limits.SMALLEST_DELTA_MU, limits.LARGEST_DELTA_MU):
         raise Refusal(
             f"its size must be from {limits.SMALLEST_DELTA_MU:g} to {limits.LARGEST_DELTA_MU:g}, "
             f"not {abs(spec.delta_mu):g}. 1e-4 gives linear response, and 40 a fully polarised "

@@ -8,6 +8,7 @@ from typing import Any
 
 from circuitsim.errors import CircuitsimWarning, InputError
 from circuitsim.spec import defaults, limits
+from circuitsim.spec.continuous_time import with_net_time
 from circuitsim.spec.dotted_keys import path_of, with_changes
 from circuitsim.spec.geometry_forms import Layers
 from circuitsim.spec.model import Spec
@@ -66,7 +67,7 @@ def stored_spec(text: str) -> Spec:
 
     One with no `symmetry` is from format 1, whose runs were all under u1.
     """
-    spec = parse_spec(text)
+    spec = with_net_time(parse_spec(text))
     return spec if "symmetry" in spec.model_fields_set else spec.changed({"symmetry": "u1"})
 
 

@@ -2,15 +2,13 @@
 
 from circuitsim.circuit.gauge import frames, is_flip_symmetric, is_isotropic
 from circuitsim.circuit.schedule import Circuit
-from circuitsim.circuit.wall import DomainWall
+from circuitsim.circuit.wall import LINEAR_DELTA_MU, DomainWall
 from circuitsim.engines.protocol import SymmetryName
+from circuitsim.rounding import exceeds
 from circuitsim.spec.model import Spec
 from circuitsim.spec.refusal import Refusal
 
 LARGEST_FIRST: tuple[SymmetryName, ...] = ("su2", "o2", "u1")
-
-LINEAR_DELTA_MU = 1e-4
-"""Up to here the magnetization is linear in Δμ, to better than 1e-8 of itself."""
 
 
 def chosen_symmetry(spec: Spec, circuit: Circuit, wall: DomainWall, periods: int) -> SymmetryName:
@@ -32,7 +30,7 @@ def _obstacle(
         return "needs engine: blocks with truncation: transport."
     if wall.mu:
         return f"needs mu: 0, not {wall.mu:g}: a magnetized background is not its own spin flip."
-    if abs(wall.delta_mu) > LINEAR_DELTA_MU:
+    if exceeds(abs(wall.delta_mu), LINEAR_DELTA_MU):
         return (
             f"gives linear response, so it needs |delta_mu| ≤ {LINEAR_DELTA_MU:g}, "
             f"not {abs(wall.delta_mu):g}."
