@@ -11,14 +11,15 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from circuitsim.analysis.fits import LABELS
+from circuitsim.analysis.quantities import QUANTITIES, meaningful
 from circuitsim.api.converge import compare_bonds
+from circuitsim.api.run import run
 from circuitsim.errors import CircuitsimError
 from circuitsim.plots.curves import curves_of, title_of
 from circuitsim.plots.figure import compose, save
-from circuitsim.simulation.run import run
 from circuitsim.spec import Spec, parse_spec, read_spec
-from circuitsim.storage.results import Results, duration
+from circuitsim.storage.results import Results
+from circuitsim.storage.wording import duration
 
 ROOT = Path(__file__).resolve().parents[1]
 POTENTIALS = (0.2, 0.5, 1.0, 2.0)
@@ -137,14 +138,14 @@ def fit_table(ladders: dict[str, Ladder]) -> list[str]:
             truncation = {key: f"{f.truncation_error:.2g}" for key, f in convergence.fits.items()}
             verdicts.append(f"{name}. {convergence.verdict}")
         for key, fit in fits.items():
-            if key not in theory.meaningful:
+            if key not in meaningful(theory):
                 continue
-            expected = theory.predicted(key)
+            expected = QUANTITIES[key].theory(theory)
             lines.append(
                 COLUMNS.format(
                     name,
                     spec.max_bond,
-                    LABELS[key],
+                    QUANTITIES[key].label,
                     f"{fit.window[0]:g}–{fit.window[1]:g}",
                     f"{fit.value:.5g}",
                     f"{fit.error:.2g}",

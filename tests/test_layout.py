@@ -2,6 +2,7 @@
 
 import ast
 import re
+from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -45,6 +46,19 @@ def test_imports_never_run_upward(part):
     allowed = SHARED + ORDER[: ORDER.index(part) + 1] if part in ORDER else SHARED
     used = {".".join(name[1:2]) for name in imports_of(part) if name[0] == "circuitsim"}
     assert used <= set(allowed)
+
+
+def test_no_modules_import_each_other_even_for_types_or_by_way_of_others():
+    paths = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+        for path in ROOT.glob("circuitsim/**/*.py")
+    }
+    graph = {}
+    for module, path in paths.items():
+        names = imports(path.read_text(), ".".join(path.relative_to(ROOT).parent.parts))
+        names = [name for name in names if not name.endswith(".")]  # completed at run time
+        graph[module] = {name if name in paths else name.rpartition(".")[0] for name in names}
+    TopologicalSorter(graph).prepare()  # which raises CycleError, naming the modules
 
 
 @pytest.mark.parametrize("package", PHYSICS)

@@ -7,9 +7,10 @@ from typing import Self
 import numpy as np
 
 from circuitsim.analysis.extrapolation import Estimate, Steps, TrotterError, step_error
-from circuitsim.analysis.fits import ALL_LABELS, DIMENSIONS, LABELS, AnyFit, Fit, Fits
+from circuitsim.analysis.fits import STORED_FITS, Fit, Fits, stored_fits
 from circuitsim.analysis.moments import VARIANCE_FLOOR
-from circuitsim.analysis.verdict import Growth, assess
+from circuitsim.analysis.quantities import QUANTITIES, Curves, in_units
+from circuitsim.analysis.verdict import assess
 from circuitsim.analysis.window import Window
 from circuitsim.arrays import Reals
 from circuitsim.circuit.units import CELLS, Units
@@ -36,7 +37,7 @@ RESPONSE = {
 }
 
 # The powers of length and time in all that is extrapolated.
-POWERS = {"variance": (2, 0), **DIMENSIONS}
+POWERS = {"variance": (2, 0), **{name: (q.length, q.time) for name, q in QUANTITIES.items()}}
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,10 @@ class LadderFit(Fit):
     """A fit at the largest bond dimension. `error` is from the window, as in any fit."""
 
     truncation_error: float
+
+    def in_units(self, units: Units, factor: float = 1) -> Self:
+        converted = super().in_units(units, factor)
+        return replace(converted, truncation_error=factor * self.truncation_error)
 
 
 @dataclass(frozen=True, repr=False)
@@ -136,7 +141,7 @@ class Convergence:
         for first, last in {fit.window for fit in ladder.shown.values()}:
             lines.append(f"fits on t = {first:g} to {last:g}")
         for name, fit in ladder.shown.items():
-            lines.append(limit_row(f"  {ALL_LABELS[name]}", name, f"± {fit.error:.2g}"))
+            lines.append(limit_row(f"  {QUANTITIES[name].label}", name, f"± {fit.error:.2g}"))
         if ladder.trotter:
             lines += ["", *ladder.trotter.lines(units)]
         return "\n".join([*lines, "", self.verdict, *(f"Warning: {w}" for w in self.warnings)])
@@ -149,43 +154,38 @@ class Convergence:
         factor = {name: units.factor(*powers) for name, powers in POWERS.items()}
         squared, cubed = units.factor(2), units.factor(3)
 
-        def converted(fits: Iterable[tuple[str, AnyFit]]) -> dict[str, AnyFit]:
-            return {name: fit.in_units(units, *POWERS[name]) for name, fit in fits}
-
         rungs = tuple(
             replace(
                 rung,
                 variance=squared * rung.variance,
                 third=cubed * rung.third,
-                fits=Fits(**converted(rung.fits.items())),
+                fits=Fits(**in_units(dict(rung.fits.items()), units)),
                 values={name: factor[name] * value for name, value in rung.values.items()},
             )
             for rung in self.rungs
         )
-        fits = {
-            name: replace(fit, truncation_error=factor[name] * fit.truncation_error)
-            for name, fit in converted(self.fits.items()).items()
-        }
         return replace(
             self,
             rungs=rungs,
-            fits=Fits(**fits),
+            fits=Fits(**in_units(dict(self.fits.items()), units)),
             variance_error=squared * self.variance_error,
             third_error=cubed * self.third_error,
             extrapolated={name: e.times(factor[name]) for name, e in self.extrapolated.items()},
-            shown=converted(self.shown.items()),
+            shown=in_units(self.shown, units),
             trotter=self.trotter and self.trotter.times(factor),
         )
 
 
 def compare(
-    ladder: dict[int, Growth],
+    ladder: dict[int, Curves],
     window: Window,
     tolerance: float,
     expectation: Expectation,
     symmetry: SymmetryName = "u1",
     likely_error: float = 0.0,
     doubts: Sequence[str] = (),
+    *,
+    blurred: bool = True,
 ) -> Convergence:
     """Compare the moments at the same times of two or more runs, by rising bond dimension.
 
@@ -193,9 +193,9 @@ def compare(
     lost, and `doubts` are any other warnings about that run.
     """
     bonds, runs = list(ladder), list(ladder.values())
-    judged = [assess(run, expectation, window) for run in runs]
+    judged = [assess(run, expectation, window, blurred=blurred) for run in runs]
     top, best = runs[-1], judged[-1]
-    names = [n for n in (*LABELS, *best.shown) if all(n in each.fits for each in judged)]
+    names = [n for n in (*STORED_FITS, *best.shown) if all(n in each.fits for each in judged)]
     # The largest rung is judged by the next. One that is less than twice smaller shows less.
     trusted = [_agree_until(run, top, tolerance) for run in runs[:-1]]
     trusted.append(_agree_until(runs[-2], top, min(1, bonds[-1] / bonds[-2] - 1) * tolerance))
@@ -203,21 +203,21 @@ def compare(
         Rung(
             bond,
             until,
-            float(run.variance[-1]),
-            float(run.third[-1]),
-            Fits(**{name: fit for name, fit in each.fits.items() if name in LABELS}),
-            {"variance": float(run.variance[-1])} | {n: each.fits[n].value for n in names},
+            float(run["variance"][-1]),
+            float(run["moments/third"][-1]),
+            stored_fits(each.fits),
+            {"variance": float(run["variance"][-1])} | {n: each.fits[n].value for n in names},
         )
         for bond, until, run, each in zip(bonds, trusted, runs, judged, strict=True)
     )
 
     steps = Steps(bonds, [rung.variance for rung in rungs], likely_error)
     limits = {
-        name: steps.limit([rung.values[name] for rung in rungs], RESPONSE[name] * value)
+        name: steps.limit([rung.values[name] for rung in rungs], RESPONSE.get(name, 0) * value)
         for name, value in rungs[-1].values.items()
     }
     errors = {name: limits[name].farthest_from(rungs[-1].values[name]) for name in limits}
-    third_size = np.copysign(_size_of_third(top)[-1], top.third[-1])
+    third_size = np.copysign(_size_of_third(top)[-1], top["moments/third"][-1])
     third = steps.limit([rung.third for rung in rungs], RESPONSE["third"] * float(third_size))
     fits = {
         name: LadderFit(**vars(fit), truncation_error=errors[name])
@@ -227,15 +227,15 @@ def compare(
     truncation = _truncation_warning(rungs[-1], limits["variance"], steps.steps_shrink)
     return Convergence(
         rungs,
-        int(top.t[-1]),
+        int(top["t"][-1]),
         tolerance,
         Fits(**fits),
         errors["variance"],
         third.farthest_from(rungs[-1].third),
         limits,
         symmetry,
-        best.regime,
-        best.expected_z,
+        expectation.regime,
+        expectation.z,
         {name: best.fits[name] for name in best.shown if name in limits},
         best.not_spread,
         [*filter(None, [truncation]), *doubts, *best.warnings],
@@ -270,12 +270,16 @@ def _truncation_warning(top: Rung, limit: Estimate, steps_shrink: bool) -> str |
     return None
 
 
-def _size_of_third(run: Growth) -> Reals:
-    return np.maximum(np.abs(run.third), SMALLEST_SKEWNESS * np.abs(run.variance) ** 1.5)
+def _size_of_third(run: Curves) -> Reals:
+    return np.maximum(
+        np.abs(run["moments/third"]), SMALLEST_SKEWNESS * np.abs(run["variance"]) ** 1.5
+    )
 
 
-def _agree_until(run: Growth, best: Growth, tolerance: float) -> int:
-    variance, third = np.abs(best.variance), _size_of_third(best)
-    agree = np.abs(run.variance - best.variance) <= tolerance * variance + VARIANCE_FLOOR
-    agree &= np.abs(run.third - best.third) <= tolerance * third + VARIANCE_FLOOR
-    return int(best.t[-1 if agree.all() else max(int(agree.argmin()) - 1, 0)])
+def _agree_until(run: Curves, best: Curves, tolerance: float) -> int:
+    variance, third = np.abs(best["variance"]), _size_of_third(best)
+    agree = np.abs(run["variance"] - best["variance"]) <= tolerance * variance + VARIANCE_FLOOR
+    agree &= (
+        np.abs(run["moments/third"] - best["moments/third"]) <= tolerance * third + VARIANCE_FLOOR
+    )
+    return int(best["t"][-1 if agree.all() else max(int(agree.argmin()) - 1, 0)])

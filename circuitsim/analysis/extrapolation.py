@@ -7,8 +7,9 @@ from typing import Self
 
 import numpy as np
 
-from circuitsim.analysis.fits import ALL_LABELS, with_error
+from circuitsim.analysis.fits import with_error
 from circuitsim.analysis.moments import VARIANCE_FLOOR
+from circuitsim.analysis.quantities import QUANTITIES
 from circuitsim.circuit.units import Units
 
 # Steps below this share of the variance need not shrink.
@@ -87,7 +88,8 @@ class TrotterError:
         return replace(self, shift=scaled(self.shift), continuous=scaled(self.continuous))
 
     def lines(self, units: Units) -> list[str]:
-        labels = {"variance": f"variance at t = {self.periods * units.period:.10g}", **ALL_LABELS}
+        labels = {name: quantity.label for name, quantity in QUANTITIES.items()}
+        labels["variance"] = f"variance at t = {self.periods * units.period:.10g}"
         heading = f"{f'Trotter error of dt = {self.dt:g}':29}{'shift':24}dt → 0 and infinite bond"
         return [heading] + [
             f"  {labels[name]:27}{shift!s:24}{self.continuous[name]}"

@@ -1,7 +1,7 @@
-"""Late-time fits: the exponent z, and the constants of each regime."""
+"""Late-time fits of curves, with their errors: the exponent z, and each regime's constants."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Generic, Self, TypeVar
 
@@ -13,31 +13,6 @@ from circuitsim.arrays import Reals
 from circuitsim.circuit.units import Units
 from circuitsim.errors import InputError
 from circuitsim.theory.scaling import KPZ_VARIANCE
-
-# The fits that a results file stores.
-LABELS = {
-    "z": "z",
-    "drift": "drift",
-    "drude": "Drude weight",
-    "third_moment": "third moment",
-}
-ALL_LABELS = {
-    **LABELS,
-    "diffusion": "diffusion constant",
-    "kpz_lambda": "KPZ λ",
-    "kurtosis": "kurtosis",
-}
-
-# The powers of length and time in each fit.
-DIMENSIONS: dict[str, tuple[float, float]] = {
-    "z": (0, 0),
-    "drift": (1, -1),
-    "drude": (2, -2),
-    "third_moment": (3, -3),
-    "diffusion": (2, -1),
-    "kpz_lambda": (1.5, -1),
-    "kurtosis": (0, 0),
-}
 
 # Errors allow for corrections that fall off as t to minus these powers. Ballistic ones go as 1/t
 # in the end, and a little more slowly while z is still near 1 and not on it.
@@ -52,7 +27,7 @@ SUBLEADING = 0.25
 GRAIN = 0.25
 
 # No slope is known better than this: rounding alone gives a steady false drift of about 1e-15.
-ROUNDING = 1e-12
+SMALLEST_ERROR = 1e-12
 
 
 @dataclass(frozen=True)
@@ -67,9 +42,8 @@ class Fit:
     def __str__(self) -> str:
         return with_error(self.value, self.error)
 
-    def in_units(self, units: Units, length: float, time: float) -> Self:
-        """The same fit in other units, given its powers of length and time."""
-        factor = units.factor(length, time)
+    def in_units(self, units: Units, factor: float = 1) -> Self:
+        """The same fit in other units, in which its value is `factor` times as large."""
         first, last = units.times(np.array(self.window)).tolist()
         return replace(
             self, value=factor * self.value, error=factor * self.error, window=(first, last)
@@ -81,7 +55,7 @@ AnyFit = TypeVar("AnyFit", bound=Fit)
 
 @dataclass(frozen=True)
 class Fits(Generic[AnyFit]):
-    """The four fits of a run. One is None where the run is too short, and z if nothing spreads."""
+    """The four fits that a file stores. Each is None where the run does not allow it."""
 
     z: AnyFit | None = None
     drift: AnyFit | None = None
@@ -90,9 +64,14 @@ class Fits(Generic[AnyFit]):
 
     def items(self) -> Iterator[tuple[str, AnyFit]]:
         """The name and fit of those that exist."""
-        for field in fields(self):
-            if (fit := getattr(self, field.name)) is not None:
-                yield field.name, fit
+        return ((name, fit) for name, fit in vars(self).items() if fit is not None)
+
+
+STORED_FITS = tuple(field.name for field in fields(Fits))
+
+
+def stored_fits(found: Mapping[str, AnyFit]) -> Fits[AnyFit]:
+    return Fits(*map(found.get, STORED_FITS))
 
 
 def with_error(value: float, error: float) -> str:
@@ -110,11 +89,11 @@ def with_error(value: float, error: float) -> str:
     return f"({value / unit:z.{digits}f} ± {error / unit:.{digits}f})e{power}"
 
 
-def log_slope(t: Reals, variance: Reals, window: Window, in_cells: bool) -> Coefficient:
-    """The slope of ln(variance) against ln t. A variance that is not positive is refused."""
+def log_slope(t: Reals, variance: Reals, window: Window, floor: float) -> Coefficient:
+    """The slope of ln(variance) against ln t. A variance up to `floor` is refused."""
     inside = select_times(t, window, 3)
     t, variance = t[inside], variance[inside]
-    if not (positive := variance > VARIANCE_FLOOR * in_cells).all():
+    if not (positive := variance > floor).all():
         bad = positive.argmin()
         noise = ", up to rounding" if variance[bad] > 0 else ""
         raise InputError(
@@ -127,19 +106,21 @@ def log_slope(t: Reals, variance: Reals, window: Window, in_cells: bool) -> Coef
     return slope
 
 
-def fit_exponent(t: Reals, variance: Reals, window: Window, in_cells: bool = False) -> Fit:
-    """z in variance ∝ t^(2/z). Unless z is near 1, its error allows for the slowest approach.
-
-    If the variance is known to be `in_cells`, its size gives the error a floor.
-    """
-    slope, inside = log_slope(t, variance, window, in_cells), select_times(t, window, 3)
+def fit_exponent(t: Reals, variance: Reals, window: Window, floor: float = 0.0) -> Fit:
+    """z in variance ∝ t^(2/z). Unless z is near 1, its error allows for the slowest approach."""
+    slope, inside = log_slope(t, variance, window, floor), select_times(t, window, 3)
     z = 2 / slope.value
     approach = BALLISTIC_APPROACH if z < NEARLY_BALLISTIC else KPZ_APPROACH
     error = z * slope.error(approach) / slope.value
-    if in_cells and NEARLY_BALLISTIC <= z < NEARLY_DIFFUSIVE:
-        error = max(error, SUBLEADING * float(variance[inside][0]) ** -0.25)
-    fit = Fit(z, error, span(t[inside]), "2 over the slope of ln(variance) against ln(t)")
-    return with_grain(fit, t, variance) if in_cells else fit
+    return Fit(z, error, span(t[inside]), "2 over the slope of ln(variance) against ln(t)")
+
+
+def with_subleading_term(z: Fit, t: Reals, variance: Reals) -> Fit:
+    """A run's z, no surer than its grain allows, nor than a diffusive term beside t^(4/3)."""
+    if NEARLY_BALLISTIC <= z.value < NEARLY_DIFFUSIVE:
+        first = float(variance[np.searchsorted(t, z.window[0])])
+        z = replace(z, error=max(z.error, SUBLEADING * first**-0.25))
+    return with_grain(z, t, variance)
 
 
 def with_grain(fit: Fit, t: Reals, variance: Reals) -> Fit:
@@ -197,26 +178,6 @@ def fit_kurtosis(t: Reals, variance: Reals, fourth: Reals, window: Window) -> Fi
     return _fit_polynomial(t, kurtosis, window, 0, "mean of fourth/variance^2", DIFFUSIVE_APPROACH)
 
 
-def fit_all(t: Reals, mean: Reals, variance: Reals, third: Reals, window: Window) -> Fits[Fit]:
-    """Those of the four fits that a run allows."""
-    drude = if_possible(fit_drude, t, variance, window)
-    third_moment = if_possible(fit_moment, t, third, window, 3)
-    return Fits(
-        z=if_possible(fit_exponent, t, variance, window, True),
-        drift=if_possible(fit_drift, t, mean, window),
-        drude=drude and with_grain(drude, t, variance),
-        third_moment=third_moment and with_grain(third_moment, t, variance),
-    )
-
-
-def if_possible(fit: Callable[..., Fit], *arguments: object) -> Fit | None:
-    """A fit, or None where the data do not allow it."""
-    try:
-        return fit(*arguments)
-    except InputError:
-        return None
-
-
 def _fit_polynomial(
     t: Reals, y: Reals, window: Window, degree: int, method: str, approach: float = 1
 ) -> Fit:
@@ -225,4 +186,4 @@ def _fit_polynomial(
     if not (finite := np.isfinite(y)).all():
         raise InputError(f"S sums to zero at t = {t[finite.argmin()]:g}, so it has no moments")
     coefficient = leading_coefficient(t, t, y, degree)
-    return Fit(coefficient.value, max(coefficient.error(approach), ROUNDING), span(t), method)
+    return Fit(coefficient.value, max(coefficient.error(approach), SMALLEST_ERROR), span(t), method)

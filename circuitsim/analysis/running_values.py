@@ -1,14 +1,15 @@
 """Running values: z, D and λ from short fits, and whether z has stopped moving."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
-from circuitsim.analysis.fits import Fit, fit_exponent, kpz_time, log_slope
-from circuitsim.analysis.moments import VARIANCE_FLOOR
+from circuitsim.analysis.fits import Fit, fit_drude, fit_exponent, kpz_time, log_slope
 from circuitsim.analysis.window import Window
 from circuitsim.arrays import Reals
+from circuitsim.errors import InputError
 
 # A z that changes by more than this when t doubles has not settled in its second decimal.
 SETTLED = 0.005
@@ -16,6 +17,8 @@ SETTLED = 0.005
 # A running value at t is fitted from this fraction of t on, and on at least three times.
 RUNNING_FROM = 0.8
 SHOWN_AT = (1 / 8, 1 / 4, 1 / 2, 3 / 4, 1)
+
+MOST_REFITS = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,13 +41,13 @@ class Exponent(Fit):
         return f"z = {self} on t = {self.window[0]:g} to {self.window[1]:g}"
 
 
-def exponent_of(t: Reals, variance: Reals, window: Window, in_cells: bool = False) -> Exponent:
+def exponent_of(t: Reals, variance: Reals, window: Window, floor: float = 0.0) -> Exponent:
     """Fit z on a window, and follow the running exponent up to the window's end."""
-    fit = fit_exponent(t, variance, window, in_cells)
-    slope = log_slope(t, variance, window, in_cells)
+    fit = fit_exponent(t, variance, window, floor)
+    slope = log_slope(t, variance, window, floor)
     per_doubling = -2 * slope.trend / slope.value**2 * math.log(2)
     early = t <= window[1]
-    running = running_exponent(t[early], variance[early], VARIANCE_FLOOR * in_cells)
+    running = running_exponent(t[early], variance[early], floor)
     return Exponent(fit.value, fit.error, fit.window, fit.method, per_doubling, *running)
 
 
@@ -63,6 +66,16 @@ def running_diffusion(t: Reals, variance: Reals) -> tuple[Reals, Reals]:
 def running_kpz_lambda(t: Reals, variance: Reals) -> tuple[Reals, Reals]:
     """At most 400 times, and the KPZ λ from a short fit up to each."""
     return _running_slope(t, t, kpz_time(variance))
+
+
+def running_drude(t: Reals, variance: Reals) -> tuple[Reals, Reals]:
+    """Some times, and the Drude weight that would have been fitted, had the run ended at each."""
+    points = []
+    for end in t[:: -1 - len(t) // MOST_REFITS][::-1]:
+        with suppress(InputError):
+            points.append((end, fit_drude(t, variance, (end / 2, end)).value))
+    times, values = np.reshape(points, (-1, 2)).T
+    return times, values
 
 
 def samples(times: Reals, running: Reals) -> tuple[list[float], list[float]]:

@@ -14,7 +14,7 @@ import numpy as np
 
 from circuitsim.analysis.convergence import Convergence, compare, trotter_error
 from circuitsim.analysis.extrapolation import TrotterError
-from circuitsim.analysis.verdict import Growth
+from circuitsim.analysis.quantities import Curves
 from circuitsim.analysis.window import Window, choose_window, select_times
 from circuitsim.arrays import Integers, Reals
 from circuitsim.errors import CircuitsimWarning, InputError, RunStopped, worded
@@ -24,15 +24,16 @@ from circuitsim.spec import (
     Job,
     Spec,
     SpecSource,
+    differences,
     going_on_from,
     limits,
-    physics_differences,
     plan_job,
     read_spec,
     stored_spec,
 )
 from circuitsim.spec.continuous_time import step_of
 from circuitsim.spec.dotted_keys import get
+from circuitsim.storage.datasets import dataset_at
 from circuitsim.storage.results import Results
 from circuitsim.storage.results_file import ResultsSource, as_runs, load
 
@@ -118,8 +119,8 @@ def compare_bonds(
     for lower, higher in pairwise(specs):
         if lower.max_bond == higher.max_bond:
             raise InputError(f"two of the runs have max_bond: {lower.max_bond}. Keep one")
-        if differences := physics_differences(lower.changed({"max_bond": higher.max_bond}), higher):
-            raise InputError(f"the runs differ in more than max_bond: {'; '.join(differences)}")
+        if unlike := differences(lower, higher, but=["max_bond"]):
+            raise InputError(f"the runs differ in more than max_bond: {'; '.join(unlike)}")
 
     top, spec, shared = ladder[-1], specs[-1], _shared_periods(ladder, periods)
     t = shared.astype(float)
@@ -135,13 +136,14 @@ def compare_bonds(
     alone = top.truncation_error
     doubts = [top.fronts_warning, top.impossible_spins_warning or alone.profile_warning]
     return compare(
-        {run.job.spec.max_bond: _growth(run, shared) for run in ladder},
+        {run.job.spec.max_bond: _curves(run, shared) for run in ladder},
         choose_window(t, window, t[-1]),
         tolerance,
         top.expectation,
         top.job.truncation.symmetry,
         alone.share_at(int(t[-1])),
         [*filter(None, doubts)],
+        blurred=top.blurred,
     )
 
 
@@ -197,8 +199,8 @@ def _under_earlier_symmetry(spec: Spec, folder: Path, bonds: list[int]) -> Job:
         with suppress(InputError):
             stored = stored_spec(load(path or spec.output_file()).spec)
             going_on = going_on_from(stored, job)
-            as_rung = going_on.spec.model_copy(update={"max_bond": stored.max_bond})
-            if (path or stored.max_bond in bonds) and not physics_differences(stored, as_rung):
+            is_rung = path or stored.max_bond in bonds
+            if is_rung and not differences(stored, going_on.spec, but=["max_bond"]):
                 return going_on
     return job
 
@@ -207,10 +209,10 @@ def _finished_output(job: Job) -> Results | None:
     """The results that a plain run of the spec has left, if they are this rung's."""
     try:
         results = load(job.asked.output_file())
-        differences = physics_differences(stored_spec(results.spec), job.spec)
+        unlike = differences(stored_spec(results.spec), job.spec)
     except InputError:
         return None
-    return results if not differences and job.periods in results.t else None
+    return results if not unlike and job.periods in results.t else None
 
 
 def _is_settled(ladder: Convergence) -> bool:
@@ -263,10 +265,9 @@ def _shared_periods(runs: list[Results], last: int | None) -> Integers:
     return shared
 
 
-def _growth(run: Results, periods: Integers) -> Growth:
-    rows, moments = np.isin(run.t, periods), run.moments
-    columns = (run.t.astype(float), moments.mean, run.variance, moments.third, moments.fourth)
-    return Growth(*(column[rows] for column in columns))
+def _curves(run: Results, periods: Integers) -> Curves:
+    rows, arrays = np.isin(run.t, periods), run.arrays
+    return {path: arrays[path][rows] for path in arrays if dataset_at(path).axes == ("t",)}
 
 
 def _check_window(t: Reals, window: Window | None) -> None:

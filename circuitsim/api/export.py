@@ -15,7 +15,7 @@ from circuitsim.errors import CircuitsimWarning, InputError
 from circuitsim.spec import stored_spec, units_of
 from circuitsim.storage.atomic import replacing
 from circuitsim.storage.counting import Counting, is_counting, load_counting
-from circuitsim.storage.datasets import stored_datasets, values_of
+from circuitsim.storage.datasets import converted, dataset_at
 from circuitsim.storage.hdf5 import SIGNATURE, read_start
 from circuitsim.storage.results import Results
 from circuitsim.storage.results_file import ResultsSource, load
@@ -82,10 +82,11 @@ def write_columns(columns: Columns, stream: TextIO) -> None:
 
 def _columns(results: Results, table: TableName, rows: NDArray[Any], units: Units) -> Columns:
     def values(path: str) -> NDArray[Any]:
-        return values_of(results, path, units)
+        stored = results.arrays
+        return converted(path, stored[path] if path in stored else getattr(results, path), units)
 
     if table == "moments":
-        series = [path for path, one in stored_datasets(results).items() if one.axes == ("t",)]
+        series = [path for path in results.arrays if dataset_at(path).axes == ("t",)]
         paths = dict.fromkeys(["t", "variance", "transfer", *series])
         del paths["diagnostics/seconds"]  # which a reader of tables might take for the time
         return {path.rpartition("/")[2]: values(path)[rows] for path in paths}

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from circuitsim.analysis.moments import VARIANCE_FLOOR
 from circuitsim.analysis.running_values import Exponent, exponent_of, running_lines, samples
 from circuitsim.analysis.verdict import misses_its_limit, regime_line
 from circuitsim.analysis.window import Window, choose_window
@@ -78,17 +79,18 @@ def fit_z(
     assessment = results.assess(window and chosen)
     source = regime_line(assessment.expectation)
     doubts = assessment.warnings
-    if assessment.regime == "frozen":
+    if results.regime == "frozen":
         frozen = f"circuit is frozen, as {assessment.expectation.reason}"
         if "z" not in assessment.fits:
             raise InputError(f"this {frozen}. Its variance is not positive or does not grow")
         doubts = [*doubts, f"This {frozen}. Its variance only oscillates, so z means nothing."]
-    z = exponent_of(t, results.variance, chosen, in_cells=True).in_units(shown, 0, 0)
+    z = exponent_of(t, results.variance, chosen, VARIANCE_FLOOR)
+    z = replace(z, **vars(assessment.fits["z"])).in_units(shown)
     return FittedExponent(
         **vars(replace(z, times=shown.times(z.times))),
         source=source if units == "cells" else f"{source}, in {shown}",
-        regime=assessment.regime,
-        expected_z=assessment.expected_z,
+        regime=results.regime,
+        expected_z=results.expected_z,
         warnings=doubts,
     )
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from circuitsim.analysis.fits import ALL_LABELS, DIMENSIONS
+from circuitsim.analysis.quantities import QUANTITIES
 from circuitsim.analysis.verdict import regime_line
 from circuitsim.arrays import Reals
 from circuitsim.circuit.units import Units, UnitsName
@@ -58,11 +58,13 @@ class Prediction:
         symbols = {"drift": "⟨v⟩", "drude": "⟨v^2⟩", "third_moment": "⟨v^3⟩", "diffusion": "D"}
         for name, symbol in symbols.items():
             if (value := getattr(self, name)) is not None:
-                rows.append((ALL_LABELS[name], symbol, value, self.units.label(*DIMENSIONS[name])))
+                rows.append(
+                    (QUANTITIES[name].label, symbol, value, QUANTITIES[name].unit(self.units))
+                )
         for n, value in self.higher.items():
             rows.append((f"moment {n}", f"⟨v^{n}⟩", value, self.units.label(n, -n)))
         if self.kpz_lambda is not None:  # an estimate, with four digits
-            unit = self.units.label(*DIMENSIONS["kpz_lambda"])
+            unit = QUANTITIES["kpz_lambda"].unit(self.units)
             rows.append(("KPZ estimate", "λ", float(f"{self.kpz_lambda:.4g}"), unit))
         if self.kurtosis is not None:
             rows.append(("kurtosis", "", self.kurtosis, ""))
@@ -97,7 +99,7 @@ def ghd(spec: SpecSource, *, order: int = 3, units: UnitsName = "cells") -> Pred
 
     def scaled(source: Expectation | Hydrodynamics | None, name: str) -> float | None:
         value = getattr(source, name, None)
-        return value and value * shown.factor(*DIMENSIONS[name])
+        return value and value * QUANTITIES[name].factor(shown)
 
     higher = ballistic.higher if ballistic else {}
     return Prediction(
@@ -112,7 +114,7 @@ def ghd(spec: SpecSource, *, order: int = 3, units: UnitsName = "cells") -> Pred
         kpz_lambda=scaled(weak, "kpz_lambda"),
         kurtosis=weak.kurtosis,
         susceptibility=((ballistic or weak).susceptibility or 0.0) * shown.factor(1),
-        fractal=weak.fractal and weak.fractal.scaled(shown.factor(*DIMENSIONS["drude"])),
+        fractal=weak.fractal and weak.fractal.scaled(QUANTITIES["drude"].factor(shown)),
         strings=ballistic.strings if ballistic else None,
         units=shown,
         _expectation=expectation,

@@ -1,30 +1,23 @@
 """`fit_moments`: the constants of a run's regime, beside what theory predicts for them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
-from circuitsim.analysis.fits import (
-    ALL_LABELS,
-    DIMENSIONS,
-    Fit,
-    fit_drift,
-    fit_drude,
-    fit_moment,
-    with_grain,
-)
+from circuitsim.analysis.fits import Fit, fit_moment
 from circuitsim.analysis.moments import central_moment
+from circuitsim.analysis.quantities import QUANTITIES, Quantity
 from circuitsim.analysis.running_values import running_diffusion, running_lines, samples
 from circuitsim.analysis.verdict import Assessment, regime_line
 from circuitsim.analysis.window import Window, choose_window
 from circuitsim.circuit.units import Units, UnitsName
 from circuitsim.errors import InputError
 from circuitsim.storage.results_file import ResultsSource, as_results
+from circuitsim.storage.wording import notes_on_limits
 from circuitsim.theory.expectation import Expectation, Regime
 
 # Beyond this a moment is set by the far tails of S, which hold only truncation and rounding noise.
 HIGHEST_ORDER = 16
-
-BALLISTIC = ("drift", "drude", "third_moment")
-SLOWER = ("diffusion", "kpz_lambda", "kurtosis")
 
 
 @dataclass(frozen=True)
@@ -38,13 +31,13 @@ class Moment(Fit):
 class FittedMoments:
     """Every fit, whether or not it means something in the `regime`. Printing shows those that do.
 
-    `higher` is keyed by order from 4 on. `no_ghd` says why there are no ballistic predictions,
-    where there are none. `running_diffusion` is D at a few times, as (times, values).
+    `fits` has them all by name, and `higher` has ⟨vⁿ⟩ by order from 4 on. `no_ghd` says why there
+    are no ballistic predictions, if there are none. `running_diffusion` is D as (times, values).
     """
 
     drift: Moment
     drude: Moment
-    third_moment: Moment
+    third_moment: Moment | Any  # None without a profile. A plain union would break typed callers.
     higher: dict[int, Moment]
     no_ghd: str | None
     diffusion: Moment | None
@@ -56,6 +49,7 @@ class FittedMoments:
     warnings: list[str]
     units: Units
     summary: str
+    fits: dict[str, Moment]
 
     def __repr__(self) -> str:
         return self.summary
@@ -77,58 +71,69 @@ def fit_moments(
     results = as_results(results)
     t, shown = results.t.astype(float), results.units(units)
     asked, window = window, choose_window(t, window, results.last_usable_period, shown)
-    powers = {
-        2: fit_drude(t, results.variance, window),
-        3: fit_moment(t, results.moments.third, window, 3),
-    }
-    for n in range(4, order + 1):
-        powers[n] = fit_moment(t, central_moment(results.x, results.S, n), window, n)
-    powers = {n: with_grain(fit, t, results.variance) for n, fit in powers.items()}
-    powers[1] = fit_drift(t, results.moments.mean, window)
-
-    assessment = results.assess(asked and window)
-    expectation = assessment.expectation
+    curves, blurred = results.arrays, results.blurred
+    QUANTITIES["drude"].fit(curves, window, blurred=blurred)  # which says why a run has no fits
+    assessment, expectation = results.assess(asked and window), results.expectation
     predicted, no_ghd = _ballistic_moments(expectation.linear_response, order)
     if predicted:
         expectation.warn_of_a_strong_wall()
 
-    def moment(fit: Fit, limit: float | None, length: float, time: float) -> Moment:
-        limit = limit and limit * shown.factor(length, time)
-        return Moment(**vars(fit.in_units(shown, length, time)), ghd=limit)
+    def moment(fit: Fit, quantity: Quantity, ballistic: float | None) -> Moment:
+        factor = quantity.factor(shown)
+        limit = quantity.theory(expectation) if ballistic is None else ballistic
+        return Moment(**vars(fit.in_units(shown, factor)), ghd=limit and limit * factor)
 
-    higher = {n: moment(fit, predicted.get(n), n, -n) for n, fit in powers.items()}
-    named = {name: higher.pop(n) for n, name in enumerate(BALLISTIC, start=1)}
-    for name in assessment.fits.keys() & {"z", *SLOWER}:
-        named[name] = moment(assessment.fits[name], expectation.predicted(name), *DIMENSIONS[name])
+    named = {
+        name: moment(fit, QUANTITIES[name], predicted.get(name))
+        for name, fit in assessment.fits.items()
+    }
+    higher = {}
+    for n in range(4, order + 1):
+        quantity, nth = _higher_moment(n), {"nth": central_moment(results.x, results.S, n)}
+        fit = quantity.fit({**curves, **nth}, window, blurred=blurred)
+        higher[n] = moment(fit, quantity, predicted.get(n))
     early = t <= window[1]
     times, constants = running_diffusion(t[early], results.variance[early])
-    running = samples(shown.times(times), constants * shown.factor(*DIMENSIONS["diffusion"]))
+    running = samples(shown.times(times), constants * QUANTITIES["diffusion"].factor(shown))
     return FittedMoments(
         drift=named["drift"],
         drude=named["drude"],
-        third_moment=named["third_moment"],
+        third_moment=named.get("third_moment"),
         higher=higher,
         no_ghd=no_ghd,
         diffusion=named.get("diffusion"),
         kpz_lambda=named.get("kpz_lambda"),
         kurtosis=named.get("kurtosis"),
         running_diffusion=running,
-        regime=assessment.regime,
-        expected_z=assessment.expected_z,
+        regime=expectation.regime,
+        expected_z=expectation.z,
         warnings=assessment.warnings,
         units=shown,
         summary="\n".join(_summary(assessment, named, higher, running, no_ghd, shown)),
+        fits=named,
     )
 
 
-def _ballistic_moments(expectation: Expectation, order: int) -> tuple[dict[int, float], str | None]:
-    """⟨vⁿ⟩ by n, or else why there are none."""
+def _higher_moment(n: int) -> Quantity:
+    return replace(
+        QUANTITIES["third_moment"],
+        length=n,
+        time=-n,
+        curves=("nth",),
+        function=partial(fit_moment, order=n),
+        theory=lambda _: None,
+    )
+
+
+def _ballistic_moments(expectation: Expectation, order: int) -> tuple[dict[Any, float], str | None]:
+    """⟨vⁿ⟩ by name, and by n from 4 on, or else why there are none."""
     try:
         theory = expectation.hydrodynamics(order)
     except InputError as error:
         return {}, str(error)
     if theory is not None:
-        return {1: theory.drift, 2: theory.drude, 3: theory.third_moment, **theory.higher}, None
+        named = {"drift": theory.drift, "drude": theory.drude, "third_moment": theory.third_moment}
+        return named | theory.higher, None
     if expectation.regime in ("kpz", "diffusive"):
         return {}, f"no spin moves ballistically ({expectation.reason})."
     return {}, f"theory gives no moments ({expectation.reason})."
@@ -145,7 +150,7 @@ def _summary(
     expectation = assessment.expectation
     names = ("z", "kurtosis") if assessment.shown == ("z",) else assessment.shown
     rows = {
-        ALL_LABELS[name]: (named[name], units.label(*DIMENSIONS[name]))
+        QUANTITIES[name].label: (named[name], QUANTITIES[name].unit(units))
         for name in names
         if name in named
     }
@@ -162,7 +167,7 @@ def _summary(
         notes.append("The moments ⟨vⁿ⟩ exist only where transport is ballistic.")
     if "diffusion" in names:
         notes += running_lines("Running diffusion constant:", "D", *running)
-    notes += assessment.notes(units)
+    notes += notes_on_limits(assessment, units)
     if expectation.regime == "ballistic" and names and no_ghd:
         notes.append(f"No prediction: {no_ghd}")
     doubts = [f"Warning: {sentence}" for sentence in assessment.warnings]

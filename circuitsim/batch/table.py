@@ -6,11 +6,13 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, TextIO
 
-from circuitsim.analysis.fits import ALL_LABELS, DIMENSIONS, LABELS, Fit
+from circuitsim.analysis.fits import STORED_FITS, Fit
+from circuitsim.analysis.quantities import QUANTITIES, in_units
+from circuitsim.analysis.verdict import Assessment
 from circuitsim.batch.status import PointStatus, sweep_status, tally
 from circuitsim.circuit.units import Units, UnitsName
 from circuitsim.errors import CircuitsimWarning, InputError
-from circuitsim.spec import physics_differences, plan_job, stored_spec, units_of
+from circuitsim.spec import differences, plan_job, stored_spec, units_of
 from circuitsim.spec.dotted_keys import get
 from circuitsim.spec.expectation import expectation_of
 from circuitsim.spec.model import SWEEPABLE_KEYS
@@ -74,9 +76,9 @@ def _row(status: PointStatus, units: UnitsName) -> Row:
     job = plan_job(stored_spec(point.spec))
     results = load(point.results_file) if status.periods_done else None
     used = stored_spec(results.spec) if results else job.spec
-    if differences := physics_differences(used, job.spec.changed({"symmetry": "auto"})):
+    if unlike := differences(used, job.spec, but=["symmetry"]):
         raise InputError(
-            f"{point.results_file} holds other physics than its point ({'; '.join(differences)}). "
+            f"{point.results_file} holds other physics than its point ({'; '.join(unlike)}). "
             "Move it and its checkpoint away, and run the sweep again."
         )
     length = len(results.site) if results else job.wall.length
@@ -93,20 +95,15 @@ def _row(status: PointStatus, units: UnitsName) -> Row:
         values = {key: get(mapping, key) for key in keys}
         return {key: as_text(v) if isinstance(v, dict | list) else v for key, v in values.items()}
 
-    fits = assessment.fits if assessment else {}
-    stored = {name: getattr(results.fits, name) if results else None for name in LABELS}
-    others = {
-        name: fits.get(name) if assessment and name in assessment.shown else None
-        for name in ALL_LABELS
-        if name not in LABELS
-    }
-    windows = (fit.in_units(shown, 0, 0).window for fit in fits.values())
+    fits = in_units(assessment.fits, shown) if assessment else {}
+    windows = (fit.window for fit in fits.values())
+    filled = {name: fit for name, fit in fits.items() if assessment and _applies(name, assessment)}
     return {
         "point": point.name,
         **parameters([*point.parameters, *LEADING_KEYS]),
         "state": status.state,
         "periods_done": int(results.t[-1]) if results else 0,
-        **_fits(stored, weak, shown),
+        **_fits(STORED_FITS, filled, weak, shown),
         **dict(zip(("window_start", "window_end"), next(windows, (None, None)), strict=True)),
         **_diagnostics(results),
         "cause": status.cause,
@@ -114,19 +111,27 @@ def _row(status: PointStatus, units: UnitsName) -> Row:
         "regime": expectation.regime,
         "expected_z": expectation.z,
         "anisotropy": expectation.anisotropy,
-        **_fits(others, expectation, shown),
+        **_fits(
+            [name for name in QUANTITIES if name not in STORED_FITS], filled, expectation, shown
+        ),
         "units": str(shown),
         "warnings": (" ".join(results.warnings) or None) if results else None,
     }
 
 
-def _fits(fits: dict[str, Fit | None], expectation: Expectation, units: Units) -> Row:
+def _applies(name: str, assessment: Assessment) -> bool:
+    """A fit that files store is given in its regime even if it vanishes, or nothing has spread."""
+    is_of_the_regime = assessment.regime in QUANTITIES[name].regimes
+    return is_of_the_regime if name in STORED_FITS else name in assessment.shown
+
+
+def _fits(names: Iterable[str], fits: dict[str, Fit], theory: Expectation, units: Units) -> Row:
     row: Row = {}
-    for name, fit in fits.items():
-        factor, limit = units.factor(*DIMENSIONS[name]), expectation.predicted(name)
-        row[name], row[f"{name}_error"] = fit and factor * fit.value, fit and factor * fit.error
+    for name in names:
+        fit = fits.get(name)
+        row[name], row[f"{name}_error"] = fit and fit.value, fit and fit.error
         if name != "z":
-            row[f"{name}_ghd"] = limit and factor * limit
+            row[f"{name}_ghd"] = QUANTITIES[name].limit(theory, units)
     return row
 
 

@@ -4,8 +4,9 @@ from pathlib import Path
 
 import click
 
+from circuitsim.analysis.quantities import QUANTITIES
 from circuitsim.analysis.window import Window
-from circuitsim.api.moments import BALLISTIC, SLOWER, Moment, fit_moments
+from circuitsim.api.moments import Moment, fit_moments
 from circuitsim.circuit.units import UnitsName
 from circuitsim.cli.options import echo_json, json_option, units_option, window_option
 
@@ -32,7 +33,7 @@ def command(file: Path, window: Window | None, order: int, units: UnitsName, as_
         return
     echo_json(
         {
-            **{name: _fields(getattr(fitted, name)) for name in (*BALLISTIC, *SLOWER)},
+            **{name: _fields(fitted.fits.get(name)) for name in QUANTITIES if name != "z"},
             "higher": {n: _fields(moment) for n, moment in fitted.higher.items()},
             "running_diffusion": dict(zip(("t", "value"), fitted.running_diffusion, strict=True)),
             "window": fitted.drift.window,

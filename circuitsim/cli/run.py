@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from circuitsim.analysis.fits import DIMENSIONS, Fits
+from circuitsim.analysis.fits import stored_fits
+from circuitsim.analysis.quantities import in_units
 from circuitsim.circuit.units import UnitsName
 from circuitsim.cli.ascii_output import spell_out_always
 from circuitsim.cli.options import (
@@ -30,7 +31,8 @@ from circuitsim.simulation.estimate import estimate
 from circuitsim.simulation.launch import Request, join_those_asked_the_same, launched_world
 from circuitsim.simulation.run import job_to_be_done, output_of, run_job
 from circuitsim.spec import Job, Spec, plan_job, read_spec
-from circuitsim.storage.results import Results, duration, extent
+from circuitsim.storage.results import Results
+from circuitsim.storage.wording import duration, extent
 
 if TYPE_CHECKING:
     from circuitsim.simulation.ranks import Leader
@@ -132,7 +134,6 @@ def _print_estimate(job: Job, ranks: int, as_json: bool) -> None:
 
 def _fields(results: Results, units: UnitsName) -> dict[str, Any]:
     diagnostics, shown = results.diagnostics, results.units(units)
-    fits = {name: fit.in_units(shown, *DIMENSIONS[name]) for name, fit in results.fits.items()}
     return {
         "output": results.path,
         "complete": results.complete,
@@ -143,7 +144,7 @@ def _fields(results: Results, units: UnitsName) -> dict[str, Any]:
         "symmetry": results.job.spec.symmetry,
         "regime": results.regime,
         "expected_z": results.expected_z,
-        "fits": asdict(Fits(**fits)),
+        "fits": asdict(stored_fits(in_units(results.assessment.fits, shown))),
         "warnings": results.warnings,
         "truncation_error": results.truncation_error.share,
         "bond_dimension": diagnostics.bond_dimension.max(),

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from circuitsim.analysis.fits import DIMENSIONS, Fit
+from circuitsim.analysis.fits import Fit
+from circuitsim.analysis.quantities import QUANTITIES
 from circuitsim.arrays import Reals
 from circuitsim.circuit.units import Units, UnitsName
 from circuitsim.errors import InputError
@@ -17,17 +18,6 @@ from circuitsim.plots.style import MOST_NAMED_IN_PANELS, colours
 from circuitsim.spec import Spec
 from circuitsim.storage.results import Results
 from circuitsim.theory.expectation import Expectation
-
-# The words and the symbol of each fit.
-FITS = {
-    "z": ("exponent", "$z$"),
-    "drift": ("drift", "$v$"),
-    "drude": ("Drude weight", r"$\mathcal{D}$"),
-    "third_moment": ("third moment", "$s_3$"),
-    "diffusion": ("diffusion constant", "$D$"),
-    "kpz_lambda": ("KPZ constant", r"$\lambda$"),
-    "kurtosis": ("kurtosis", r"$\kappa$"),
-}
 
 LONGEST_LINE = 29  # of the name of an axis
 
@@ -84,11 +74,10 @@ class Curve(Line):
 
     def fit(self, name: str) -> Fit | None:
         fit = self.results.assessment.fits.get(name)
-        return fit and fit.in_units(self.units, *DIMENSIONS[name])
+        return fit and fit.in_units(self.units, QUANTITIES[name].factor(self.units))
 
     def predicted(self, name: str) -> float | None:
-        value = self.expectation.predicted(name)
-        return value and value * self.units.factor(*DIMENSIONS[name])
+        return QUANTITIES[name].limit(self.expectation, self.units)
 
 
 def curves_of(runs: Sequence[Results], units: UnitsName = "cells") -> list[Curve]:

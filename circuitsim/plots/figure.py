@@ -15,9 +15,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from circuitsim.analysis.quantities import QUANTITIES
 from circuitsim.errors import InputError
 from circuitsim.plots import cumulants, growth, space
-from circuitsim.plots.curves import FITS, Curve, Line
+from circuitsim.plots.curves import Curve, Line
 from circuitsim.plots.labels import literal, unformatted
 from circuitsim.plots.phase_diagram import draw_phase_diagram, is_a_plane
 from circuitsim.plots.scan import draw_scan
@@ -44,6 +45,7 @@ def _scan_of(fit: str) -> str:
 
 def panels_with(z: float | None = None, against: Sequence[str] = ()) -> dict[str, Panel]:
     """The panels of runs by name. Profiles collapse with `z`, and scans go `against` these keys."""
+    running = [name for name, quantity in QUANTITIES.items() if quantity.running]
     return {
         "map": space.draw_map,
         "profile": partial(space.draw_profile, z=z),
@@ -52,10 +54,10 @@ def panels_with(z: float | None = None, against: Sequence[str] = ()) -> dict[str
         "transfer": growth.draw_transfer,
         "variance": growth.draw_variance,
         "third-moment": growth.draw_third_moment,
-        **{_panel_of(fit): partial(growth.draw_running, name=fit) for fit in growth.RUNNING},
+        **{_panel_of(fit): partial(growth.draw_running, name=fit) for fit in running},
         "truncation": growth.draw_truncation,
         "bond": growth.draw_bond,
-        **{_scan_of(fit): partial(draw_scan, name=fit, against=against) for fit in FITS},
+        **{_scan_of(fit): partial(draw_scan, name=fit, against=against) for fit in QUANTITIES},
         "phase-diagram": partial(draw_phase_diagram, against=against),
     }
 
@@ -68,8 +70,8 @@ COUNTING_PANELS: dict[str, Panel] = {
 
 def default_panels(curves: Sequence[Curve], against: Sequence[str] = ()) -> list[str]:
     """Up to six panels that show what means something for these runs."""
-    counts = {fit: sum(curve.shows(fit) for curve in curves) for fit in FITS}
-    shown = [fit for fit in FITS if counts[fit]]
+    counts = {fit: sum(curve.shows(fit) for curve in curves) for fit in QUANTITIES}
+    shown = [fit for fit in QUANTITIES if counts[fit]]
     if len(against) == 2 or (not against and is_a_plane(curves)):
         return ["phase-diagram"]
     if not shown:

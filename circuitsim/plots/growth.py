@@ -1,21 +1,16 @@
 """Panels against time: the moments and the constants that they give, and what truncation did."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from circuitsim.analysis.fits import DIMENSIONS, Fit, fit_drude, if_possible
+from circuitsim.analysis.fits import Fit
 from circuitsim.analysis.moments import VARIANCE_FLOOR
-from circuitsim.analysis.running_values import (
-    running_diffusion,
-    running_exponent,
-    running_kpz_lambda,
-)
-from circuitsim.analysis.verdict import limit_label
+from circuitsim.analysis.quantities import QUANTITIES, meaningful
 from circuitsim.arrays import Reals
-from circuitsim.plots.curves import FITS, Curve, with_unit
+from circuitsim.plots.curves import Curve, with_unit
 from circuitsim.plots.labels import signed
 from circuitsim.plots.style import GUIDE, THEORY, legend, make_room, note, number_plainly, shade
 
@@ -24,8 +19,6 @@ NO_SKEWNESS = 1e-5
 
 # A drift of the magnetization below this share of the wall's step is rounding.
 NO_DRIFT = 1e-12
-
-MOST_REFITS = 100
 
 
 def draw_variance(axes: Axes, curves: Sequence[Curve]) -> None:
@@ -56,40 +49,22 @@ def draw_variance(axes: Axes, curves: Sequence[Curve]) -> None:
     return legend(axes, "upper left")
 
 
-def _running_drude(t: Reals, variance: Reals) -> tuple[Reals, Reals]:
-    """The Drude weight that would have been fitted, had the run ended at each time."""
-    ends = t[:: -1 - len(t) // MOST_REFITS][::-1]
-    fits = [(end, if_possible(fit_drude, t, variance, (end / 2, end))) for end in ends]
-    times, values = np.reshape([(end, fit.value) for end, fit in fits if fit], (-1, 2)).T
-    return times, values
-
-
-# From the times, the variance and the fourth moment to the running value of each fit.
-RUNNING: dict[str, Callable[[Reals, Reals, Reals], tuple[Reals, Reals]]] = {
-    "z": lambda t, variance, _: running_exponent(t, variance, VARIANCE_FLOOR),
-    "drude": lambda t, variance, _: _running_drude(t, variance),
-    "diffusion": lambda t, variance, _: running_diffusion(t, variance),
-    "kpz_lambda": lambda t, variance, _: running_kpz_lambda(t, variance),
-    "kurtosis": lambda t, variance, fourth: (t, fourth / variance**2),
-}
-
-
 def draw_running(axes: Axes, curves: Sequence[Curve], name: str) -> None:
     """The running value of a fit, beside the limit that theory gives it."""
-    (words, symbol), alone = FITS[name], len(curves) == 1
-    _name_axes(axes, curves, f"{words} {symbol[:-1]}(t)$", *DIMENSIONS[name])
+    quantity, alone = QUANTITIES[name], len(curves) == 1
+    words, symbol = quantity.axis
+    _name_axes(axes, curves, f"{words} {symbol[:-1]}(t)$", quantity.length, quantity.time)
     late: list[float] = []
     limits: dict[float, list[Curve]] = {}
     for curve in curves:
         results = curve.results
         rows = np.arange(len(results.t))[curve.usable]
         rows = rows[results.variance[rows] > VARIANCE_FLOOR]
-        if len(rows) < 3:
+        if len(rows) < 3 or not quantity.running or not quantity.is_in(results.arrays):
             continue
-        t, values = RUNNING[name](
-            results.t[rows].astype(float), results.variance[rows], results.moments.fourth[rows]
-        )
-        values = values * curve.units.factor(*DIMENSIONS[name])
+        paths = ("t", *quantity.curves)
+        t, values = quantity.running(*(results.arrays[path][rows].astype(float) for path in paths))
+        values = values * quantity.factor(curve.units)
         fit = curve.fit(name) if alone and curve.shows(name) else None
         label = signed(f"{symbol} = {fit}") if fit else curve.entry
         if alone and curve.shows("z") and curve.expectation.z and not curve.shows(name):
@@ -98,14 +73,14 @@ def draw_running(axes: Axes, curves: Sequence[Curve], name: str) -> None:
         late += list(values[t >= t.max(initial=0) / 6])  # The first periods would set the scale.
         if fit:
             shade(axes, fit.window)
-        if name in curve.expectation.meaningful and (limit := curve.predicted(name)) is not None:
+        if name in meaningful(curve.expectation) and (limit := curve.predicted(name)) is not None:
             limits.setdefault(float(f"{limit:.12g}"), []).append(curve)
     if not late:
         spreads = any(curve.results.variance[-1] > VARIANCE_FLOOR for curve in curves)
         return _explain(axes, curves, "too few usable periods" if spreads else "nothing spreads")
     for number, (limit, sharing) in enumerate(limits.items()):
         own = {"color": sharing[0].colour} if len(sharing) == 1 and not alone else {}
-        label = limit_label(name) + f", {limit:.4g}" * (len(limits) == 1)
+        label = quantity.theory_label + f", {limit:.4g}" * (len(limits) == 1)
         axes.axhline(limit, label="" if number else label, **THEORY | own)
     if alone and name == "drude":
         late += _draw_nearest_simple_gate(axes, curves[0])
@@ -122,7 +97,7 @@ def _draw_nearest_simple_gate(axes: Axes, curve: Curve) -> list[float]:
     fractal = curve.expectation.fractal
     if fractal is None or fractal.nearest_drude is None:
         return []
-    drude = fractal.nearest_drude * curve.units.factor(*DIMENSIONS["drude"])
+    drude = fractal.nearest_drude * QUANTITIES["drude"].factor(curve.units)
     axes.axhline(drude, label=rf"at nearby $\gamma/\pi$ = {fractal.nearest}, {drude:.4g}", **GUIDE)
     return [drude]
 

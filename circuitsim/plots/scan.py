@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from circuitsim.analysis.fits import DIMENSIONS
-from circuitsim.analysis.verdict import limit_label
+from circuitsim.analysis.quantities import QUANTITIES
 from circuitsim.arrays import Reals
 from circuitsim.circuit.units import CELLS
 from circuitsim.errors import CircuitsimWarning
-from circuitsim.plots.curves import FITS, Curve, with_unit
+from circuitsim.plots.curves import Curve, with_unit
 from circuitsim.plots.labels import labels_of, unformatted
 from circuitsim.plots.style import THEORY, colours, legend, make_room, note
 from circuitsim.plots.swept_axis import Swept, spec_at, swept_keys
@@ -38,11 +37,12 @@ def draw_scan(axes: Axes, curves: Sequence[Curve], name: str, against: Sequence[
     the foot of the panel.
     """
     swept = (swept_keys(curves, against) or swept_keys(curves, ["mu"]))[0]
-    axes.set_ylabel(with_unit(" ".join(FITS[name]), curves[0].units, *DIMENSIONS[name]))
+    each = QUANTITIES[name]
+    axes.set_ylabel(with_unit(" ".join(each.axis), curves[0].units, each.length, each.time))
     series, meaningless = _sorted_into_series(curves, swept, name)
     if not series:
         swept.name_axis(axes.xaxis)
-        reason = f"no {FITS[name][0]} in this regime" if meaningless else "too few periods to fit"
+        reason = f"no {each.axis[0]} in this regime" if meaningless else "too few periods to fit"
         return note(axes, reason)
 
     palette = colours(len(series))
@@ -86,7 +86,7 @@ def _sorted_into_series(
     for curve, position, label in zip(curves, swept.positions, labels, strict=True):
         if position is None or curve.fit(name) is None:
             where = f" at a finite {swept.key}" * (position is None)
-            message = f"{curve.label or 'the run'} has no {FITS[name][0]}{where} to draw"
+            message = f"{curve.label or 'the run'} has no {QUANTITIES[name].axis[0]}{where} to draw"
             warnings.warn(unformatted(message), CircuitsimWarning, stacklevel=1)
         elif curve.shows(name) or name in curve.expectation.vanishing:
             series.setdefault(label, []).append((position, curve))
@@ -156,19 +156,19 @@ def _theory_along(
             if name == "z" or key != "mu" or abs(position) >= SMALLEST_MU:
                 value = _limit(expectation, name)
             if value and curve.units != CELLS:
-                value *= units_of(spec).factor(*DIMENSIONS[name])
+                value *= QUANTITIES[name].factor(units_of(spec))
         points.append((position, math.nan if value is None else value))
     positions, values = np.transpose(points)
     return positions, values
 
 
 def _limit(expectation: Expectation, name: str) -> float | None:
-    return 0.0 if name in expectation.vanishing else expectation.predicted(name)
+    return 0.0 if name in expectation.vanishing else QUANTITIES[name].theory(expectation)
 
 
 def _predicted(curve: Curve, name: str) -> float:
     value = _limit(curve.expectation.linear_response, name)
-    return math.nan if value is None else value * curve.units.factor(*DIMENSIONS[name])
+    return math.nan if value is None else value * QUANTITIES[name].factor(curve.units)
 
 
 def _theory_label(curves: Sequence[Curve], name: str) -> str:
@@ -176,6 +176,6 @@ def _theory_label(curves: Sequence[Curve], name: str) -> str:
         return "0 by symmetry"
     if any(curve.expectation is not curve.expectation.linear_response for curve in curves):
         return "theory for a weak wall"
-    if name in ("drude", "third_moment") and any(curve.expectation.fractal for curve in curves):
-        return "hydrodynamics (fractal)"
-    return "hydrodynamics" if name in ("drude", "third_moment") else limit_label(name)
+    if QUANTITIES[name].regimes != ("ballistic",):
+        return QUANTITIES[name].theory_label
+    return "hydrodynamics" + " (fractal)" * any(curve.expectation.fractal for curve in curves)

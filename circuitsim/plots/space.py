@@ -12,8 +12,9 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
+from circuitsim.analysis.quantities import QUANTITIES, meaningful
 from circuitsim.arrays import Reals
-from circuitsim.plots.curves import FITS, Curve, with_unit
+from circuitsim.plots.curves import Curve, with_unit
 from circuitsim.plots.style import COLOURS, GUIDE, THEORY, legend, make_room, note
 from circuitsim.theory.scaling import gaussian_profile
 
@@ -233,12 +234,12 @@ def _draw_scaling_forms(axes: Axes, cases: Sequence[Case], alone: bool, tails: b
     peak, named = 0.0, set()
     for curve, z in cases:
         expectation, row = curve.expectation, _last_row(curve)
-        name = next(filter(expectation.meaningful.__contains__, ("kpz_lambda", "diffusion")), None)
+        name = next(filter(meaningful(expectation).__contains__, ("kpz_lambda", "diffusion")), None)
         if name is None:
             continue
         t, variance = curve.results.t[row], curve.results.variance[row]
         cells = np.linspace(-6, 6, 401) * np.sqrt(abs(variance))
-        shape, symbol = expectation.profile_name, FITS[name][1]
+        shape, symbol = expectation.profile_name, QUANTITIES[name].axis[1]
         forms = []
         if (fit := curve.fit(name)) and fit.value > 0:
             label = f"{shape}, fitted {symbol}"

@@ -1,12 +1,7 @@
 """YAML in, one validated and frozen spec out."""
 
 from circuitsim.spec.continuous_time import units_of
-from circuitsim.spec.identity import (
-    differences,
-    differences_from,
-    going_on_from,
-    physics_differences,
-)
+from circuitsim.spec.identity import differences, differences_from, going_on_from
 from circuitsim.spec.job import Job, plan_job
 from circuitsim.spec.model import Spec
 from circuitsim.spec.reading import SpecSource, parse_spec, read_spec, stored_spec
@@ -20,7 +15,6 @@ __all__ = [
     "differences_from",
     "going_on_from",
     "parse_spec",
-    "physics_differences",
     "plan_job",
     "read_spec",
     "stored_spec",

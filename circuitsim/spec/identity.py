@@ -46,7 +46,3 @@ def going_on_from(stored: Spec, job: Job) -> Job:
 
 def _open_choices(job: Job) -> list[str]:
     return [key for key, value in LEFT_TO_US.items() if getattr(job.asked, key) == value]
-
-
-def physics_differences(a: Spec, b: Spec) -> list[str]:
-    return differences(a, b, but=["symmetry"] * ("auto" in (a.symmetry, b.symmetry)))

@@ -1,8 +1,8 @@
 """The arrays of results by name, with their axes and units: for the file, tables and xarray."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from operator import attrgetter
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,9 +10,6 @@ from numpy.typing import NDArray
 from circuitsim.analysis.history import OBSERVABLES
 from circuitsim.circuit.units import Units
 from circuitsim.errors import CircuitsimError
-
-if TYPE_CHECKING:
-    from circuitsim.storage.results import Results
 
 
 @dataclass(frozen=True)
@@ -50,40 +47,36 @@ DERIVED = {
 }
 
 
-def stored_datasets(results: "Results") -> dict[str, Dataset]:
-    """What the file of these results holds, by path."""
-    descriptions = {name: observable.description for name, observable in OBSERVABLES.items()}
-    return STORED | {
-        f"observables/{name}": Dataset(descriptions.get(name, name)) for name in results.observables
-    }
+def dataset_at(path: str) -> Dataset:
+    """What the array at a path is. An observable that is not known describes itself by its name."""
+    name = path.removeprefix("observables/")
+    unlisted = Dataset(OBSERVABLES[name].description if name in OBSERVABLES else name)
+    return (STORED | DERIVED).get(path, unlisted)
 
 
-def values_of(results: "Results", path: str, units: Units) -> NDArray[Any]:
-    group, _, name = path.rpartition("/")
-    if group == "observables":
-        return results.observables[name]
-    dataset, values = (STORED | DERIVED)[path], attrgetter(path.replace("/", "."))(results)
+def converted(path: str, values: NDArray[Any], units: Units) -> NDArray[Any]:
+    """The array at a path, in other units than cells and periods."""
+    dataset = dataset_at(path)
     if path == "t":
         return units.times(values)
     factor = units.factor(dataset.length, dataset.time)
     return np.asarray(values if factor == 1 else values * factor)
 
 
-def as_xarray(results: "Results", units: Units) -> Any:
+def as_xarray(arrays: Mapping[str, NDArray[Any]], units: Units, **about: Any) -> Any:
     try:
         import xarray
     except ImportError:
         raise CircuitsimError("to_xarray needs xarray: pip install xarray") from None
     variables = {}
-    for path, dataset in (stored_datasets(results) | DERIVED).items():
+    for path, values in arrays.items():
+        dataset = dataset_at(path)
         attributes = {"long_name": dataset.description}
         if unit := units.label(dataset.length, dataset.time):
             attributes["units"] = unit
-        values = values_of(results, path, units)
-        variables[path.rpartition("/")[2]] = dataset.axes, values, attributes
-    about = {
-        "spec": results.spec,
-        "complete": int(results.complete),
-        "last_usable_period": results.last_usable_period,
-    }
+        variables[path.rpartition("/")[2]] = (
+            dataset.axes,
+            converted(path, values, units),
+            attributes,
+        )
     return xarray.Dataset(variables, attrs=about)

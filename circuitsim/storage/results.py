@@ -1,33 +1,35 @@
-"""The results of a run, with attributes named as the datasets of its file."""
+"""The results of a run, with attributes named as the datasets of its file.
+
+`Results` holds the data. What judges it is in `analysis/`, and what words it in `wording.py`.
+"""
 
 import warnings
 from dataclasses import dataclass, field
-from datetime import timedelta
 from functools import cached_property
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from circuitsim.analysis.fits import Fit, Fits, fit_all
+from circuitsim.analysis import breakdowns
+from circuitsim.analysis.fits import Fit, Fits, stored_fits
 from circuitsim.analysis.history import History, last_usable_period
 from circuitsim.analysis.moments import central_moment, mean_position
+from circuitsim.analysis.quantities import Curves, fit_run
 from circuitsim.analysis.truncation_error import TruncationError, estimate_truncation_error
-from circuitsim.analysis.verdict import Assessment, Growth, assess
+from circuitsim.analysis.verdict import Assessment, assess
 from circuitsim.analysis.window import Window, choose_window, ends_in_window
 from circuitsim.arrays import Integers, Reals
 from circuitsim.circuit.units import Units, UnitsName
 from circuitsim.circuit.wall import DomainWall
 from circuitsim.errors import CircuitsimWarning, InputError
 from circuitsim.spec import Job, plan_job, stored_spec, units_of
-from circuitsim.spec.continuous_time import step_of
 from circuitsim.spec.expectation import expectation_of
-from circuitsim.storage.datasets import as_xarray
+from circuitsim.storage.datasets import DERIVED, STORED, as_xarray
 from circuitsim.storage.final_state import final_state
+from circuitsim.storage.wording import summary
 from circuitsim.theory.expectation import Expectation, Regime
-
-# Truncation takes a polarised site a little beyond ±½. This share of the wall's step is a failure.
-OVERSHOOT = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +58,8 @@ class Results:
 
     `spec` is YAML that reproduces the run, and `path` is the file, if it has one.
     There is a row for each of the recorded periods `t`. `observables` holds whatever else the
-    engine measured, by name; an older file may lack any of them.
+    engine measured, by name; an older file may lack any of them. `fits` are as the
+    file stores them; `fit_z`, `fit_moments` and the summary fit the curves afresh.
 
     Shapes: t, variance, transfer (rows,); x (X,); site (L,); S (rows, X); magnetization (rows, L);
     current (rows, L − 1).
@@ -81,6 +84,17 @@ class Results:
     def job(self) -> Job:
         """The parsed spec, with its circuit, wall and truncation."""
         return plan_job(stored_spec(self.spec)).on_chain(len(self.site))
+
+    @cached_property
+    def arrays(self) -> Curves:
+        """Every stored array, by its path in the file."""
+        stored = {path: attrgetter(path.replace("/", "."))(self) for path in STORED}
+        return stored | {f"observables/{name}": each for name, each in self.observables.items()}
+
+    @property
+    def blurred(self) -> bool:
+        """Whether the moments count positions in whole cells, which puts a floor under errors."""
+        return True
 
     def units(self, name: UnitsName = "physical") -> Units:
         """The factors that turn these numbers, which are in cells and periods, into other units."""
@@ -116,7 +130,13 @@ class Results:
 
     def to_xarray(self, units: UnitsName = "cells") -> Any:
         """Every array as one `xarray.Dataset`, over the axes t, x, site and bond."""
-        return as_xarray(self, self.units(units))
+        return as_xarray(
+            {**self.arrays, **{name: getattr(self, name) for name in DERIVED}},
+            self.units(units),
+            spec=self.spec,
+            complete=int(self.complete),
+            last_usable_period=self.last_usable_period,
+        )
 
     def to_quimb(self) -> Any:
         """The last ρ, as a quimb MatrixProductState in the Pauli basis (1, σ^x, σ^y, σ^z)."""
@@ -154,15 +174,13 @@ class Results:
 
         It is fitted afresh, since the errors stored in an older file may be too small.
         """
-        t, moments = self.t.astype(float), self.moments
-        truncation = self.impossible_spins_warning or self.truncation_error.warning
-        ends = ends_in_window(window, self.last_usable_period) if window else self.fronts_warning
         return assess(
-            Growth(t, moments.mean, self.variance, moments.third, moments.fourth),
+            self.arrays,
             self.expectation,
-            window or choose_window(t, None, self.last_usable_period),
-            ends=ends,
-            truncation=truncation,
+            window or choose_window(self.t.astype(float), None, self.last_usable_period),
+            blurred=self.blurred,
+            ends=ends_in_window(window, self.last_usable_period) if window else self.fronts_warning,
+            truncation=self.impossible_spins_warning or self.truncation_error.warning,
         )
 
     @cached_property
@@ -176,95 +194,66 @@ class Results:
 
     @property
     def fronts_warning(self) -> str | None:
-        usable = self.last_usable_period
-        if usable >= self.t[-1]:
-            return None
-        reached = self.t[self.t > usable][0]
-        remedy = "raise L; a periodic geometry may leave it out"
-        return (
-            f"The fronts reach the ends of the chain {'in' if reached == usable + 1 else 'by'} "
-            f"period {reached}, so fits stop at period {usable}. To use every period, "
-            f"{remedy if self.job.spec.L else f'give an L above {len(self.site)}'}."
+        return breakdowns.fronts_warning(
+            self.t, self.last_usable_period, len(self.site), length_is_given=bool(self.job.spec.L)
         )
 
     @property
     def impossible_spins_warning(self) -> str | None:
-        sizes = np.maximum(self.magnetization.max(axis=1), -self.magnetization.min(axis=1))
-        impossible = sizes > 0.5 + max(OVERSHOOT * abs(self.job.wall.step), 1e-12)
-        if not impossible.any():
-            return None
-        return (
-            f"The truncation has broken down by period {self.t[impossible][0]}: |⟨s^z⟩| reaches "
-            f"{sizes.max():.3g}, and no state has more than 1/2. Raise max_bond."
-        )
+        return breakdowns.impossible_spins_warning(self.t, self.magnetization, self.job.wall.step)
 
     def summary(self, units: UnitsName = "cells") -> str:
         """The run, its regime, the fits that mean something, its truncation, and doubts."""
-        periods, diagnostics = int(self.t[-1]), self.diagnostics
-        heading = f"{extent(self.job, periods)} in {duration(diagnostics.seconds.sum())}"
-        if not self.complete:
-            heading += ", not finished"
-        lines = [f"{self.path}: {heading}" if self.path else heading]
-        if self.last_usable_period < periods:
-            lines.append(f"The fronts reach the ends after period {self.last_usable_period}.")
-        if units != "cells":
-            lines.append(f"Units: {self.units(units)}")
-        lines += self.assessment.lines(self.units(units))
-        if self.job.spec.engine != "exact":
-            symmetry = self.job.spec.symmetry
-            counted = "multiplets" if symmetry == "su2" else "states"
-            lines += [
-                "Truncation:",
-                f"  error of variance    {self.truncation_error}",
-                f"  largest bond         {diagnostics.bond_dimension.max()} {counted}, {symmetry}",
-            ]
-            if self.job.truncation.method == "svd":  # `transport` conserves S^z whatever it loses
-                drift = np.abs(diagnostics.magnetization_drift).max()
-                lines.append(f"  magnetization drift  {drift:.2g} of the wall's step")
-        doubts = (text for text in self.warnings if text != self.fronts_warning)  # said above
-        return "\n".join(lines + [f"Warning: {text}" for text in doubts])
+        judged = (self.job, self.arrays, self.assessment, self.truncation_error, self.units(units))
+        text = summary(*judged, complete=self.complete, usable=self.last_usable_period)
+        return f"{self.path}: {text}" if self.path else text
 
     def __repr__(self) -> str:
         return self.summary()
 
 
-def extent(job: Job, periods: int) -> str:
-    """Such as `40 periods (time 10) on 84 sites`."""
-    step = step_of(job.spec)
-    time = f" (time {periods * step.dt:.10g})" if step else ""
-    return f"{periods} period{'s' * (periods != 1)}{time} on {job.wall.length} sites"
-
-
-def duration(seconds: float) -> str:
-    """Seconds as `3.2 s` or `0:41:07`."""
-    return f"{seconds:.1f} s" if seconds < 60 else str(timedelta(seconds=round(seconds)))
+def results_from(arrays: Curves, **about: Any) -> Results:
+    """Results from arrays by their paths in the file. `about` has the other fields."""
+    groups: dict[str, dict[str, Any]] = {
+        "": {},
+        "moments": {},
+        "diagnostics": {},
+        "observables": {},
+    }
+    for path, values in arrays.items():
+        group, _, name = path.rpartition("/")
+        groups[group][name] = values
+    return Results(
+        **groups[""],
+        moments=Moments(**groups["moments"]),
+        diagnostics=Diagnostics(**groups["diagnostics"]),
+        observables=groups["observables"],
+        **about,
+    )
 
 
 def results_of(wall: DomainWall, history: History, spec_yaml: str, complete: bool) -> Results:
     """Work out S, its moments and the default fits from what a run has measured."""
-    t, x, correlator = history.t.copy(), wall.x, wall.correlator(history.change)
-    mean = mean_position(x, correlator)
-    variance, third, fourth = (central_moment(x, correlator, order) for order in (2, 3, 4))
+    x, correlator = wall.x, wall.correlator(history.change)
+    arrays: dict[str, Any] = {
+        "t": history.t.copy(),
+        "x": x,
+        "site": np.arange(1, wall.length + 1),
+        "S": correlator,
+        "magnetization": wall.magnetization + history.change,
+        "variance": central_moment(x, correlator, 2),
+        "moments/norm": correlator.sum(axis=1),
+        "moments/mean": mean_position(x, correlator),
+        "moments/third": central_moment(x, correlator, 3),
+        "moments/fourth": central_moment(x, correlator, 4),
+        "diagnostics/magnetization_drift": history.change.sum(axis=1) / wall.step,
+    }
+    for name, values in history.observables.items():
+        group = "diagnostics" if f"diagnostics/{name}" in STORED else "observables"
+        arrays[f"{group}/{name}"] = values.copy()
     usable = last_usable_period(wall, history)
-    times = t.astype(float)
-    observables = {name: values.copy() for name, values in history.observables.items()}
-    return Results(
-        t=t,
-        x=x,
-        site=np.arange(1, wall.length + 1),
-        S=correlator,
-        magnetization=wall.magnetization + history.change,
-        variance=variance,
-        moments=Moments(correlator.sum(axis=1), mean, third, fourth),
-        fits=fit_all(times, mean, variance, third, choose_window(times, None, usable)),
-        diagnostics=Diagnostics(
-            bond_dimension=observables.pop("bond_dimension"),
-            discarded_weight=observables.pop("discarded_weight"),
-            magnetization_drift=history.change.sum(axis=1) / wall.step,
-            seconds=observables.pop("seconds"),
-        ),
-        spec=spec_yaml,
-        complete=complete,
-        last_usable_period=usable,
-        observables=observables,
+    window = choose_window(history.t.astype(float), None, usable)
+    fits = stored_fits(fit_run(arrays, window, blurred=True))
+    return results_from(
+        arrays, fits=fits, spec=spec_yaml, complete=complete, last_usable_period=usable
     )

@@ -2,7 +2,7 @@
 
 import platform
 from collections.abc import Iterable
-from dataclasses import asdict, fields, replace
+from dataclasses import asdict, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -10,12 +10,11 @@ from typing import Any
 import h5py
 import numpy as np
 
-from circuitsim.analysis.fits import Fit, Fits
+from circuitsim.analysis.fits import STORED_FITS, Fit, Fits
 from circuitsim.arrays import Reals
-from circuitsim.circuit.units import CELLS
-from circuitsim.storage.datasets import STORED, stored_datasets, values_of
+from circuitsim.storage.datasets import STORED, dataset_at
 from circuitsim.storage.hdf5 import read_numbers, reading, text_attribute, writing
-from circuitsim.storage.results import Diagnostics, Moments, Results
+from circuitsim.storage.results import Results, results_from
 
 CONTENT = "results"
 FORMAT_VERSION = 2
@@ -33,10 +32,11 @@ def save_results(results: Results, path: Path | str) -> Results:
             last_usable_period=results.last_usable_period,
             **_library_versions(),
         )
-        for name, stored in stored_datasets(results).items():
+        for name, values in results.arrays.items():
+            stored = dataset_at(name)
             # Outside the light cone nothing changes, so the large arrays deflate well.
             packing = {"compression": 1, "shuffle": True} if len(stored.axes) == 2 else {}
-            dataset = file.create_dataset(name, data=values_of(results, name, CELLS), **packing)
+            dataset = file.create_dataset(name, data=values, **packing)
             unit = {"t": " in periods", "x": " in cells"}.get(name, "")
             dataset.attrs["long_name"] = stored.description + unit
             if stored.axes == (name,):
@@ -53,19 +53,15 @@ def save_results(results: Results, path: Path | str) -> Results:
 def load(path: Path | str) -> Results:
     """Read a results file, whether its run has finished or not."""
     with reading(Path(path), CONTENT, FORMAT_VERSION) as file:
-        names = [field.name for field in fields(Fits) if f"fits/{field.name}" in file]
-        return Results(
-            **{name: _read(file, name) for name in STORED if "/" not in name},
-            moments=Moments(**_read_group(file, "moments")),
-            fits=Fits(**{name: _read_fit(file["fits"][name]) for name in names}),
-            diagnostics=Diagnostics(**_read_group(file, "diagnostics")),
+        paths = [*STORED, *(f"observables/{name}" for name in file.get("observables", ()))]
+        fitted = [name for name in STORED_FITS if f"fits/{name}" in file]
+        return results_from(
+            {path: _read(file, path) for path in paths},
+            fits=Fits(**{name: _read_fit(file["fits"][name]) for name in fitted}),
             spec=text_attribute(file, "spec"),
             complete=bool(file.attrs["complete"]),
             last_usable_period=int(file.attrs["last_usable_period"]),
             path=Path(path),
-            observables={
-                name: _read(file, f"observables/{name}") for name in file.get("observables", ())
-            },
         )
 
 
@@ -92,12 +88,7 @@ def load_spec(path: Path) -> str:
 
 
 def _read(file: h5py.File, name: str) -> Any:
-    return read_numbers(file, name, STORED[name].axes if name in STORED else ["t"])
-
-
-def _read_group(file: h5py.File, group: str) -> dict[str, Any]:
-    names = [name for name in STORED if name.startswith(f"{group}/")]
-    return {name.removeprefix(f"{group}/"): _read(file, name) for name in names}
+    return read_numbers(file, name, dataset_at(name).axes)
 
 
 def _read_fit(group: h5py.Group) -> Fit:

@@ -32,20 +32,19 @@ _ANY_MU = 50.0
 
 @dataclass(frozen=True)
 class Law:
-    """How S(x, t) spreads in a regime, and the fits that mean something there."""
+    """How S(x, t) spreads in a regime."""
 
     title: str
     z: float | None
-    fits: tuple[str, ...]
     profile_name: str | None
 
 
 LAWS: dict[Regime | None, Law] = {
-    "ballistic": Law("ballistic, z = 1", 1.0, ("z", "drude", "third_moment"), "hydrodynamics"),
-    "kpz": Law("KPZ, z = 3/2", 1.5, ("z", "kpz_lambda", "kurtosis"), "KPZ"),
-    "diffusive": Law("diffusive, z = 2", 2.0, ("z", "diffusion", "kurtosis"), "Gaussian"),
-    "frozen": Law("frozen", None, (), None),
-    None: Law("not known", None, ("z",), None),
+    "ballistic": Law("ballistic, z = 1", 1.0, "hydrodynamics"),
+    "kpz": Law("KPZ, z = 3/2", 1.5, "KPZ"),
+    "diffusive": Law("diffusive, z = 2", 2.0, "Gaussian"),
+    "frozen": Law("frozen", None, None),
+    None: Law("not known", None, None),
 }
 
 
@@ -98,11 +97,6 @@ class Expectation:
     def vanishing(self) -> tuple[str, ...]:
         """The fits that symmetry forces to 0. The conservation of S^z does so for the drift."""
         return ("drift", "third_moment") if self.mirror_symmetric else ("drift",)
-
-    @property
-    def meaningful(self) -> tuple[str, ...]:
-        """The fits that mean something in the regime, and do not vanish."""
-        return tuple(name for name in LAWS[self.regime].fits if name not in self.vanishing)
 
     @property
     def susceptibility(self) -> float | None:

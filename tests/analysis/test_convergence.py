@@ -1,7 +1,6 @@
 import numpy as np
 
 from circuitsim.analysis.convergence import compare
-from circuitsim.analysis.verdict import Growth
 from circuitsim.theory.expectation import UNKNOWN, Expectation
 
 T = np.arange(41.0)
@@ -10,7 +9,7 @@ T = np.arange(41.0)
 def moments(variance_loss=0.0, third_loss=0.0, skew=1.0, t=T):
     """Ballistic moments that lose a share `loss` of their value in each period."""
     variance = t**2 * (1 - variance_loss * t)
-    return Growth(t, 0 * t, variance, t**3 * (skew - third_loss * t), 2 * variance**2)
+    return {"t": t, "variance": variance, "moments/third": t**3 * (skew - third_loss * t)}
 
 
 def compared(ladder, tolerance=0.01, expectation=UNKNOWN):
@@ -46,7 +45,7 @@ def test_noise_in_a_vanishing_third_moment_is_no_disagreement():
 
 
 def test_a_wall_that_does_not_move_is_converged_and_has_no_exponent():
-    at_rest = Growth(T, *np.zeros((4, len(T))))
+    at_rest = {"t": T, "variance": 0 * T, "moments/third": 0 * T}
     result = compared({8: at_rest, 16: at_rest}, expectation=Expectation("frozen", "no gate"))
     assert result.verdict.startswith("Converged:")
     assert result.fits.z is None

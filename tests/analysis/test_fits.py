@@ -13,6 +13,7 @@ from circuitsim.analysis.fits import (
     fit_moment,
     with_error,
 )
+from circuitsim.analysis.quantities import fit_run
 from circuitsim.analysis.running_values import (
     exponent_of,
     running_diffusion,
@@ -61,14 +62,23 @@ def test_the_error_is_the_distance_to_the_limit_for_the_slowest_correction(
 
 @pytest.mark.parametrize("z", [1, 2])
 def test_the_error_covers_the_grain_of_the_cells_even_where_z_stands_still(z):
-    exact = fit_exponent(T, T ** (2 / z), LATE, in_cells=True)
+    exact = fit_run({"t": T, "variance": T ** (2 / z)}, LATE, blurred=True)["z"]
     grainy = fit_exponent(T, T ** (2 / z) + 0.25, LATE)
     assert 1 < exact.error / (grainy.value - z) < 2.5
 
 
+def test_a_run_gets_the_fits_that_its_curves_allow_and_a_floor_only_if_cells_blur_them():
+    curves = {"t": T, "variance": 0.3 * T**2, "moments/mean": 0.5 * T}
+    sharp, blurred = (fit_run(curves, LATE, blurred=flag) for flag in (False, True))
+    assert [*sharp] == [*blurred] == ["z", "drift", "drude", "diffusion", "kpz_lambda"]
+    assert [sharp[name].value for name in ("z", "drift", "drude")] == pytest.approx([1, 0.5, 0.3])
+    assert sharp["drude"].error < 1e-10
+    assert blurred["drude"].error == pytest.approx(0.25 / LATE[0] ** 2)
+
+
 def test_the_error_covers_the_limit_where_two_corrections_hold_z_still():
     variance = T ** (4 / 3) - 0.8 * T + 4
-    fit = exponent_of(T, variance, (50, 100), in_cells=True)
+    fit = fit_run({"t": T, "variance": variance}, (50, 100), blurred=True)["z"]
     assert 1 < fit.error / (1.5 - fit.value) < 2
     assert exponent_of(T, variance, (50, 100)).error < 1.5 - fit.value
 

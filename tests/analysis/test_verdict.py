@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import circuitsim
-from circuitsim.analysis.verdict import Growth, assess
+from circuitsim.analysis.verdict import assess
 from tests.walks import at_rest, random_walk, results_with
 
 THREE = {"q": 3, "r": 1}
@@ -148,8 +148,8 @@ def test_the_first_example_is_sound_and_shows_nothing_ballistic(cli):
 
 def test_a_crossover_is_not_asserted_where_truncation_may_be_to_blame():
     results = results_with(random_walk(), 20)
-    moments, expectation = results.moments, results.expectation
-    growth = Growth(results.t, moments.mean, results.variance, moments.third, moments.fourth)
     for truncation in (None, "Spoiled."):
-        (*_, crossover) = assess(growth, expectation, (10, 20), truncation=truncation).warnings
+        (*_, crossover) = assess(
+            results.arrays, results.expectation, (10, 20), blurred=True, truncation=truncation
+        ).warnings
         assert ("crossover, unless truncation" in crossover) == bool(truncation)

@@ -4,6 +4,7 @@ import json
 import shutil
 from pathlib import Path
 
+import h5py
 import pytest
 
 from circuitsim.batch.table import write_csv
@@ -21,7 +22,23 @@ def test_a_row_holds_the_parameters_and_every_digit_of_the_fits(study):
         fits = dict(load(point.results_file).fits.items())
         assert len(fits) == 4
         for name, fit in fits.items():
-            assert (float(row[name]), float(row[f"{name}_error"])) == (fit.value, fit.error)
+            applies = mu or name in ("z", "drift")  # KPZ has no ballistic moments.
+            cells = (repr(fit.value), repr(fit.error)) if applies else ("", "")
+            assert (row[name], row[f"{name}_error"]) == cells
+
+
+def test_a_file_has_one_answer_in_every_command_whatever_fits_it_stores(study, cli):
+    study.write(periods=10, tau=1e-3, sweep={"mu": [1]})
+    study.sweep("--dry-run")
+    study.finish()
+    (point,) = study.points().values()
+    fresh = load(point.results_file).fits.z.error
+    with h5py.File(point.results_file, "r+") as file:
+        file["fits/z"].attrs["error"] = fresh / 3  # as release 1.0 would have stored it
+    ran = cli("run", point.spec_file, "-o", point.results_file, "--json")
+    assert json.loads(ran.stdout)["fits"]["z"]["error"] == fresh
+    assert json.loads(cli("fit-z", point.results_file, "--json").stdout)["z_error"] == fresh
+    assert float(study.table()[0]["z_error"]) == fresh
 
 
 def test_predictions_are_blank_where_hydrodynamics_does_not_apply(study):

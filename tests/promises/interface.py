@@ -92,6 +92,7 @@ CALLS = {
 FILES = ["ballistic.h5", "counted/counting.h5"]
 # These attributes lead into the modules beneath the package, which are not public.
 MACHINERY = {"job", "origin", "expectation", "assess", "assessment", "in_units"}
+MACHINERY |= {"arrays", "blurred"}
 
 
 def interface():

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 
 import circuitsim
+from circuitsim.analysis.quantities import meaningful
 from circuitsim.spec import read_spec
 from circuitsim.spec.expectation import expectation_of
 from circuitsim.theory import scaling
@@ -234,4 +235,4 @@ def test_each_profile_has_the_variance_and_kurtosis_of_its_regime(keys):
 def test_mirror_symmetry_is_claimed_where_the_third_moment_vanishes(keys, vanishes):
     found = expected(**keys, mu=1)
     assert ("third_moment" in found.vanishing) == vanishes == (found.predicted("third_moment") == 0)
-    assert ("third_moment" in found.meaningful) != vanishes
+    assert ("third_moment" in meaningful(found)) != vanishes
