@@ -35,7 +35,7 @@ class Spin:
     @property
     def z(self) -> Reals:
         """The diagonal of s^z."""
-        return self.s - np.arange(self.dimension)
+        return np.arange(self.s, -self.s - 0.5, -1, dtype=np.float64)
 
     @property
     def raising(self) -> Reals:
@@ -45,7 +45,7 @@ class Spin:
     def gibbs(self, mu: float) -> Reals:
         """The probability of each state."""
         weights: Reals = np.exp(-mu * self.z - abs(mu) * self.s)
-        return weights / weights.sum()
+        return weights / float(weights.sum())
 
     def mean(self, mu: float) -> float:
         """⟨s^z⟩."""

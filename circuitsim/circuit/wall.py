@@ -53,7 +53,8 @@ class DomainWall:
         """A function of a site's spin and of its side, which is −1 west of the wall and +1 east."""
         west, east = ([value(spin, side) for spin in self.layout] for side in (-1, 1))
         sites = np.arange(self.length)
-        return np.array([west, east])[(sites >= self.position) * 1, sites % len(self.layout)]
+        places = sites % len(self.layout)
+        return np.where(sites < self.position, np.array(west)[places], np.array(east)[places])
 
     @property
     def potentials(self) -> Reals:

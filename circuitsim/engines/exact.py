@@ -104,13 +104,15 @@ def _sides(wall: DomainWall) -> NDArray[np.int64]:
 
 def _background(wall: DomainWall) -> Reals:
     """The diagonal of ρ₀."""
-    diagonal = reduce(np.kron, [wall.spin_at(1).gibbs(wall.mu)] * wall.length)
+    diagonal: Any = reduce(np.kron, np.tile(wall.spin_at(1).gibbs(wall.mu), (wall.length, 1)))
     return np.asarray(diagonal, dtype=float)
 
 
 def _initial_populations(wall: DomainWall) -> Reals:
     """The diagonal of ρ − ρ₀ at t = 0, built site by site without subtracting near equals."""
-    spin, background, difference = wall.spin_at(1), np.ones(1), np.zeros(1)
+    spin = wall.spin_at(1)
+    background: Any = np.ones(1)
+    difference: Reals = np.zeros(1)
     for shift in wall.on_sites(lambda _, side: side * wall.delta_mu):
         excess = np.kron(background, spin.excess(wall.mu, shift))
         difference = np.kron(difference, spin.gibbs(wall.mu + shift)) + excess

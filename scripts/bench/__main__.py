@@ -2,12 +2,13 @@
 
 import click
 
-from scripts.bench.accuracy import late, peers, reweight
+from scripts.bench.accuracy import late, peers, reweight, spins
 from scripts.bench.ranks import ranks
 from scripts.bench.scaling import estimates, scaling, threads
 
 PARTS = {
-    part.__name__: part for part in (peers, late, ranks, scaling, threads, estimates, reweight)
+    part.__name__: part
+    for part in (peers, spins, late, ranks, scaling, threads, estimates, reweight)
 }
 
 

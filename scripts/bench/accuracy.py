@@ -84,6 +84,20 @@ def _ratios(mu: int, ours: Ladder, theirs: Trial) -> None:
         row(f"as close in the variance: bond {bond}", f"{theirs.seconds / ours[bond].seconds:.0f}")
 
 
+def spins() -> None:
+    """The spins (½, 1) in a brickwork, beside TeNPy at equal bond."""
+    keys = {"geometry": "brickwork", "spins": [0.5, 1], "periods": 12}
+    columns = "method", "bond", "seconds", "Σ\\|ΔS\\|/χ", "times faster"
+    heading("Spins (½, 1) at μ = 1, 12 periods", *columns)
+    reference = trial(max_bond=256, **keys)
+    for bond in (64, 128):
+        runs = {method: trial(method, 1, max_bond=bond, **keys) for method in ("TeNPy", "blocks")}
+        for method, run in runs.items():
+            distance = np.abs(np.subtract(run.profile, reference.profile)).sum()
+            ratio = runs["TeNPy"].seconds / run.seconds
+            row(method, bond, f"{run.seconds:.2f}", f"{distance:.1e}", f"{ratio:.1f}")
+
+
 def late() -> None:
     """How soon su2 reaches the variance of the first release at bond 256. Truncation lowers it."""
     if first_release() is None:

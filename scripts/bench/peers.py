@@ -11,12 +11,11 @@ import numpy as np
 
 from circuitsim.arrays import Complexes, Reals
 from circuitsim.circuit.light_cone import Cone, cone_layers
+from circuitsim.circuit.spin import Spin
 from circuitsim.engines.protocol import Period
 from circuitsim.spec import Job
 
 CUTOFF = 1e-11
-PAULI = np.array([[[1, 0], [0, 1]], [[1, 0], [0, -1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]]])
-LADDER = np.array([PAULI[0], PAULI[1], [[0, 2**0.5], [0, 0]], [[0, 0], [2**0.5, 0]]])
 
 
 class Peer:
@@ -24,8 +23,21 @@ class Peer:
 
     def __init__(self, job: Job) -> None:
         self.job, self.cone = job, Cone.at_wall(job.wall.position)
-        vectors = [np.array([1, 2 * m, 0, 0]) for m in job.wall.magnetization]
-        self.vectors = [vector / np.linalg.norm(vector) for vector in vectors]
+        self.vectors = [self.vector(j, job.wall.spin_at(j)) for j in range(1, job.wall.length + 1)]
+
+    def vector(self, site: int, spin: Spin) -> Reals:
+        """The initial state of a site, in the basis of `basis`."""
+        wall = self.job.wall
+        mu = wall.mu + (wall.delta_mu if site > wall.position else -wall.delta_mu)
+        vector: Reals = np.einsum("aii,i->a", self.basis(spin), spin.gibbs(mu)).real
+        return vector / np.linalg.norm(vector)
+
+    def basis(self, spin: Spin) -> Complexes:
+        """Orthonormal operators, which begin with 1 and s^z."""
+        return spin.operators()
+
+    def touch(self, site: int, spin: Spin) -> None:
+        """Put the spin that has come to a site in its place, as the light cone reaches it."""
 
     def apply(self, bond: int) -> None:
         raise NotImplementedError
@@ -33,20 +45,27 @@ class Peer:
     def tensors(self) -> Sequence[Any]:
         raise NotImplementedError
 
-    def superoperator(self, basis: Complexes) -> Complexes:
-        gate = self.job.circuit.layers[0].gate.matrix
-        pairs = np.array([np.kron(a, b) for a in basis for b in basis]) / 2
-        matrix: Complexes = np.einsum("aij,ik,bkl,jl->ab", pairs.conj(), gate, pairs, gate.conj())
-        matrix[abs(matrix) < 1e-15] = 0
-        return matrix.reshape(4, 4, 4, 4)
+    def superoperator(self) -> Complexes:
+        gate = self.job.circuit.layers[0].gate
+        west, east = map(self.basis, gate.spins)
+        evolved = gate.matrix @ np.kron(west, east) @ gate.matrix.conj().T
+        matrix: Complexes = np.einsum("aij,bij->ab", np.kron(east, west).conj(), evolved)
+        matrix[abs(matrix) < 1e-14] = 0
+        return matrix.reshape(len(east), len(west), len(west), len(east))
 
     def advance(self) -> Period:
-        for bonds, _, cone in cone_layers(self.job.circuit, self.cone, self.job.wall.length):
+        wall = self.job.wall
+        for bonds, gate, cone in cone_layers(self.job.circuit, self.cone, wall.length):
+            if cone.first < self.cone.first:
+                self.touch(cone.first, gate.spins[0])
+            if cone.last > self.cone.last:
+                self.touch(cone.last, gate.spins[1])
             for bond in bonds:
                 self.apply(bond)
             self.cone = cone
         tensors = self.tensors()
-        change = _magnetization(tensors) - self.job.wall.magnetization
+        units = wall.on_sites(lambda spin, _: spin.susceptibility(0) ** 0.5)
+        change = units * _spin_components(tensors) - wall.magnetization
         return Period(1, change, max(len(tensor) for tensor in tensors), 0.0)
 
 
@@ -56,18 +75,37 @@ class Tenpy(Peer):
         from tenpy.linalg import np_conserved as npc
 
         super().__init__(job)
-        leg = npc.LegCharge.from_qflat(npc.ChargeInfo([1]), [0, 0, 1, -1]).bunch()[1]
-        sites = [tenpy.networks.site.Site(leg, sort_charge=False)] * job.wall.length
+        self.npc, charges = npc, npc.ChargeInfo([1])
+        self.legs = {
+            spin: npc.LegCharge.from_qflat(charges, _ladder(spin)[0]).bunch()[1]
+            for spin in job.wall.movers
+        }
+        kinds = {
+            s: tenpy.networks.site.Site(leg, sort_charge=False) for s, leg in self.legs.items()
+        }
+        sites = [kinds[job.wall.spin_at(j)] for j in range(1, job.wall.length + 1)]
         self.state = tenpy.MPS.from_product_state(
             sites, self.vectors, dtype=complex, permute=False, unit_cell_width=len(sites)
         )
+        west, east = (self.legs[spin] for spin in job.wall.movers)
         self.gate = npc.Array.from_ndarray(
-            self.superoperator(LADDER),
-            [leg, leg, leg.conj(), leg.conj()],
+            self.superoperator(),
+            [east, west, west.conj(), east.conj()],
             labels=["p0", "p1", "p0*", "p1*"],
         )
         truncation = {"chi_max": job.truncation.max_bond, "svd_min": CUTOFF, "trunc_cut": None}
         self.engine = tenpy.TEBDEngine(self.state, None, {"trunc_params": truncation})
+
+    def basis(self, spin: Spin) -> Complexes:
+        return _ladder(spin)[1]
+
+    def touch(self, site: int, spin: Spin) -> None:
+        old = self.state.get_B(site - 1)
+        legs = [old.get_leg("vL"), self.legs[spin], old.get_leg("vR")]
+        vector = self.vector(site, spin).astype(complex)[None, :, None]
+        self.state.set_B(
+            site - 1, self.npc.Array.from_ndarray(vector, legs, labels=["vL", "p", "vR"])
+        )
 
     def apply(self, bond: int) -> None:
         self.engine.update_bond(bond, self.gate)
@@ -77,6 +115,18 @@ class Tenpy(Peer):
         return [_neutral(tensor) for tensor in stored]
 
 
+def _ladder(spin: Spin) -> tuple[list[int], Complexes]:
+    """The charges of a spin's operators, and those operators, with equal charges side by side."""
+    hermitian = spin.operators()
+    charges, operators = [0] * spin.dimension, [*hermitian[spin.charges == 0]]
+    for m in range(1, spin.dimension):
+        doublets = hermitian[spin.charges == m]
+        for sign in (1, -1):
+            operators.extend((doublets[::2] + sign * 1j * doublets[1::2]) / 2**0.5)
+            charges += [sign * m] * (spin.dimension - m)
+    return charges, np.array(operators)
+
+
 def _neutral(tensor: Any) -> Any:
     """The dense block in which all three legs have charge zero, the only one that is measured."""
     neutral = [np.flatnonzero(leg.to_qflat()[:, 0] == 0) for leg in tensor.legs]
@@ -84,12 +134,14 @@ def _neutral(tensor: Any) -> Any:
 
 
 class Quimb(Peer):
+    """For equal spins."""
+
     def __init__(self, job: Job) -> None:
         import quimb.tensor as qtn
 
         super().__init__(job)
         self.state = qtn.MPS_product_state(self.vectors)
-        self.gate = self.superoperator(PAULI).real.copy()
+        self.gate = self.superoperator().real.copy()
         bond = job.truncation.max_bond
         self.options = {"max_bond": bond, "cutoff": CUTOFF, "cutoff_mode": "rel", "info": {}}
 
@@ -102,8 +154,8 @@ class Quimb(Peer):
         return [first[None], *bulk, last[..., None]]
 
 
-def _magnetization(tensors: Sequence[Any]) -> Reals:
-    """⟨s^z_j⟩ from tensors (left, operator, right) whose first operators are 1 and σ^z."""
+def _spin_components(tensors: Sequence[Any]) -> Reals:
+    """That along operator 1 over that along operator 0, from tensors (left, operator, right)."""
     rights = [np.ones(1)]
     for tensor in reversed(tensors):
         vector = tensor[:, 0] @ rights[-1]
@@ -111,6 +163,6 @@ def _magnetization(tensors: Sequence[Any]) -> Reals:
     left, values = np.ones(1), []
     for tensor, right in zip(tensors, rights[-2::-1], strict=True):
         z, left = left @ tensor[:, 1], left @ tensor[:, 0]
-        values.append((z @ right / (left @ right)).real / 2)
+        values.append((z @ right / (left @ right)).real)
         left = left / np.linalg.norm(left)
     return np.array(values)

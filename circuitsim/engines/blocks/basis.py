@@ -61,7 +61,7 @@ class SiteBasis:
 
     def _products(self, spins: Pair) -> Complexes:
         west, east = (spin.operators(self.mu) for spin in spins)
-        return np.kron(west, east)
+        return np.asarray(np.kron(west, east), dtype=np.complex128)
 
     def _scales(self, spin: Spin) -> Reals:
         return np.append(1, np.full(spin.dimension**2 - 1, self.reweight))

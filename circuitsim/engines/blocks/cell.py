@@ -100,7 +100,7 @@ class CellEngine:
         return STEP * len(self.sites)
 
     def _gains(self) -> Reals:
-        return np.array(list(map(self._spin, self.sites, self.layout))) / self._susceptibility
+        return np.fromiter(map(self._spin, self.sites, self.layout), float) / self._susceptibility
 
     def _bonds(self) -> list[Bond]:
         return list(map(bond_of, self.sites))
