@@ -22,7 +22,9 @@ from circuitsim.analysis.cumulants import (
 from circuitsim.arrays import Integers, Reals
 from circuitsim.batch.grid import Grid
 from circuitsim.circuit.gates import fsim_part
+from circuitsim.circuit.light_cone import hopping_angle
 from circuitsim.circuit.schedule import Circuit
+from circuitsim.circuit.trotter import TrotterStep
 from circuitsim.errors import InputError
 from circuitsim.spec import Spec, differences, limits, plan_job, stored_spec
 from circuitsim.spec.refusal import Refusal
@@ -101,9 +103,8 @@ def plan_tilted_runs(spec: Spec) -> TiltedRuns:
     with spec.origin.named_in_refusals():
         _check_countable(spec)
     job = plan_job(_tilted(spec, math.copysign(NEAREST_TILT, spec.delta_mu), coarsening=1))
-    layers = job.circuit.layers
-    hopping = sum(math.sin(fsim_part(layer.gate).theta) for layer in layers) / job.circuit.cell
-    tilts = choose_tilts(spec.delta_mu, is_reversible(job.circuit), hopping * job.periods)
+    hops = _hops(job.circuit) * job.periods
+    tilts = choose_tilts(spec.delta_mu, is_reversible(job.circuit), hops)
     coarsenings = (1,) if spec.engine == "exact" else COARSENINGS
     points = [_tilted(spec, tilt, by) for by in coarsenings for tilt in tilts.values.tolist()]
     as_asked = {"delta_mu": spec.delta_mu, "symmetry": spec.symmetry, "tilt": None, "output": None}
@@ -111,13 +112,22 @@ def plan_tilted_runs(spec: Spec) -> TiltedRuns:
     return TiltedRuns(job.spec.changed(as_asked), job.periods, tilts, grid)
 
 
+def _hops(circuit: Circuit) -> float:
+    """About how many spins cross a bond in a period."""
+    if isinstance(circuit, TrotterStep):
+        return hopping_angle(circuit) * circuit.legs
+    return sum(math.sin(fsim_part(layer.gate).theta) for layer in circuit.layers) / circuit.cell
+
+
 def is_reversible(circuit: Circuit) -> bool:
     """Whether Q is distributed as in the circuit run backward, which gives it its symmetry.
 
     Only the gates between the first and the last crossing of the wall matter. If no bond has more
-    than one gate in a period, these form a diamond that looks the same upside down.
+    than one gate in a period, these form a diamond that looks the same upside down. So does a
+    whole Trotter step.
     """
-    return len({layer.bond for layer in circuit.layers}) == len(circuit.layers)
+    bonds = {layer.bond for layer in circuit.layers}
+    return isinstance(circuit, TrotterStep) or len(bonds) == len(circuit.layers)
 
 
 def _check_countable(spec: Spec) -> None:

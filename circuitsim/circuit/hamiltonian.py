@@ -76,6 +76,29 @@ class Hamiltonian:
         mean = math.fsum(steps) / len(steps)
         return tuple(steps[k // self.legs % len(steps)] - mean for k in range(self.cell))
 
+    @property
+    def farthest(self) -> int:
+        """The largest distance between coupled sites, by their numbers."""
+        return max((term.east - term.west for term in self.terms), default=1)
+
+    @property
+    def largest_energy(self) -> float:
+        """The largest coupling, or difference of fields, which a step in time must resolve."""
+        couplings = (abs(value) for term in self.terms for value in (term.xy, term.zz))
+        return max([max(self.fields) - min(self.fields), *couplings])
+
+    @cached_property
+    def hopping(self) -> float:
+        """The |xy| that cross from one rung to the next, for each leg, where their sum is largest.
+
+        A flipped spin ½ is no faster than this many rungs in a unit of time.
+        """
+        crossing = [0.0] * self.period
+        for west, east, xy, _ in self.terms:
+            for rung in range((west - 1) // self.legs, (east - 1) // self.legs):
+                crossing[rung % self.period] += abs(xy) / self.legs
+        return max(crossing)
+
     def field_on(self, site: int) -> float:
         return self.fields[(site - 1) % self.cell]
 

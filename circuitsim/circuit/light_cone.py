@@ -17,6 +17,7 @@ import numpy as np
 from circuitsim.arrays import Reals
 from circuitsim.circuit.gates import Gate, angles
 from circuitsim.circuit.schedule import Channel, Circuit
+from circuitsim.circuit.trotter import TrotterStep
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,8 @@ def cone_sizes(circuit: Circuit, wall: int, length: int, periods: int) -> tuple[
 
 def hopping_angle(circuit: Circuit) -> float:
     """The θ of a period's gates on one bond, added up, on the bond where that is largest."""
+    if isinstance(circuit, TrotterStep):  # whose swaps move nothing in the end
+        return circuit.hamiltonian.hopping * circuit.dt * circuit.spin.s
     totals = defaultdict[int, float](float)
     for layer in circuit.layers:
         totals[layer.bond] += angles(layer.gate).theta
@@ -88,6 +91,8 @@ def particle_speed(circuit: Circuit) -> float:
     2θ, which is J·dt, and somewhat more where gates follow each other in a staircase.
     """
     theta = hopping_angle(circuit)
+    if isinstance(circuit, TrotterStep):
+        return 2 * theta * circuit.legs
     head_start = theta * (1 - 2 / circuit.cell)
     return 2 * theta / (1 - head_start) if head_start < 1 else math.inf
 
@@ -96,7 +101,9 @@ def front_reach(circuit: Circuit, periods: int) -> float:
     """A safe bound on how many sites from the wall anything is felt in the XXZ chain.
 
     Nothing there is faster than a domain wall at large Δ, which has twice the speed of a spin. A
-    front that has come n sites has a tail that falls off over n^(1/3) more.
+    front that has come n sites has a tail that falls off over n^(1/3) more. Longer couplings
+    take longer strides.
     """
+    stride = circuit.hamiltonian.farthest if isinstance(circuit, TrotterStep) else 1
     sites = 2 * particle_speed(circuit) * periods
-    return sites + 4 * math.cbrt(sites) + 4
+    return sites + 4 * stride * (math.cbrt(sites / stride) + 1)

@@ -15,7 +15,7 @@ from typing import NamedTuple
 from circuitsim.circuit.gates import TrotterGate
 from circuitsim.circuit.hamiltonian import Hamiltonian
 from circuitsim.circuit.schedule import Channel, Circuit, Layer
-from circuitsim.circuit.spin import HALF, Spin
+from circuitsim.circuit.spin import HALF, Pair, Spin
 from circuitsim.circuit.swap_network import Network, cheapest_network
 
 # The share of a step that each sweep takes, up to the middle. The rest is their mirror image.
@@ -46,6 +46,10 @@ class TrotterStep(Circuit):
     @property
     def legs(self) -> int:
         return self.hamiltonian.legs
+
+    @property
+    def movers(self) -> Pair:
+        return self.spin, self.spin
 
     def open_chain(self, length: int) -> Iterator[tuple[range, Channel]]:
         if length not in self._chains:
@@ -87,7 +91,10 @@ def trotter_step(
         for _, bond, channel in _gates(hamiltonian, dt, order, spin, 2 * MARGIN + cell)
         if MARGIN < bond <= MARGIN + cell
     )
-    return TrotterStep(cell, layers, hamiltonian=hamiltonian, dt=dt, order=order, spin=spin)
+    idle = Layer(1, TrotterGate(0.0, 0.0, (0.0, 0.0), swaps=False, spins=(spin, spin)))
+    return TrotterStep(
+        cell, layers or (idle,), hamiltonian=hamiltonian, dt=dt, order=order, spin=spin
+    )
 
 
 class _Meeting(NamedTuple):

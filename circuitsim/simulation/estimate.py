@@ -19,8 +19,7 @@ from circuitsim.simulation.spreading import (
 )
 from circuitsim.simulation.threads import limited_threads
 from circuitsim.spec import Job, plan_job
-from circuitsim.spec.gate_forms import XXZForm
-from circuitsim.spec.geometry_forms import Layers
+from circuitsim.spec.continuous_time import step_of, step_scaled
 from circuitsim.spec.job import new_engine
 
 # The J·dt at which a chain with a much smaller step is tried.
@@ -87,17 +86,12 @@ def _course(job: Job, widths: Reals, inner: Reals, bonds: Reals) -> Course:
 
 def _with_coarse_steps(job: Job) -> Job:
     """The same evolution in fewer steps, so that a short trial sees it get under way."""
-    gate = job.spec.gate
-    if not (follows_the_signal(job) and isinstance(gate, XXZForm)) or isinstance(
-        job.spec.geometry, Layers
-    ):
+    if not (follows_the_signal(job) and (step := step_of(job.spec))):
         return job
-    time = job.periods * gate.dt
-    steps = max(math.ceil(time * abs(gate.J) / COARSE_STEP), 1)
+    steps = max(math.ceil(job.periods * step.dt * step.coupling / COARSE_STEP), 1)
     if 2 * steps > job.periods:
         return job
-    dephasing = (1 - (1 - 2 * job.spec.dephasing) ** (job.periods / steps)) / 2
-    changes = {"gate.dt": time / steps, "periods": steps, "dephasing": dephasing}
+    changes = step_scaled(job.spec, job.periods / steps) | {"periods": steps}
     return plan_job(job.spec.changed(changes | {"L": job.wall.length}))
 
 

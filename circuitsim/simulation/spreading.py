@@ -7,6 +7,7 @@ import numpy as np
 from circuitsim.arrays import Reals
 from circuitsim.circuit.gates import angles
 from circuitsim.circuit.light_cone import hopping_angle, particle_speed
+from circuitsim.circuit.trotter import TrotterStep
 from circuitsim.engines.blocks.outer_bonds import unmoved_fraction
 from circuitsim.spec import Job
 from circuitsim.spec.expectation import expectation_of
@@ -26,7 +27,7 @@ def window_widths(job: Job) -> Reals:
     if not follows_the_signal(job):
         return strict
     reach = WINDOW_SPEED * particle_speed(job.circuit) * np.arange(1, job.periods + 1)
-    if job.circuit.dephasing:  # which leaves no correlations far from the spin
+    if job.circuit.is_noisy:  # which leaves no correlations far from the spin
         reach = np.minimum(reach, spin_widths(job) / 2)
     widths: Reals = np.minimum(strict, 2 * (reach + TAIL_SITES))
     return widths
@@ -34,7 +35,7 @@ def window_widths(job: Job) -> Reals:
 
 def spin_widths(job: Job) -> Reals:
     """The sites whose spin has moved, where theory says that it spreads slower than a front."""
-    t, cell = np.arange(1.0, job.periods + 1), job.circuit.cell
+    t, cell = np.arange(1.0, job.periods + 1), job.circuit.model_cell
     if not follows_the_signal(job) or not unmoved_fraction(job.truncation):
         variance = None
     elif job.circuit.dephasing:  # Interactions only slow the diffusion of free fermions.
@@ -53,7 +54,8 @@ def spin_widths(job: Job) -> Reals:
 def largest_bonds(job: Job) -> Reals:
     """A bound on the bond in each period, since a slow circuit takes long to fill `max_bond`."""
     truncation, theta = job.truncation, hopping_angle(job.circuit)
-    if not (follows_the_signal(job) and theta):
+    is_tangled = isinstance(job.circuit, TrotterStep) and job.circuit.hamiltonian.farthest > 1
+    if is_tangled or not (follows_the_signal(job) and theta):
         return np.full(job.periods, float(truncation.max_bond))
     phi = max(abs(angles(layer.gate).phi) for layer in job.circuit.layers)
     anisotropy, digits = max(phi / (2 * theta), 1), max(-math.log10(truncation.cutoff), 7)

@@ -1,14 +1,16 @@
-"""Continuous time: how long a period of xxz gates lasts, and the units that follow from it."""
+"""Continuous time: how long a period lasts, and the units that follow from it."""
 
 import math
 from collections import defaultdict
 from dataclasses import dataclass
+from typing import Any
 
 from circuitsim.circuit.units import CELLS, Units, UnitsName
 from circuitsim.circuit.wall import measuring_cell
 from circuitsim.errors import InputError
 from circuitsim.rounding import RELATIVE, cleaned, exceeds
 from circuitsim.spec import defaults, limits
+from circuitsim.spec.dotted_keys import get
 from circuitsim.spec.gate_forms import XXZForm
 from circuitsim.spec.geometry_forms import Layers
 from circuitsim.spec.model import Spec
@@ -17,10 +19,14 @@ from circuitsim.spec.refusal import Refusal
 
 @dataclass(frozen=True)
 class Step:
-    """One period evolves every bond for the time `dt`. `coupling` is the largest |J|."""
+    """One period evolves every bond for the time `dt`. `coupling` is the largest |J|.
+
+    The error over a fixed time falls as dt to the power `order`.
+    """
 
     dt: float
     coupling: float
+    order: int = 2
 
     def periods_in(self, time: float) -> int:
         steps = time / self.dt
@@ -49,12 +55,26 @@ class Step:
 
 
 def step_of(spec: Spec) -> Step | None:
-    """None unless all gates are xxz, and the layers give every bond the same time."""
+    """None unless it has a Hamiltonian, or xxz gates alone that give every bond the same time."""
+    if form := spec.hamiltonian:
+        model = form.model()
+        along_legs = (abs(xy) for west, east, xy, _ in model.terms if east - west >= model.legs)
+        coupling = max(along_legs, default=0.0) or model.largest_energy
+        return Step(form.dt, coupling, 2 if model.dephasing_rate else form.order)
     bonds = xxz_gates_by_bond(spec)
     times = [_net_time(gates) for gates in bonds]
-    if not (times and min(times) and math.isclose(min(times), max(times))):
+    if not times or min(times) == 0 or not math.isclose(min(times), max(times)):
         return None
     return Step(times[0], max(abs(gate.J) for gates in bonds for gate in gates))
+
+
+def step_scaled(spec: Spec, factor: float) -> dict[str, Any]:
+    """The keys to change for longer or shorter steps of one model, at one rate of dephasing."""
+    data = spec.to_mapping()
+    layers = range(1, len(get(data, "geometry.layers") or ()) + 1)
+    keys = ["hamiltonian.dt", "gate.dt", *(f"geometry.layers.{layer}.gate.dt" for layer in layers)]
+    changes = {key: get(data, key) * factor for key in keys if get(data, key)}
+    return changes | {"dephasing": (1 - (1 - 2 * spec.dephasing) ** factor) / 2}
 
 
 def xxz_gates_by_bond(spec: Spec) -> list[list[XXZForm]]:
@@ -98,14 +118,15 @@ def _is_whole(steps: float) -> bool:
 
 
 def units_of(spec: Spec, name: UnitsName = "physical") -> Units:
-    """`cells` and periods, or `physical`: sites, and the time of gates that have a dt."""
+    """`cells` and periods, or `physical`: sites along a leg, and time where there is a dt."""
     if name == "cells":
         return CELLS
     if name != "physical":
         raise InputError(f"units must be cells or physical, not {name!r}")
     with spec.origin.named_in_refusals():
-        cell = spec.geometry.cell_size(spec.L)
-    sites = measuring_cell(cell, spec.L) if spec.L else cell
+        cell = spec.layout.cell_size(spec.L)
+    legs = spec.layout.sites_in_a_rung()
+    sites = measuring_cell(cell // legs, (spec.L or 0) // legs)
     if (step := step_of(spec)) is None:
         return Units(sites, 1, "site")
     return Units(sites, step.dt, "site", "1/J" if step.coupling == 1 else "time")

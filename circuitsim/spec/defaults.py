@@ -1,12 +1,15 @@
 """The values of omitted keys. Results store every one, so old files do not depend on these."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 
 from circuitsim.circuit.gates import angles
 from circuitsim.circuit.schedule import Circuit
+from circuitsim.circuit.spin import HALF
+from circuitsim.circuit.trotter import TrotterStep
 
 SPIN = 0.5
+DT = 0.25
 MU = 0.0
 DELTA_MU = 1e-4
 MAX_BOND = 128
@@ -21,9 +24,25 @@ def reweight(circuit: Circuit) -> float:
 
     Nearly free fermions carry spin in long strings of operators, which reweighting would discard.
     """
+    hopping, interaction = (
+        _of_terms(circuit) if isinstance(circuit, TrotterStep) else _of_gates(circuit)
+    )
+    return 1.5 if interaction >= hopping else round(1 + 0.5 * interaction / hopping, 2)
+
+
+def _of_gates(circuit: Circuit) -> tuple[float, float]:
     hopping = interaction = 0.0
     for gate, count in Counter(layer.gate for layer in circuit.layers).items():
         part = angles(gate)
         hopping += count * math.sin(part.theta)
         interaction += count * abs(math.sin(part.phi / 2))
-    return 1.5 if interaction >= hopping else round(1 + 0.5 * interaction / hopping, 2)
+    return hopping, interaction
+
+
+def _of_terms(step: TrotterStep) -> tuple[float, float]:
+    """Only hops of spin ½ over one distance are free. Any other passes fermions, and feels them."""
+    hops, terms = defaultdict[int, float](float), step.hamiltonian.terms
+    for term in terms:
+        hops[term.east - term.west] += abs(term.xy)
+    free = max(hops.values(), default=0.0) if step.spin == HALF else 0.0
+    return free, sum(hops.values()) - free + sum(abs(term.zz) for term in terms)

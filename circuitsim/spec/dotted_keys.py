@@ -13,7 +13,11 @@ from circuitsim.spec.spelling import bare, suggestion
 
 # Pairs of keys that say the same thing in two ways.
 RIVALS = {"tau": "gate", "gate": "tau", "periods": "time", "time": "periods"}
-_NESTED = ("geometry.q", "geometry.r", "geometry.p", "gate.theta", "gate.phi", "gate.delta")
+_NESTED = (
+    *("geometry.q", "geometry.r", "geometry.p", "gate.theta", "gate.phi", "gate.delta"),
+    *("hamiltonian.couplings.1.xy", "hamiltonian.couplings.1.zz", "hamiltonian.field"),
+    *("hamiltonian.dephasing_rate", "hamiltonian.order", "hamiltonian.legs"),
+)
 
 
 def path_of(key: str) -> KeyPath:

@@ -9,7 +9,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, mo
 from circuitsim.spec import limits
 from circuitsim.spec.numbers import angle, finite_number, real_number, whole_number
 from circuitsim.spec.refusal import Refusal, shown
-from circuitsim.spec.spelling import suggestion
+from circuitsim.spec.spelling import meant, suggestion
 
 
 def whole(least: int, most: int) -> BeforeValidator:
@@ -55,10 +55,26 @@ class Form(BaseModel):
         return data
 
 
+_COUPLING = ("xy", "zz", "range")
+_HAMILTONIAN = ("couplings", "field", "legs", "rung", "dephasing_rate", "dt", "order")
+
+
+def _in_hamiltonian(key: str, has_one: bool) -> str | None:
+    """The place of a key that was written beside the Hamiltonian, or that only one would have."""
+    if not has_one:
+        return key if key in _HAMILTONIAN[:5] else None
+    name = meant(key, _COUPLING)
+    return f"couplings.1.{name}" if name else meant(key, _HAMILTONIAN)
+
+
 def refuse_unknown_keys(keys: Collection[str], known: Collection[str]) -> None:
     for key in keys:
         if key in known:
             continue
+        if "hamiltonian" in known and (path := _in_hamiltonian(key, "hamiltonian" in keys)):
+            raise Refusal(f"belongs inside the hamiltonian. Did you mean hamiltonian.{path}?", key)
+        if "couplings" in known and (name := meant(key, _COUPLING)):
+            raise Refusal(f"belongs to a coupling. Did you mean couplings.1.{name}?", key)
         if "gate" in known and key in ("delta", "dt", "J"):
             raise Refusal(
                 "belongs inside the gate. For the XXZ chain write gate: {kind: xxz, delta: 2, "

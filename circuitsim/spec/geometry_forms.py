@@ -23,6 +23,9 @@ class Geometry(Form):
         """The number of sites after which the geometry repeats."""
         raise NotImplementedError
 
+    def sites_in_a_rung(self) -> int:
+        return 1
+
     def circuit(self, gate: Gate | None, length: int | None) -> Circuit:
         raise NotImplementedError
 

@@ -28,6 +28,7 @@ from circuitsim.spec.dotted_keys import checked_sweep, get, with_changes, with_f
 from circuitsim.spec.form import Finite, Form, Length, Real, whole
 from circuitsim.spec.gate_forms import GateForm, chosen_gate
 from circuitsim.spec.geometry_forms import Geometry, Inhomogeneities, geometry_form
+from circuitsim.spec.hamiltonian_form import HamiltonianForm, check_it_stands_alone
 from circuitsim.spec.plain_data import as_text, dump_yaml, plain_data
 from circuitsim.spec.refusal import Origin, Refusal, shown
 from circuitsim.spec.spelling import one_of, true_or_false
@@ -67,10 +68,14 @@ def _default_truncation(earlier: dict[str, Any]) -> Literal["transport", "svd"]:
 class Spec(Form):
     """A circuit, a domain wall and how to evolve it. Make one with `read_spec`.
 
-    Only `geometry` is always required: what else a task needs is checked when it is asked for.
+    Only `geometry` or `hamiltonian` is always required. What else a task needs is checked when it
+    is asked for.
     """
 
-    geometry: Physics[SerializeAsAny[Annotated[Geometry, PlainValidator(geometry_form)]]]
+    geometry: Physics[SerializeAsAny[Annotated[Geometry, PlainValidator(geometry_form)]] | None] = (
+        None
+    )
+    hamiltonian: Physics[HamiltonianForm | None] = None
     tau: Physics[Real | None] = None
     gate: Physics[GateForm | None] = None
     spins: Physics[Annotated[Spins, PlainValidator(spins_form)]] = defaults.SPIN
@@ -107,11 +112,20 @@ class Spec(Form):
     def origin(self) -> Origin:
         return self._origin
 
+    @property
+    def layout(self) -> Geometry:
+        """The geometry or the Hamiltonian. Either knows its cell, and builds its circuit."""
+        if (given := self.hamiltonian or self.geometry) is None:
+            raise Refusal(
+                "is required, but missing. For continuous time, give hamiltonian.", "geometry"
+            )
+        return given
+
     def circuit(self) -> Circuit:
         """One period of the circuit. Needs a gate, and `L` for a staircase."""
         with self.origin.named_in_refusals():
             self._check_together()
-            circuit = self.geometry.circuit(chosen_gate(self.tau, self.gate), self.L)
+            circuit = self.layout.circuit(chosen_gate(self.tau, self.gate), self.L)
             circuit = on_spins(circuit, self.geometry, pair_of(self.spins))
         if self.sweep:
             mapping = self.to_mapping()
@@ -166,6 +180,13 @@ class Spec(Form):
             return data
         return with_first_swept_values(data, checked_sweep(data["sweep"], SWEEPABLE_KEYS))
 
+    @model_validator(mode="before")
+    @classmethod
+    def _has_one_source_of_gates(cls, data: Any) -> Any:
+        if isinstance(data, dict) and data.get("hamiltonian") is not None:
+            check_it_stands_alone(data)
+        return data
+
     @field_validator("delta_mu")
     @classmethod
     def _is_a_finite_wall(cls, delta_mu: float) -> float:
@@ -210,14 +231,17 @@ class Spec(Form):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        chosen_gate(self.tau, self.gate)
+        _ = self.layout, chosen_gate(self.tau, self.gate)
         if not self.sweep:  # a sweep is checked point by point
             self._check_together()
         return self
 
     def _check_together(self) -> None:
         if self.L is not None:
-            self.geometry.check_length(self.L)
+            self.layout.check_length(self.L)
+        if self.hamiltonian and self.dephasing:
+            reason = "is a probability at each gate. Did you mean hamiltonian.dephasing_rate?"
+            raise Refusal(reason, "dephasing")
         for key in ("tau", "gate"):
             if isinstance(self.geometry, Inhomogeneities) and getattr(self, key) is not None:
                 raise Refusal("the geometry's inhomogeneities set every gate. Remove it.", key)

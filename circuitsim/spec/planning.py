@@ -37,6 +37,7 @@ class Plan(NamedTuple):
 
 def _plan_wall(spec: Spec) -> Plan:
     _check_step(spec)
+    _check_time(spec)
     circuit = spec.circuit()
     if spec.time is None:
         periods, every = spec.periods, spec.record_every or 1
@@ -44,7 +45,7 @@ def _plan_wall(spec: Spec) -> Plan:
     else:
         periods, every = _steps_to(spec.time, spec)
         length = spec.L or _untouched_length(circuit, periods, every, front_reach(circuit, periods))
-    cell = measuring_cell(circuit.cell, length)
+    cell = circuit.legs * measuring_cell(circuit.model_cell // circuit.legs, length // circuit.legs)
     layout = circuit.spins if circuit.has_unequal_spins else circuit.spins[:1]
     mu, tilt = cleaned(spec.mu), spec.tilt or 0.0
     wall = DomainWall(length, cell, mu, spec.delta_mu, tilt, circuit.movers, layout)
@@ -69,6 +70,7 @@ def _plan_gradient(spec: Spec) -> Plan:
     for key, obstacle in obstacles.items():
         if obstacle:
             raise Refusal(f"{obstacle}, so it cannot go with a gradient. Use initial: wall.", key)
+    _check_time(spec)
     spec = spec.model_copy(update={"L": None, "delta_mu": defaults.DELTA_MU})
     periods = spec.periods if spec.time is None else _steps_to(spec.time, spec)[0]
     if periods is None:
@@ -76,14 +78,19 @@ def _plan_gradient(spec: Spec) -> Plan:
     circuit, every = spec.circuit(), spec.record_every or 1
     _check_size(circuit.cell, periods, every)
     # Its symmetry is that of a weak wall, far from any end.
-    traced, mu = 4 * circuit.cell, cleaned(spec.mu)
+    traced, mu = 1 if spec.hamiltonian else 4 * circuit.cell, cleaned(spec.mu)
     far = DomainWall(_untouched_length(circuit, traced, traced), 1, mu, spec.delta_mu)
     symmetry = chosen_symmetry(spec, circuit, far, min(periods, traced))
-    experiment = GradientExperiment(Gradient(circuit.cell, mu), circuit.cell)
+    experiment = GradientExperiment(Gradient(circuit.model_cell, mu, circuit.legs), circuit.cell)
     return Plan(spec, circuit, experiment, periods, every, symmetry)
 
 
 PLANNERS: dict[str, Callable[[Spec], Plan]] = {"wall": _plan_wall, "gradient": _plan_gradient}
+
+
+def _check_time(spec: Spec) -> None:
+    if spec.hamiltonian and spec.time is None and spec.periods is None:
+        raise Refusal("is required to run a hamiltonian, as in time: 10.", "time")
 
 
 def _check_step(spec: Spec) -> None:
@@ -144,8 +151,8 @@ def _steps_to(time: float, spec: Spec) -> tuple[int, int]:
     """The periods that a time takes, and how many of them make a row of the results."""
     if (step := step_of(spec)) is None:
         raise Refusal(
-            "needs gate: {kind: xxz, delta: …, dt: …}, with the same dt on every bond in a "
-            "period. Any other circuit counts periods: give those.",
+            "needs a hamiltonian, or gate: {kind: xxz, delta: …, dt: …} with the same dt on every "
+            "bond in a period. Any other circuit counts periods: give those.",
             "time",
         )
     periods = step.periods_in(time)

@@ -15,6 +15,7 @@ from circuitsim.spec.model import Spec
 from circuitsim.spec.plain_data import plain_data
 from circuitsim.spec.refusal import Origin, Refusal, shown
 from circuitsim.spec.spelling import proper_key
+from circuitsim.spec.spins import pair_of
 from circuitsim.spec.yaml_reader import load_yaml
 from circuitsim.text import decode_text
 
@@ -134,6 +135,8 @@ def _doubts(spec: Spec) -> Iterator[str]:
             yield "L has no effect: a gradient lives on the infinite chain."
         if spec.delta_mu != defaults.DELTA_MU:
             yield "delta_mu has no effect: a gradient is always in linear response."
+    if spec.hamiltonian and "hamiltonian" not in swept:
+        yield from spec.hamiltonian.doubts(pair_of(spec.spins)[0])
     always_svd = spec.truncation == "svd" and not swept & {"engine", "truncation"}
     if always_svd and (spec.reweight not in (None, 1) or "reweight" in swept):
         yield "reweight has no effect: only truncation: transport, on engine: blocks, uses it."

@@ -25,6 +25,7 @@ _PROPER = {
     "deltamu": "delta_mu",
     "maxbond": "max_bond",
     "recordevery": "record_every",
+    "dephasingrate": "dephasing_rate",
     "measureerror": "measure_error",
 }
 
@@ -47,6 +48,17 @@ _SYNONYMS = {
     "kind": "type name",
     "inhomogeneities": "nu ν",
     "exact": "dense ed",
+    "hamiltonian": "h model",
+    "couplings": "coupling terms",
+    "xy": "j jx jxx jxy hopping",
+    "zz": "jz jzz delta",
+    "delta": "jz jzz zz anisotropy",
+    "J": "jx jxx jxy xy",
+    "range": "distance",
+    "field": "h hz",
+    "rung": "rungs jperp",
+    "dephasing_rate": "dephasing rate",
+    "dt": "step timestep",
 }
 _TRUE, _FALSE = ("true", "yes", "on", "1"), ("false", "no", "off", "0")
 
@@ -70,13 +82,19 @@ def proper_key(key: str) -> str:
     return ".".join(_PROPER.get(bare(part), _folded(part)) for part in key.split("."))
 
 
+def meant(word: str, choices: Collection[str]) -> str | None:
+    """The choice that a word is, or that others call by it."""
+    names = {choice: [bare(choice), *_SYNONYMS.get(choice, "").split()] for choice in choices}
+    return next((choice for choice in choices if bare(word) in names[choice]), None)
+
+
 def suggestion(word: str, choices: Collection[str]) -> str:
     """The end of a refusal: the choice that was probably meant, or else all of them."""
     by_bare = {bare(choice): choice for choice in choices}
-    meant = [choice for choice in choices if bare(word) in _SYNONYMS.get(choice, "").split()]
-    meant += [choice for choice in choices if choice.endswith(f".{word}")]
-    meant += [by_bare[near] for near in difflib.get_close_matches(bare(word)[:40], by_bare, n=1)]
-    return f"Did you mean {meant[0]}?" if meant else f"Use one of: {', '.join(choices)}."
+    likely = [*filter(None, [meant(word, choices)])]
+    likely += [choice for choice in choices if choice.endswith(f".{word}")]
+    likely += [by_bare[near] for near in difflib.get_close_matches(bare(word)[:40], by_bare, n=1)]
+    return f"Did you mean {likely[0]}?" if likely else f"Use one of: {', '.join(choices)}."
 
 
 def one_of(value: object, choices: Collection[str]) -> str:

@@ -4,6 +4,7 @@ from circuitsim.circuit.gates import FSim, Heisenberg
 from circuitsim.circuit.geometry import pattern_of_circuit, with_spins
 from circuitsim.circuit.schedule import Circuit
 from circuitsim.circuit.spin import Pair, Spin
+from circuitsim.circuit.trotter import TrotterStep, trotter_step
 from circuitsim.spec.geometry_forms import Geometry, Inhomogeneities, Staircase
 from circuitsim.spec.numbers import real_number
 from circuitsim.spec.refusal import Refusal, shown
@@ -37,6 +38,10 @@ def pair_of(spins: Spins) -> Pair:
 
 def on_spins(circuit: Circuit, geometry: Geometry | None, spins: Pair) -> Circuit:
     """The circuit of a geometry with its gates on these spins, if they can act on them."""
+    if isinstance(circuit, TrotterStep):
+        if spins[0] != spins[1]:
+            raise Refusal("a hamiltonian needs one spin for every site, such as spins: 1.", "spins")
+        return trotter_step(circuit.hamiltonian, circuit.dt, circuit.order, spins[0])
     circuit = with_spins(circuit, spins)
     if spins[0] != spins[1]:
         _check_unequal(circuit, geometry)

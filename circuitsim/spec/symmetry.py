@@ -1,7 +1,9 @@
 """Which symmetry a job is run under."""
 
 from circuitsim.circuit.gauge import frames, is_flip_symmetric, is_isotropic
+from circuitsim.circuit.hamiltonian import Hamiltonian
 from circuitsim.circuit.schedule import Circuit
+from circuitsim.circuit.trotter import TrotterStep
 from circuitsim.circuit.wall import LINEAR_DELTA_MU, DomainWall
 from circuitsim.engines.protocol import SymmetryName
 from circuitsim.rounding import exceeds
@@ -18,6 +20,14 @@ def chosen_symmetry(spec: Spec, circuit: Circuit, wall: DomainWall, periods: int
     if obstacle := _obstacle(spec.symmetry, spec, circuit, wall, periods):
         raise Refusal(f"{spec.symmetry} {obstacle} Use symmetry: auto.", "symmetry")
     return spec.symmetry
+
+
+def _obstacle_in(hamiltonian: Hamiltonian, symmetry: SymmetryName) -> str | None:
+    if any(hamiltonian.fields):
+        return "is broken by a field that varies along the chain."
+    if symmetry == "su2" and hamiltonian.isotropic_signs is None:
+        return "needs isotropic couplings, each with xy equal to zz."
+    return None
 
 
 def _obstacle(
@@ -37,12 +47,13 @@ def _obstacle(
         )
     if wall.tilt:
         return "gives linear response, which is not enough for a tilt."
+    if symmetry == "su2" and circuit.is_noisy:
+        return "does not survive dephasing, which singles out z."
+    if isinstance(circuit, TrotterStep):
+        return _obstacle_in(circuit.hamiltonian, symmetry)
     tolerance = min(max(spec.cutoff, 1e-12), 1e-7)
-    if symmetry == "su2":
-        if circuit.dephasing:
-            return "does not survive dephasing, which singles out z."
-        if not all(is_isotropic(layer.gate, tolerance) for layer in circuit.layers):
-            return "needs isotropic gates: Heisenberg's, or fSim(θ, ±2θ) between z rotations."
+    if symmetry == "su2" and not all(is_isotropic(each.gate, tolerance) for each in circuit.layers):
+        return "needs isotropic gates: Heisenberg's, or fSim(θ, ±2θ) between z rotations."
     if not all(is_flip_symmetric(layer.gate, tolerance) for layer in circuit.layers):
         return "needs gates that commute with the spin flip."
     if spec.L is None and spec.time is None:  # The cone meets no end, and the rest soon repeats.

@@ -21,6 +21,7 @@ from circuitsim.spec.spelling import proper_key
 _REAL_KEYS = {
     *("tau", "mu", "delta_mu", "time", "dephasing", "tilt", "cutoff", "reweight"),
     *("inhomogeneities", "theta", "phi", "zeta", "chi", "gamma", "delta", "dt", "J"),
+    *("xy", "zz", "field", "dephasing_rate"),
 }
 # numpy prints a matrix with no commas between its rows.
 _PRINTED_MATRIX = re.compile(r"\[(\[[^\[\],:]*+\])" + r"(\s++\[[^\[\],:]*+\])" * 3 + r"\]")
