@@ -75,9 +75,9 @@ class Spec(Form):
     geometry: Physics[SerializeAsAny[Annotated[Geometry, PlainValidator(geometry_form)]] | None] = (
         None
     )
-    hamiltonian: Physics[HamiltonianForm | None] = None
     tau: Physics[Real | None] = None
     gate: Physics[GateForm | None] = None
+    hamiltonian: Physics[HamiltonianForm | None] = None
     spins: Physics[Annotated[Spins, PlainValidator(spins_form)]] = defaults.SPIN
     dephasing: Physics[Finite] = 0.0
     initial: Physics[InitialName] = "wall"
