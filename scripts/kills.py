@@ -177,7 +177,7 @@ def saved_period(output: Path) -> int:
     if not state_path(output).exists():
         return 0
     with open_checkpoint(state_path(output)) as checkpoint:
-        dict(checkpoint.snapshot)
+        dict(checkpoint.stage.snapshot)
         return checkpoint.period
 
 

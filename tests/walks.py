@@ -24,7 +24,7 @@ def results_with(profile, periods, **keys):
             "seconds": 0.5 * (t > 0),
         },
     )
-    return results_of(wall, history, job.spec.to_yaml(), complete=True)
+    return results_of(job, history)
 
 
 def two_beams(x, t):

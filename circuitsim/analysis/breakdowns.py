@@ -1,10 +1,13 @@
-"""How the run of a wall breaks down: its fronts reach the ends, or its spins pass their bound."""
+"""How a run breaks down: its fronts reach the ends, or it gives numbers that no state has."""
+
+from fractions import Fraction
 
 import numpy as np
 
+from circuitsim.analysis.moments import VARIANCE_FLOOR
 from circuitsim.arrays import Integers, Reals
 
-# Truncation takes a polarised site a little beyond ±½. This share of the wall's step is a failure.
+# Truncation takes a polarised site a little beyond ±s. This share of the wall's step is a failure.
 OVERSHOOT = 0.01
 
 
@@ -19,12 +22,25 @@ def fronts_warning(t: Integers, usable: int, length: int, *, length_is_given: bo
     )
 
 
-def impossible_spins_warning(t: Integers, magnetization: Reals, step: float) -> str | None:
-    sizes = np.maximum(magnetization.max(axis=1), -magnetization.min(axis=1))
-    impossible = sizes > 0.5 + max(OVERSHOOT * abs(step), 1e-12)
+def impossible_spins_warning(
+    t: Integers, magnetization: Reals, spins: Reals, step: float
+) -> str | None:
+    excess = np.abs(magnetization) - spins
+    impossible = excess.max(axis=1) > max(OVERSHOOT * abs(step), 1e-12)
+    if not impossible.any():
+        return None
+    spin = spins[excess.max(axis=0).argmax()]
+    return (
+        f"The truncation has broken down by period {t[impossible][0]}: |⟨s^z⟩| reaches "
+        f"{spin + excess.max():.3g}, and no state has more than {Fraction(spin)}. Raise max_bond."
+    )
+
+
+def negative_variance_warning(t: Integers, variance: Reals) -> str | None:
+    impossible = variance < -VARIANCE_FLOOR
     if not impossible.any():
         return None
     return (
-        f"The truncation has broken down by period {t[impossible][0]}: |⟨s^z⟩| reaches "
-        f"{sizes.max():.3g}, and no state has more than 1/2. Raise max_bond."
+        f"The truncation has broken down by period {t[impossible][0]}: the variance falls to "
+        f"{variance.min():.3g}. Raise max_bond."
     )

@@ -10,11 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from circuitsim.arrays import Integers, Reals
-from circuitsim.circuit.wall import DomainWall
 from circuitsim.engines.protocol import Period
-
-# The share of the wall's step by which a site of an end cell may move before the ends matter.
-END_TOLERANCE = 1e-6
 
 
 def _latest(_earlier: float, later: float) -> float:
@@ -117,10 +113,3 @@ class Recorder:
         for name, column in self.buffer.observables.items():
             joined = self._observables[name].combine
             column[row] = values[name] if is_new else joined(column[row], values[name])
-
-
-def last_usable_period(wall: DomainWall, history: History) -> int:
-    """The last recorded period before the fronts move a site of an end cell."""
-    ends = np.hstack([history.change[:, : wall.cell], history.change[:, -wall.cell :]])
-    moved = np.abs(ends).max(axis=1) > END_TOLERANCE * abs(wall.step)
-    return int(history.t[moved.argmax() - 1 if moved.any() else -1])

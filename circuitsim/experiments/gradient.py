@@ -6,7 +6,9 @@ from typing import Self
 
 import numpy as np
 
+from circuitsim.analysis.breakdowns import negative_variance_warning
 from circuitsim.analysis.history import History
+from circuitsim.analysis.quantities import Curves
 from circuitsim.arrays import Reals
 from circuitsim.circuit.gradient import Gradient
 from circuitsim.circuit.schedule import Circuit
@@ -49,3 +51,6 @@ class GradientExperiment:
             "moments/mean": history.change.sum(axis=1),
             "current_correlation": (after - before) / 2,
         }
+
+    def breakdown(self, arrays: Curves) -> str | None:
+        return negative_variance_warning(arrays["t"], arrays["variance"])

@@ -5,6 +5,7 @@ from typing import Any, Protocol, Self
 from numpy.typing import NDArray
 
 from circuitsim.analysis.history import History
+from circuitsim.analysis.quantities import Curves
 from circuitsim.arrays import Reals
 from circuitsim.circuit.schedule import Circuit
 from circuitsim.engines.protocol import Engine, Truncation
@@ -48,3 +49,6 @@ class Experiment(Protocol):
 
     def arrays(self, history: History) -> Arrays:
         """All that follows from a history, beside its times and the common observables."""
+
+    def breakdown(self, arrays: Curves) -> str | None:
+        """A warning, if truncation has led to numbers that no state has."""

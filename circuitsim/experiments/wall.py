@@ -5,8 +5,10 @@ from typing import Self
 
 import numpy as np
 
+from circuitsim.analysis.breakdowns import impossible_spins_warning
 from circuitsim.analysis.history import History
 from circuitsim.analysis.moments import central_moment, mean_position
+from circuitsim.analysis.quantities import Curves
 from circuitsim.arrays import Reals
 from circuitsim.circuit.light_cone import cone_sizes
 from circuitsim.circuit.schedule import Circuit
@@ -74,3 +76,7 @@ class WallExperiment:
             "moments/fourth": central_moment(x, correlator, 4),
             "diagnostics/magnetization_drift": wall.violation(history.t, history.change),
         }
+
+    def breakdown(self, arrays: Curves) -> str | None:
+        spins = self.wall.on_sites(lambda spin, _: spin.s)
+        return impossible_spins_warning(arrays["t"], arrays["magnetization"], spins, self.wall.step)

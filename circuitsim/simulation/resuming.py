@@ -51,6 +51,7 @@ def find_earlier_work(job: Job, output: Path) -> EarlierWork:
     job = _never_shortened(job, max(in_results, checkpoint.period if checkpoint else 0), output)
     if finished and not (checkpoint and checkpoint.period > in_results):
         _warn_of_other_rows(job, finished.spec, output)
+        job = _measuring_as_before(job, finished.spec, output)
         return EarlierWork(job, in_results, finished=finished)
 
     obstacle = f"{state_path(output)} is missing"
@@ -58,6 +59,7 @@ def find_earlier_work(job: Job, output: Path) -> EarlierWork:
         symmetry = stored_spec(checkpoint.spec).symmetry
         if symmetry == job.spec.symmetry:
             _warn_of_other_rows(job, checkpoint.spec, output)
+            job = _measuring_as_before(job, checkpoint.spec, output)
             job = _on_a_chain_that_holds(job, checkpoint, output)
             return EarlierWork(job, in_results, checkpoint.period)
         obstacle = f"the longer job lacks the symmetry {symmetry} of {state_path(output)}"
@@ -128,13 +130,25 @@ def _never_shortened(job: Job, done: int, output: Path) -> Job:
 
 def _on_a_chain_that_holds(job: Job, checkpoint: _Stage, output: Path) -> Job:
     """The chain that `time` chooses is shorter than the strict cone, so its ends can matter."""
-    if checkpoint.length < job.wall.length and checkpoint.last_usable_period < checkpoint.period:
+    sites = job.experiment.sites
+    if checkpoint.length < sites and checkpoint.last_usable_period < checkpoint.period:
         raise InputError(
             f"the fronts have reached the ends of the {checkpoint.length} sites in "
             f"{output}, so the run cannot go on in a longer chain. Give a larger L. "
             f"{_remedy()}."
         )
-    return job.on_chain(max(job.wall.length, checkpoint.length)) if job.spec.time else job
+    return job.on_chain(max(sites, checkpoint.length)) if job.spec.time else job
+
+
+def _measuring_as_before(job: Job, stored_yaml: str, output: Path) -> Job:
+    """The smaller bonds that measure the error cannot join a run half way."""
+    if not job.smaller_rungs or stored_spec(stored_yaml).measure_error:
+        return job
+    _warn(
+        f"the run in {output} began with measure_error: false, and stays so. To measure its "
+        "error, use `converge`, which reuses it."
+    )
+    return plan_job(job.asked.changed({"measure_error": False}))
 
 
 def _warn_of_other_rows(job: Job, stored_yaml: str, output: Path) -> None:

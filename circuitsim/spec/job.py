@@ -51,6 +51,14 @@ class Job:
     def on_chain(self, length: int) -> "Job":
         return replace(self, experiment=self.experiment.on_chain(length))
 
+    @property
+    def smaller_rungs(self) -> list["Job"]:
+        """Those that run beside it to measure its error: a quarter of its bond, and half."""
+        if not self.spec.measure_error or self.spec.engine == "exact":
+            return []
+        bonds = {self.spec.max_bond // 4, self.spec.max_bond // 2} - {0}
+        return [self.at_bond(bond) for bond in sorted(bonds)]
+
     def at_bond(self, max_bond: int) -> "Job":
         """The same job, with all its choices, as one rung of a ladder that measures the error."""
         rung = {"max_bond": max_bond, "measure_error": False}

@@ -8,22 +8,22 @@ import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from circuitsim.analysis.history import History, last_usable_period
-from circuitsim.circuit.wall import DomainWall
+from circuitsim.analysis.history import History
 from circuitsim.errors import CircuitsimError
+from circuitsim.experiments.protocol import Experiment
 from circuitsim.storage.hdf5 import reading, text_attribute, writing
 
 CONTENT = "checkpoint"
 FORMAT_VERSION = 2
+SMALLER = "smaller_bonds"
 SUFFIX = ".state.h5"
 ROWS_AT_ONCE = 64
-LARGEST_CHUNK_BYTES = 2**24
 
 
 def state_path(output: Path | str) -> Path:
@@ -33,48 +33,45 @@ def state_path(output: Path | str) -> Path:
     return path.parent / (name + SUFFIX)
 
 
+class Stage(NamedTuple):
+    """The run at one bond dimension, to be saved."""
+
+    history: History
+    snapshot: Iterable[tuple[str, NDArray[Any]]]
+
+
 def save_checkpoint(
-    path: Path,
-    spec_yaml: str,
-    wall: DomainWall,
-    history: History,
-    snapshot: Iterable[tuple[str, NDArray[Any]]],
+    path: Path, spec_yaml: str, experiment: Experiment, own: Stage, smaller: Mapping[int, Stage]
 ) -> None:
-    """Write a checkpoint atomically, holding only one array of the snapshot at a time."""
-    with writing(path, CONTENT, FORMAT_VERSION, checksums=True) as file:
+    """Write a checkpoint atomically, holding only one array of the snapshots at a time."""
+    with writing(path, CONTENT, FORMAT_VERSION) as file:
         file.attrs.update(
             spec=spec_yaml,
-            period=history.t[-1],
-            L=wall.length,
-            last_usable_period=last_usable_period(wall, history),
+            period=own.history.t[-1],
+            L=experiment.sites,
+            last_usable_period=experiment.last_usable_period(own.history),
         )
-        _write_history(file.create_group("history"), wall, history)
-        state = file.create_group("state")
-        for name, array in snapshot:
-            if not np.isfinite(array).all():
-                raise CircuitsimError(
-                    f"the state holds numbers that are not finite, so {path} was left as it was"
-                )
-            _write_array(state, name, array)
+        groups = [file, *(file.create_group(f"{SMALLER}/{bond}") for bond in smaller)]
+        for group, stage in zip(groups, [own, *smaller.values()], strict=True):
+            _write_history(group.create_group("history"), experiment.origin, stage.history)
+            state = group.create_group("state")
+            for name, array in stage.snapshot:
+                if not np.isfinite(array).all():
+                    raise CircuitsimError(
+                        f"the state holds numbers that are not finite, so {path} was left as it was"
+                    )
+                state[name] = array
 
 
-def _write_history(group: h5py.Group, wall: DomainWall, history: History) -> None:
+def _write_history(group: h5py.Group, origin: int, history: History) -> None:
     for name, values in {"t": history.t, **history.observables}.items():
-        _write_array(group, name, values)
-    moved = np.append(np.flatnonzero(history.change.any(axis=0)), wall.position)
+        group[name] = values
+    moved = np.append(np.flatnonzero(history.change.any(axis=0)), origin)
     band = history.change[:, moved.min() : moved.max() + 1]
-    chunks = (min(ROWS_AT_ONCE, len(band)), band.shape[1])
-    change = group.create_dataset("change", band.shape, float, chunks=chunks, fletcher32=True)
-    change.attrs["first_site"] = moved.min() + 1 - wall.position
+    change = group.create_dataset("change", band.shape, float)
+    change.attrs["first_site"] = moved.min() + 1 - origin
     for row in range(0, len(band), ROWS_AT_ONCE):
         change[row : row + ROWS_AT_ONCE] = band[row : row + ROWS_AT_ONCE]
-
-
-def _write_array(group: h5py.Group, name: str, array: NDArray[Any]) -> None:
-    """HDF5 keeps checksums by chunk, and can chunk neither a scalar nor an empty array."""
-    chunks = array.shape if array.nbytes < LARGEST_CHUNK_BYTES else True
-    checked = {"chunks": chunks, "fletcher32": True} if array.ndim and array.size else {}
-    group.create_dataset(name, data=array, **checked)
 
 
 class Checkpoint:
@@ -88,11 +85,20 @@ class Checkpoint:
         self.period = int(file.attrs["period"])
         self.length = int(file.attrs.get("L", 0))
         self.last_usable_period = int(file.attrs.get("last_usable_period", self.period))
-        self.rows = len(file["history/change"])
-        self.snapshot = _LazyArrays(file["state"])
-        self._history = file["history"]
+        self.stage = StoredStage(file, self.period)
+        groups = file.get(SMALLER, {}).items()
+        self.smaller = {int(bond): StoredStage(group, self.period) for bond, group in groups}
 
-    def read_history(self, history: History, wall: DomainWall) -> None:
+
+class StoredStage:
+    """The run at one bond dimension, read only as it is asked for."""
+
+    def __init__(self, group: h5py.Group, period: int) -> None:
+        self.period, self.rows = period, len(group["history/change"])
+        self.snapshot = _LazyArrays(group["state"])
+        self._history = group["history"]
+
+    def read_history(self, history: History, origin: int) -> None:
         """Fill the first rows of a blank history, on a chain that holds the light cone so far.
 
         An observable that the checkpoint lacks is NaN in those rows.
@@ -104,8 +110,8 @@ class Checkpoint:
         for name, values in history.observables.items():
             values[rows] = saved[name][()] if name in saved else np.nan
         change = self._history["change"]
-        offset = wall.position + int(change.attrs["first_site"]) - 1
-        start, stop = max(offset, 0), min(offset + change.shape[1], wall.length)
+        offset = origin + int(change.attrs["first_site"]) - 1
+        start, stop = max(offset, 0), min(offset + change.shape[1], history.change.shape[1])
         stored = np.s_[:, start - offset : stop - offset]
         change.read_direct(history.change, stored, np.s_[rows, start:stop])
 

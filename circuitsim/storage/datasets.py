@@ -22,7 +22,7 @@ class Dataset:
     time: int = 0
 
 
-# What every results file holds, by path. The three that are axes themselves come first.
+# What a results file may hold, by path. The three that are axes themselves come first.
 STORED = {
     "t": Dataset("time", time=1),
     "x": Dataset("distance east of the wall", ("x",), length=1),
@@ -30,6 +30,7 @@ STORED = {
     "S": Dataset("spin correlator S(x, t)", ("t", "x")),
     "magnetization": Dataset("expectation value of s^z", ("t", "site")),
     "variance": Dataset("variance of S / chi", length=2),
+    "current_correlation": Dataset("autocorrelation of the total current, over chi", ("t",), 2, -2),
     "moments/norm": Dataset("chi, the sum of S over x", length=1),
     "moments/mean": Dataset("mean of S / chi", length=1),
     "moments/third": Dataset("third central moment of S / chi", length=3),
@@ -39,6 +40,11 @@ STORED = {
     "diagnostics/magnetization_drift": Dataset("change of total s^z over the wall's step"),
     "diagnostics/seconds": Dataset(OBSERVABLES["seconds"].description),
 }
+# Those that only a wall has.
+WALL_ARRAYS = (
+    *("x", "site", "S", "magnetization", "moments/norm", "moments/third", "moments/fourth"),
+    "diagnostics/magnetization_drift",
+)
 # What is worked out from those when it is asked for.
 DERIVED = {
     "bond": Dataset("bond b, which joins sites b and b + 1", ("bond",)),

@@ -28,6 +28,6 @@ def final_state(output: Path, job: Job, period: int) -> Any:
             differences.append(f"period: {checkpoint.period} against {period}")
         if differences:
             raise InputError(f"{path} is not the state of these results ({'; '.join(differences)})")
-        engine.restore(checkpoint.snapshot)
+        engine.restore(checkpoint.stage.snapshot)
     quimb_mps = import_module("circuitsim.engines.quimb_mps")
     return quimb_mps.matrix_product_state(engine.pauli_tensors())

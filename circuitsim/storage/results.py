@@ -4,36 +4,68 @@
 """
 
 import warnings
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
 from operator import attrgetter
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from circuitsim.analysis import breakdowns
 from circuitsim.analysis.fits import Fit, Fits, stored_fits
-from circuitsim.analysis.history import History, last_usable_period
-from circuitsim.analysis.moments import central_moment, mean_position
+from circuitsim.analysis.history import History
 from circuitsim.analysis.quantities import Curves, fit_run
 from circuitsim.analysis.truncation_error import TruncationError, estimate_truncation_error
 from circuitsim.analysis.verdict import Assessment, assess
 from circuitsim.analysis.window import Window, choose_window, ends_in_window
 from circuitsim.arrays import Integers, Reals
 from circuitsim.circuit.units import Units, UnitsName
-from circuitsim.circuit.wall import DomainWall
 from circuitsim.errors import CircuitsimWarning, InputError
 from circuitsim.spec import Job, plan_job, stored_spec, units_of
 from circuitsim.spec.expectation import expectation_of
-from circuitsim.storage.datasets import DERIVED, STORED, as_xarray
+from circuitsim.storage.datasets import DERIVED, STORED, WALL_ARRAYS, as_xarray
 from circuitsim.storage.final_state import final_state
 from circuitsim.storage.wording import summary
 from circuitsim.theory.expectation import Expectation, Regime
 
 
-@dataclass(frozen=True, eq=False)
-class Moments:
+class NotRecorded(InputError, AttributeError):
+    """An array that only a wall has, asked of a gradient."""
+
+
+class _Record:
+    """Has no attribute for those of its fields that only a wall has, if they are given as None."""
+
+    def __post_init__(self) -> None:
+        for name in _ONLY_OF_A_WALL:
+            if vars(self).get(name, ...) is None:
+                del vars(self)[name]
+
+    def __repr__(self) -> str:
+        fields = ", ".join(f"{name}={value!r}" for name, value in vars(self).items())
+        return f"{type(self).__name__}({fields})"
+
+    if not TYPE_CHECKING:  # which would take any name for an attribute
+
+        def __getattr__(self, name: str) -> Any:
+            if name not in _ONLY_OF_A_WALL:
+                return object.__getattribute__(self, name)
+            raise NotRecorded(
+                f"a gradient has no `{name}`, only the mean, the variance and the current's "
+                "autocorrelation. For a profile and all that follows from it, use initial: wall."
+            )
+
+
+_ONLY_OF_A_WALL = {path.rpartition("/")[2] for path in WALL_ARRAYS + tuple(DERIVED)}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Moments(_Record):
     """χ = Σ_x S, and the mean and centred moments of S/χ. Each is (rows,)."""
 
     norm: Reals
@@ -42,8 +74,8 @@ class Moments:
     fourth: Reals
 
 
-@dataclass(frozen=True, eq=False)
-class Diagnostics:
+@dataclass(frozen=True, eq=False, repr=False)
+class Diagnostics(_Record):
     """What the periods of each row cost, in truncation and in time. Each is (rows,)."""
 
     bond_dimension: Integers
@@ -53,13 +85,16 @@ class Diagnostics:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Results:
+class Results(_Record):
     """S(x, t) of one run, with its moments, fits and diagnostics. Printing it gives a summary.
 
     `spec` is YAML that reproduces the run, and `path` is the file, if it has one.
     There is a row for each of the recorded periods `t`. `observables` holds whatever else the
     engine measured, by name; an older file may lack any of them. `fits` are as the
     file stores them; `fit_z`, `fit_moments` and the summary fit the curves afresh.
+
+    A gradient has `t`, `variance`, `moments.mean` and `current_correlation`, and no profile.
+    `smaller_bonds` are the same run at the bond dimensions that measure its error.
 
     Shapes: t, variance, transfer (rows,); x (X,); site (L,); S (rows, X); magnetization (rows, L);
     current (rows, L − 1).
@@ -79,22 +114,32 @@ class Results:
     last_usable_period: int
     path: Path | None = None
     observables: dict[str, Reals] = field(default_factory=dict)
+    current_correlation: Reals | None = None
+    smaller_bonds: dict[int, "Results"] = field(default_factory=dict)
 
     @cached_property
     def job(self) -> Job:
-        """The parsed spec, with its circuit, wall and truncation."""
-        return plan_job(stored_spec(self.spec)).on_chain(len(self.site))
+        """The parsed spec, with its circuit, experiment and truncation."""
+        job = plan_job(stored_spec(self.spec))
+        return job.on_chain(len(self.site)) if job.experiment.length else job
 
     @cached_property
     def arrays(self) -> Curves:
         """Every stored array, by its path in the file."""
-        stored = {path: attrgetter(path.replace("/", "."))(self) for path in STORED}
-        return stored | {f"observables/{name}": each for name, each in self.observables.items()}
+        observed = {f"observables/{name}": each for name, each in self.observables.items()}
+        return self._recorded(STORED) | observed
+
+    def _recorded(self, paths: Iterable[str]) -> dict[str, Any]:
+        found = {}
+        for path in paths:
+            with suppress(NotRecorded):
+                found[path] = attrgetter(path.replace("/", "."))(self)
+        return {path: values for path, values in found.items() if values is not None}
 
     @property
     def blurred(self) -> bool:
         """Whether the moments count positions in whole cells, which puts a floor under errors."""
-        return True
+        return self.job.experiment.blurs_positions
 
     def units(self, name: UnitsName = "physical") -> Units:
         """The factors that turn these numbers, which are in cells and periods, into other units."""
@@ -113,7 +158,7 @@ class Results:
     @cached_property
     def current(self) -> Reals:
         """The S^z per period that has crossed each bond eastward since the row before."""
-        wall = self.job.wall
+        crossed, wall = self._crossed(), self.job.wall
         rounding = np.spacing(np.abs(wall.magnetization).max()) / abs(wall.step)
         if wall.cell > 1 and rounding > 1e-6:
             message = (
@@ -121,17 +166,17 @@ class Results:
                 "of its step. Those between cells keep their digits."
             )
             warnings.warn(message, CircuitsimWarning, stacklevel=3)
-        per_period = np.diff(self._crossed(), axis=0) / np.diff(self.t)[:, None]
+        per_period = np.diff(crossed, axis=0) / np.diff(self.t)[:, None]
         return np.pad(per_period, ((1, 0), (0, 0)))
 
     def _crossed(self) -> Reals:
         drift = self.diagnostics.magnetization_drift
-        return self.job.wall.crossed_bonds(self.S, self.magnetization, drift)
+        return self.job.wall.crossed_bonds(self.S, self.magnetization, drift, self.t)
 
     def to_xarray(self, units: UnitsName = "cells") -> Any:
         """Every array as one `xarray.Dataset`, over the axes t, x, site and bond."""
         return as_xarray(
-            {**self.arrays, **{name: getattr(self, name) for name in DERIVED}},
+            {**self.arrays, **self._recorded(DERIVED)},
             self.units(units),
             spec=self.spec,
             complete=int(self.complete),
@@ -163,6 +208,10 @@ class Results:
     def truncation_error(self) -> TruncationError:
         """How far truncation has probably moved the last usable variance, from this run alone."""
         job, usable = self.job, slice(max(np.sum(self.t <= self.last_usable_period), 1))
+        if self.current_correlation is not None:
+            smaller = [each.variance for each in self.smaller_bonds.values()] or [self.variance]
+            apart = abs(np.array(smaller) - self.variance) / np.maximum(self.variance, 1e-9)
+            return TruncationError(self.t, np.maximum.accumulate(apart[-1]))
         recorded = vars(self.diagnostics) | self.observables
         observed = {name: values[usable] for name, values in recorded.items()}
         return estimate_truncation_error(
@@ -195,12 +244,15 @@ class Results:
     @property
     def fronts_warning(self) -> str | None:
         return breakdowns.fronts_warning(
-            self.t, self.last_usable_period, len(self.site), length_is_given=bool(self.job.spec.L)
+            self.t,
+            self.last_usable_period,
+            self.job.experiment.sites,
+            length_is_given=bool(self.job.spec.L),
         )
 
     @property
     def impossible_spins_warning(self) -> str | None:
-        return breakdowns.impossible_spins_warning(self.t, self.magnetization, self.job.wall.step)
+        return self.job.experiment.breakdown(self.arrays)
 
     def summary(self, units: UnitsName = "cells") -> str:
         """The run, its regime, the fits that mean something, its truncation, and doubts."""
@@ -214,13 +266,8 @@ class Results:
 
 def results_from(arrays: Curves, **about: Any) -> Results:
     """Results from arrays by their paths in the file. `about` has the other fields."""
-    groups: dict[str, dict[str, Any]] = {
-        "": {},
-        "moments": {},
-        "diagnostics": {},
-        "observables": {},
-    }
-    for path, values in arrays.items():
+    groups = defaultdict[str, dict[str, Any]](dict)
+    for path, values in {**dict.fromkeys(STORED), **arrays}.items():
         group, _, name = path.rpartition("/")
         groups[group][name] = values
     return Results(
@@ -232,28 +279,28 @@ def results_from(arrays: Curves, **about: Any) -> Results:
     )
 
 
-def results_of(wall: DomainWall, history: History, spec_yaml: str, complete: bool) -> Results:
-    """Work out S, its moments and the default fits from what a run has measured."""
-    x, correlator = wall.x, wall.correlator(history.change)
-    arrays: dict[str, Any] = {
-        "t": history.t.copy(),
-        "x": x,
-        "site": np.arange(1, wall.length + 1),
-        "S": correlator,
-        "magnetization": wall.magnetization + history.change,
-        "variance": central_moment(x, correlator, 2),
-        "moments/norm": correlator.sum(axis=1),
-        "moments/mean": mean_position(x, correlator),
-        "moments/third": central_moment(x, correlator, 3),
-        "moments/fourth": central_moment(x, correlator, 4),
-        "diagnostics/magnetization_drift": history.change.sum(axis=1) / wall.step,
-    }
+def saved_at(results: Results, path: Path) -> Results:
+    """The same results, knowing their file."""
+    saved = copy(results)
+    vars(saved)["path"] = path
+    return saved
+
+
+def results_of(job: Job, history: History, smaller: Mapping[int, History] | None = None) -> Results:
+    """All that follows from what a run has measured, at its own bond and at the `smaller` ones."""
+    experiment = job.experiment
+    arrays = {"t": history.t.copy(), **experiment.arrays(history)}
     for name, values in history.observables.items():
-        group = "diagnostics" if f"diagnostics/{name}" in STORED else "observables"
-        arrays[f"{group}/{name}"] = values.copy()
-    usable = last_usable_period(wall, history)
+        if name not in experiment.observables:
+            group = "diagnostics" if f"diagnostics/{name}" in STORED else "observables"
+            arrays[f"{group}/{name}"] = values.copy()
+    usable = experiment.last_usable_period(history)
     window = choose_window(history.t.astype(float), None, usable)
-    fits = stored_fits(fit_run(arrays, window, blurred=True))
     return results_from(
-        arrays, fits=fits, spec=spec_yaml, complete=complete, last_usable_period=usable
+        arrays,
+        fits=stored_fits(fit_run(arrays, window, blurred=experiment.blurs_positions)),
+        spec=job.spec.to_yaml(),
+        complete=bool(history.t[-1] == job.periods),
+        last_usable_period=usable,
+        smaller_bonds={n: results_of(job.at_bond(n), each) for n, each in (smaller or {}).items()},
     )

@@ -2,7 +2,7 @@
 
 import platform
 from collections.abc import Iterable
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -12,9 +12,10 @@ import numpy as np
 
 from circuitsim.analysis.fits import STORED_FITS, Fit, Fits
 from circuitsim.arrays import Reals
+from circuitsim.storage.checkpoint import SMALLER
 from circuitsim.storage.datasets import STORED, dataset_at
 from circuitsim.storage.hdf5 import read_numbers, reading, text_attribute, writing
-from circuitsim.storage.results import Results, results_from
+from circuitsim.storage.results import Results, results_from, saved_at
 
 CONTENT = "results"
 FORMAT_VERSION = 2
@@ -26,43 +27,60 @@ ResultsSource = Results | Path | str
 def save_results(results: Results, path: Path | str) -> Results:
     """Write the results atomically, and return them with `path` set."""
     with writing(Path(path), CONTENT, FORMAT_VERSION) as file:
-        file.attrs.update(
-            spec=results.spec,
-            complete=np.int8(results.complete),  # netCDF has no booleans.
-            last_usable_period=results.last_usable_period,
-            **_library_versions(),
-        )
-        for name, values in results.arrays.items():
-            stored = dataset_at(name)
-            # Outside the light cone nothing changes, so the large arrays deflate well.
-            packing = {"compression": 1, "shuffle": True} if len(stored.axes) == 2 else {}
-            dataset = file.create_dataset(name, data=values, **packing)
-            unit = {"t": " in periods", "x": " in cells"}.get(name, "")
-            dataset.attrs["long_name"] = stored.description + unit
-            if stored.axes == (name,):
-                dataset.make_scale(name)
-            else:
-                for dimension, axis in zip(dataset.dims, stored.axes, strict=True):
-                    dimension.attach_scale(file[axis])
-        group = file.create_group("fits")
-        for name, fit in results.fits.items():
-            group.create_group(name).attrs.update(asdict(fit))
-    return replace(results, path=Path(path))
+        file.attrs.update(_library_versions())
+        _write_run(file, results)
+    return saved_at(results, Path(path))
 
 
 def load(path: Path | str) -> Results:
     """Read a results file, whether its run has finished or not."""
     with reading(Path(path), CONTENT, FORMAT_VERSION) as file:
-        paths = [*STORED, *(f"observables/{name}" for name in file.get("observables", ()))]
-        fitted = [name for name in STORED_FITS if f"fits/{name}" in file]
-        return results_from(
-            {path: _read(file, path) for path in paths},
-            fits=Fits(**{name: _read_fit(file["fits"][name]) for name in fitted}),
-            spec=text_attribute(file, "spec"),
-            complete=bool(file.attrs["complete"]),
-            last_usable_period=int(file.attrs["last_usable_period"]),
-            path=Path(path),
-        )
+        return _read_run(file, Path(path))
+
+
+def _write_run(group: h5py.Group, results: Results) -> None:
+    group.attrs.update(
+        spec=results.spec,
+        complete=np.int8(results.complete),  # netCDF has no booleans.
+        last_usable_period=results.last_usable_period,
+        arrays=" ".join(results.arrays),
+    )
+    for name, values in results.arrays.items():
+        stored = dataset_at(name)
+        # Outside the light cone nothing changes, so the large arrays deflate well.
+        packing = {"compression": 1, "shuffle": True} if len(stored.axes) == 2 else {}
+        dataset = group.create_dataset(name, data=values, **packing)
+        unit = {"t": " in periods", "x": " in cells"}.get(name, "")
+        dataset.attrs["long_name"] = stored.description + unit
+        if stored.axes == (name,):
+            dataset.make_scale(name)
+        else:
+            for dimension, axis in zip(dataset.dims, stored.axes, strict=True):
+                dimension.attach_scale(group[axis])
+    fits = group.create_group("fits")
+    for name, fit in results.fits.items():
+        fits.create_group(name).attrs.update(asdict(fit))
+    for bond, smaller in results.smaller_bonds.items():
+        _write_run(group.create_group(f"{SMALLER}/{bond}"), smaller)
+
+
+def _read_run(group: h5py.Group, path: Path | None = None) -> Results:
+    if "arrays" in group.attrs:
+        names = text_attribute(group, "arrays").split()
+    else:  # Formats 1 and 2 hold walls.
+        names = [name for name in STORED if name != "current_correlation"]
+        names += [f"observables/{name}" for name in group.get("observables", ())]
+    fitted = [name for name in STORED_FITS if f"fits/{name}" in group]
+    smaller = group.get(SMALLER, {})
+    return results_from(
+        {name: _read(group, name) for name in names},
+        fits=Fits(**{name: _read_fit(group["fits"][name]) for name in fitted}),
+        spec=text_attribute(group, "spec"),
+        complete=bool(group.attrs["complete"]),
+        last_usable_period=int(group.attrs["last_usable_period"]),
+        path=path,
+        smaller_bonds={int(n): _read_run(smaller[n]) for n in sorted(smaller, key=int)},
+    )
 
 
 def as_results(source: ResultsSource) -> Results:

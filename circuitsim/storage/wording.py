@@ -63,7 +63,8 @@ def extent(job: Job, periods: int) -> str:
     """Such as `40 periods (time 10) on 84 sites`."""
     step = step_of(job.spec)
     time = f" (time {periods * step.dt:.10g})" if step else ""
-    return f"{periods} period{'s' * (periods != 1)}{time} on {job.wall.length} sites"
+    chain = f"{length} sites" if (length := job.experiment.length) else "the infinite chain"
+    return f"{periods} period{'s' * (periods != 1)}{time} on {chain}"
 
 
 def duration(seconds: float) -> str:

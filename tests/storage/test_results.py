@@ -3,6 +3,7 @@ import pytest
 
 from circuitsim.analysis.history import History
 from circuitsim.circuit.wall import DomainWall
+from circuitsim.spec import parse_spec, plan_job
 from circuitsim.storage.results import results_of
 from tests.walks import at_rest, random_walk, results_with, two_beams
 
@@ -55,7 +56,7 @@ def test_usable_periods_end_when_any_site_of_an_end_cell_moves(site):
     change[4, site], change[7, site] = 0.9e-6 * wall.step, -1.1e-6 * wall.step
     costs = dict.fromkeys(["bond_dimension", "discarded_weight", "seconds"], np.ones(10))
     spec = "{geometry: {q: 3, r: 1}, tau: 1, mu: 0.5, delta_mu: -1e-7, L: 18, periods: 12}"
-    results = results_of(wall, History(np.arange(10), change, costs), spec, complete=False)
+    results = results_of(plan_job(parse_spec(spec)), History(np.arange(10), change, costs))
     assert results.last_usable_period == 6
     assert results.fits.drift.window == (3, 6)
     assert results.diagnostics.magnetization_drift[1] == pytest.approx(0.2)
