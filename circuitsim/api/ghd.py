@@ -13,6 +13,7 @@ from circuitsim.circuit.units import Units, UnitsName
 from circuitsim.errors import CircuitsimWarning, InputError
 from circuitsim.spec import SpecSource, read_spec, units_of
 from circuitsim.spec.expectation import expectation_of, has_repeating_cell
+from circuitsim.theory.chains import Chain
 from circuitsim.theory.expectation import Expectation, Regime
 from circuitsim.theory.fractal import Fractal
 from circuitsim.theory.hydrodynamics import HIGHEST_ORDER, Hydrodynamics
@@ -23,10 +24,11 @@ from circuitsim.theory.strings import Strings
 class Prediction:
     """The regime of a spec and its late-time constants, each None where it does not apply.
 
-    In the ballistic regime S/χ is the distribution of x = v·t: `drift` is ⟨v⟩, `drude` is ⟨v²⟩,
-    `third_moment` is ⟨v³⟩ and `higher[n]` is ⟨vⁿ⟩ from n = 4 on. `strings` gives the densities and
-    velocities behind them, always in cells and periods. `diffusion` is D in variance = 2Dt,
-    `anisotropy` is |Δ|, and `susceptibility` is χ = Σ_x S(x, t).
+    `drift` is the velocity of the mean of S, in any regime. In the ballistic one, S/χ is the
+    distribution of x = v·t. About the drift, `drude` is the second moment of v, `third_moment` the
+    third and `higher[n]` the nth from n = 4 on. `strings` gives the densities and velocities behind
+    them, always in cells and periods. `diffusion` is D in variance = 2Dt, `anisotropy` is |Δ|, and
+    `susceptibility` is χ = Σ_x S(x, t).
     """
 
     regime: Regime | None
@@ -55,20 +57,28 @@ class Prediction:
 
     def __repr__(self) -> str:
         rows = [("susceptibility", "χ", self.susceptibility, self.units.label(1))]
-        symbols = {"drift": "⟨v⟩", "drude": "⟨v^2⟩", "third_moment": "⟨v^3⟩", "diffusion": "D"}
+        v = "(v − ⟨v⟩)" if self.drift else "v"
+        symbols = {
+            "drift": "⟨v⟩",
+            "drude": f"⟨{v}^2⟩",
+            "third_moment": f"⟨{v}^3⟩",
+            "diffusion": "D",
+        }
         for name, symbol in symbols.items():
             if (value := getattr(self, name)) is not None:
-                rows.append(
-                    (QUANTITIES[name].label, symbol, value, QUANTITIES[name].unit(self.units))
-                )
+                quantity = QUANTITIES[name]
+                rows.append((quantity.label, symbol, value, quantity.unit(self.units)))
         for n, value in self.higher.items():
-            rows.append((f"moment {n}", f"⟨v^{n}⟩", value, self.units.label(n, -n)))
+            rows.append((f"moment {n}", f"⟨{v}^{n}⟩", value, self.units.label(n, -n)))
         if self.kpz_lambda is not None:  # an estimate, with four digits
             unit = QUANTITIES["kpz_lambda"].unit(self.units)
             rows.append(("KPZ estimate", "λ", float(f"{self.kpz_lambda:.4g}"), unit))
         if self.kurtosis is not None:
             rows.append(("kurtosis", "", self.kurtosis, ""))
-        table = [f"  {a:20}{b:8}{value:< 19.10g}{unit}".rstrip() for a, b, value, unit in rows]
+        width = len(v) + 7
+        table = [
+            f"  {a:20}{b:{width}}{value:< 19.10g}{unit}".rstrip() for a, b, value, unit in rows
+        ]
         notes = [str(self.fractal)] if self.fractal else []
         if self.regime == "diffusive" and self.diffusion is None:
             notes.append("No exact D is known here. `circuitsim moments` fits it to a run.")
@@ -78,7 +88,7 @@ class Prediction:
 def ghd(spec: SpecSource, *, order: int = 3, units: UnitsName = "cells") -> Prediction:
     """The regime and constants to set beside a run, with the moments ⟨vⁿ⟩ up to `order`.
 
-    Raises InputError, saying why, where theory does not know the circuit.
+    Raises InputError, saying why, where theory knows neither the regime nor a drift.
     """
     parsed = read_spec(spec)
     if not 1 <= order <= HIGHEST_ORDER:
@@ -90,11 +100,12 @@ def ghd(spec: SpecSource, *, order: int = 3, units: UnitsName = "cells") -> Pred
         )
     expectation, shown = expectation_of(parsed), units_of(parsed, units)
     weak = expectation.linear_response
-    if weak.regime is None:
-        raise InputError(f"theory does not know this circuit: {weak.reason}.")
+    if weak.regime is None and not weak.drifts:
+        subject = "model" if isinstance(weak.system, Chain) else "circuit"
+        raise InputError(f"theory does not know this {subject}: {weak.reason}.")
     ballistic = weak.hydrodynamics(order)
     expectation.warn_of_a_strong_wall()
-    for doubt in weak.doubts:
+    for doubt in expectation.doubts:
         warnings.warn(doubt, CircuitsimWarning, stacklevel=2)
 
     def scaled(source: Expectation | Hydrodynamics | None, name: str) -> float | None:
@@ -106,14 +117,14 @@ def ghd(spec: SpecSource, *, order: int = 3, units: UnitsName = "cells") -> Pred
         regime=expectation.regime,
         expected_z=expectation.z,
         anisotropy=weak.anisotropy,
-        drift=scaled(ballistic, "drift"),
+        drift=scaled(expectation, "drift"),
         drude=scaled(ballistic, "drude"),
         third_moment=scaled(ballistic, "third_moment"),
         higher={n: value * shown.factor(n, -n) for n, value in higher.items()},
         diffusion=scaled(weak, "diffusion"),
         kpz_lambda=scaled(weak, "kpz_lambda"),
         kurtosis=weak.kurtosis,
-        susceptibility=((ballistic or weak).susceptibility or 0.0) * shown.factor(1),
+        susceptibility=(weak.susceptibility or 0.0) * shown.factor(1),
         fractal=weak.fractal and weak.fractal.scaled(QUANTITIES["drude"].factor(shown)),
         strings=ballistic.strings if ballistic else None,
         units=shown,

@@ -13,6 +13,7 @@ import numpy as np
 from circuitsim.arrays import Complexes, Reals
 from circuitsim.circuit.spin import HALVES, Pair, Spin, coupling, projectors, swap, total_z
 from circuitsim.errors import InputError
+from circuitsim.rounding import ZERO
 
 SWAP = swap(HALVES)
 
@@ -123,6 +124,17 @@ class MatrixGate:
 
 
 Gate = Heisenberg | FSim | XXZ | TrotterGate | MatrixGate
+
+
+def hops(gate: Gate) -> bool:
+    """Whether a gate moves any spin across its bond."""
+    west, east = gate.spins
+    return west != east or off_diagonal(gate.matrix) > ZERO
+
+
+def off_diagonal(matrix: Complexes) -> float:
+    """The size of the largest element off the diagonal."""
+    return float(np.abs(matrix - np.diag(matrix.diagonal())).max())
 
 
 def fsim_part(gate: Gate) -> FSim:

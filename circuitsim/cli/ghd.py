@@ -27,11 +27,11 @@ FIELDS = (
 def command(
     spec: Path, order: int, units: UnitsName, overrides: tuple[str, ...], as_json: bool
 ) -> None:
-    """Name the regime of a circuit, and predict its constants with no simulation.
+    """Name the regime of a circuit or a Hamiltonian, and predict its constants with no simulation.
 
-    Where transport is ballistic, the n-th moment of S/χ is ⟨vⁿ⟩ tⁿ at late times. Where it is
-    diffusive the variance is 2Dt, and under KPZ it is 0.5105 (λt)^(4/3). SPEC needs a repeating
-    cell, with one gate on every bond or integrable layers.
+    The mean of S/χ moves at the drift. Where transport is ballistic, the n-th moment about it grows
+    as tⁿ. Where it is diffusive the variance is 2Dt, and under KPZ it is 0.5105 (λt)^(4/3). SPEC
+    needs a repeating cell, and must be integrable, free or dephased.
     """
     theory = ghd(read_spec(spec, overrides), order=order, units=units)
     if not as_json:

@@ -16,6 +16,7 @@ import numpy as np
 
 from circuitsim.arrays import Complexes, Reals
 from circuitsim.circuit.schedule import Circuit
+from circuitsim.circuit.spin import HALF
 from circuitsim.errors import CircuitsimError, InputError
 from circuitsim.integrability import baxter, ring
 from circuitsim.integrability.transfer import TransferMatrices, find_transfer_matrices
@@ -115,6 +116,11 @@ def solve_bethe(circuit: Circuit, length: int, magnons: int) -> BetheSolutions:
 
 
 def _solvable_family(circuit: Circuit, length: int, magnons: int) -> TransferMatrices:
+    if max(circuit.spins) > HALF:
+        raise InputError(
+            "the Bethe equations here need spins: 1/2. `circuitsim verify` checks the transfer "
+            "matrices of any spins."
+        )
     if length > LONGEST:
         raise InputError(f"all solutions can be found up to L = {LONGEST}, and L is {length}.")
     if not 0 <= magnons <= length // 2:

@@ -8,9 +8,11 @@ from fractions import Fraction
 from circuitsim.circuit.arrangement import are_mirror_images, cone_speeds, is_own_mirror_image
 from circuitsim.circuit.classes import SpectralClass
 from circuitsim.circuit.diagram import Diagram, diagram_of
+from circuitsim.circuit.gates import hops
 from circuitsim.circuit.geometry import lines_of_circuit, pattern_of_circuit
-from circuitsim.circuit.merging import ROUNDING, merged
+from circuitsim.circuit.merging import merged
 from circuitsim.circuit.schedule import Circuit
+from circuitsim.circuit.spin import HALF
 from circuitsim.integrability.transfer import TransferMatrices, find_transfer_matrices
 from circuitsim.integrability.vertex import Rational
 
@@ -41,6 +43,11 @@ class Description:
     def __str__(self) -> str:
         cell, found = self.circuit.cell, self.spectral_class
         facts = {"cell": f"{cell} sites, {len(self.circuit.layers)} layers per period"}
+        if self.circuit.has_unequal_spins:
+            east, west = self.circuit.layers[0].gate.spins
+            facts["spins"] = f"{east} on line 1, which moves east, and {west} on line 2"
+        elif self.circuit.spins[0] != HALF:
+            facts["spins"] = f"{self.circuit.spins[0]} on every site"
         if self.order and self.pattern and found:
             if len(self.order) != len(self.circuit.layers):
                 facts["cell"] += f", which merge into {len(self.order)}"
@@ -73,6 +80,7 @@ def describe_circuit(circuit: Circuit, length: int | None = None) -> Description
     plain = circuit if same_gate or circuit.dephasing else merged(circuit)[0]
     pattern = pattern_of_circuit(plain)
     family = None if circuit.dephasing else _heisenberg_family(circuit, same_gate)
+    lines = family and lines_of_circuit(circuit)
     letters = pattern if plain.layers == circuit.layers else None
     if pattern is None and family is not None and len(family.layers) == len(circuit.layers):
         ranks = {nu: rank for rank, nu in enumerate(sorted(set(family.word)), start=1)}
@@ -80,8 +88,7 @@ def describe_circuit(circuit: Circuit, length: int | None = None) -> Description
     if pattern is not None:
         gate = plain.layers[0].gate
         balanced = 2 * pattern.count(1) == circuit.cell
-        order_is_moot = abs(gate.matrix[1, 2]) < ROUNDING
-        symmetric = order_is_moot or (balanced and are_mirror_images(gate, gate))
+        symmetric = not hops(gate) or (balanced and are_mirror_images(gate, gate))
     else:
         symmetric = is_own_mirror_image(plain) or (family is not None and family.mirrors_itself)
     return Description(
@@ -90,7 +97,7 @@ def describe_circuit(circuit: Circuit, length: int | None = None) -> Description
         tuple(layer.bond for layer in plain.layers) if pattern else None,
         pattern,
         SpectralClass.of_pattern(pattern, length) if pattern else None,
-        family.word if family else None,
+        lines.inhomogeneities if lines else family.word if family else None,
         *cone_speeds(circuit),
         breaks_reflection=not symmetric,
     )

@@ -5,13 +5,14 @@ Those on three sites are compared as matrices, and those on the ring on a random
 
 import math
 from collections.abc import Callable, Iterable
+from functools import reduce
 from itertools import combinations_with_replacement
 
 import numpy as np
 
 from circuitsim.arrays import Complexes
 from circuitsim.circuit.classes import shortest_period
-from circuitsim.circuit.gates import SWAP, Gate, MatrixGate
+from circuitsim.circuit.gates import Gate, MatrixGate
 from circuitsim.circuit.schedule import Circuit, Layer
 from circuitsim.integrability.ring import (
     apply_at,
@@ -38,8 +39,6 @@ IDENTITIES = {
 # λ and η, as offsets from an inhomogeneity: far from one, T is nearly 1 and commutes with anything.
 _LAMBDA, _ETA = 0.61 + 0.23j, -0.47 + 0.38j
 
-_THREE_SITES = np.eye(8, dtype=np.complex128)
-
 
 def residuals(circuit: Circuit, family: TransferMatrices, length: int) -> dict[str, float]:
     """The residual of each of the `IDENTITIES`, on a ring of whole cells."""
@@ -52,9 +51,12 @@ def distinct_eigenvalues(family: TransferMatrices, length: int) -> tuple[int, in
 
     The sum over the word's values sees every line, however far apart they are.
     """
-    magnons = max(n for n in range(length // 2 + 1) if math.comb(length, n) <= 300)
+    sizes = [family.states_of(nu) for nu in family.word] * (length // len(family.word))
+    sectors = reduce(np.convolve, map(np.ones, sizes))
+    magnons = max(n for n in range((len(sectors) + 1) // 2) if sectors[n] <= 300)
     blocks = [
-        transfer_block(family.crossings(length, nu, _LAMBDA), magnons) / (math.pi + k)
+        transfer_block(family.crossings(length, nu, _LAMBDA), magnons, family.states_of(nu))
+        / (math.pi + k)
         for k, nu in enumerate(sorted(set(family.word)))
     ]
     values = np.linalg.eigvals(np.sum(blocks, axis=0))
@@ -68,47 +70,33 @@ def _worst(sides: Iterable[tuple[Complexes, Complexes]]) -> float:
     return float(np.max(gaps, initial=0.0))
 
 
-def _on_12(matrix: Complexes) -> Complexes:
-    return apply_at(matrix, 1, _THREE_SITES)
-
-
-def _on_23(matrix: Complexes) -> Complexes:
-    return apply_at(matrix, 2, _THREE_SITES)
-
-
-def _on_13(matrix: Complexes) -> Complexes:
-    return _on_23(SWAP) @ _on_12(matrix) @ _on_23(SWAP)
-
-
 def _local_residuals(circuit: Circuit, family: TransferMatrices) -> dict[str, float]:
-    crossing, one = family.model.crossing, np.eye(4, dtype=np.complex128)
-    meetings = {(layer.gate, a, b) for layer, a, b in family.meetings()}
+    crossing, values = family.model.crossing, sorted(set(family.word))
+
+    def both_ways(
+        ab: Complexes, a: float, b: float, c: float, from_a: complex, from_b: complex
+    ) -> tuple[Complexes, Complexes]:
+        """Line c crosses a and b, after they have crossed at the gate `ab`, and before."""
+        ac, bc = crossing(a, c, from_a), crossing(b, c, from_b)
+        first, second, third = map(family.states_of, (a, b, c))
+        one = np.eye(first * second * third, dtype=np.complex128)
+        after = apply_at(bc, 1, apply_at(ac, second, apply_at(ab, 1, one)))
+        return after, apply_at(ab, third, apply_at(ac, 1, apply_at(bc, first, one)))
+
     gates = [gate.matrix for gate in {layer.gate for layer in circuit.layers}]
-    values = sorted(set(family.word))
-
-    def r(left: float, right: float, offset: complex) -> Complexes:
-        return SWAP @ crossing(left, right, offset)
-
-    unitarity = [(u.conj().T @ u, one) for u in gates]
+    ones = [u.conj().T @ u for u in gates]
     yang_baxter, exchange, braid = [], [], []
     for a, b, c in combinations_with_replacement(values, 3):
-        r12 = _on_12(r(a, b, _LAMBDA - _ETA))
-        r13, r23 = _on_13(r(a, c, _LAMBDA)), _on_23(r(b, c, _ETA))
-        yang_baxter.append((r12 @ r13 @ r23, r23 @ r13 @ r12))
-        unitarity.append((crossing(a, c, _LAMBDA) @ crossing(c, a, -_LAMBDA), one))
-    for gate, a, b in meetings:
-        u = gate.matrix
-        for line in (a, b):
-            ra, rb = r(a, line, _LAMBDA), r(b, line, _LAMBDA)
-            before, after = _on_13(ra) @ _on_23(rb), _on_13(rb) @ _on_23(ra)
-            exchange.append((_on_12(u) @ before, after @ _on_12(u)))
+        yang_baxter.append(both_ways(crossing(a, b, _LAMBDA - _ETA), a, b, c, _LAMBDA, _ETA))
+        ones.append(crossing(a, c, _LAMBDA) @ crossing(c, a, -_LAMBDA))
+    for gate, a, b in {(layer.gate, a, b) for layer, a, b in family.meetings()}:
+        exchange += [both_ways(gate.matrix, a, b, line, _LAMBDA, _LAMBDA) for line in (a, b)]
         # The third line is each of the circuit's own, and then one at a real offset from them.
         for line, offset in [*((nu, 0.0) for nu in values), (a, _LAMBDA.real)]:
-            ua, ub = crossing(a, line, offset), crossing(b, line, offset)
-            braid.append((_on_12(ub) @ _on_23(ua) @ _on_12(u), _on_23(u) @ _on_12(ua) @ _on_23(ub)))
+            braid.append(both_ways(gate.matrix, a, b, line, offset, offset))
     return {
         "inhomogeneities": family.misfit,
-        "unitarity": _worst(unitarity),
+        "unitarity": _worst((one, np.eye(len(one), dtype=np.complex128)) for one in ones),
         "yang_baxter": _worst(yang_baxter),
         "exchange": _worst(exchange),
         "braid": _worst(braid),
@@ -116,12 +104,13 @@ def _local_residuals(circuit: Circuit, family: TransferMatrices) -> dict[str, fl
 
 
 def _ring_residuals(circuit: Circuit, family: TransferMatrices, length: int) -> dict[str, float]:
-    random = np.random.default_rng(0).normal(size=(2**length, 2))
+    sizes = [spin.dimension for spin in circuit.spins] * (length // circuit.cell)
+    random = np.random.default_rng(0).normal(size=(math.prod(sizes), 2))
     state = random.view(np.complex128)
 
     def t(line: float, offset: complex) -> Callable[[Complexes], Complexes]:
         crossings = family.crossings(length, line, offset)
-        return lambda states: transfer(crossings, states)
+        return lambda states: transfer(crossings, states, family.states_of(line))
 
     def product(lines: Iterable[float], states: Complexes) -> Complexes:
         for line in lines:
@@ -147,9 +136,11 @@ def _ring_residuals(circuit: Circuit, family: TransferMatrices, length: int) -> 
         "commuting_transfer": float(np.max(commuting)),
         "conservation": float(np.max(conservation)),
         "propagator": _worst([(product(east, evolved), product(west, state))]),
-        "shift": _worst([(product(family.word[:q], state), shift_west(state, q))]),
+        "shift": _worst(
+            [(product(family.word[:q], state), shift_west(state, math.prod(sizes[:q])))]
+        ),
     }
 
 
 def _inverse(gate: Gate) -> Gate:
-    return MatrixGate(tuple(map(tuple, gate.matrix.conj().T.tolist())))
+    return MatrixGate.of(gate.matrix.conj().T)

@@ -1,6 +1,6 @@
 """Operators of a ring, applied to states without being formed.
 
-States are the columns of an array of shape (2^L, count). Site 1 is the leading bit, and ↑ is 0.
+States are the columns of an array. Site 1 is the leading digit of a row, and its highest s^z is 0.
 """
 
 import math
@@ -12,36 +12,35 @@ import numpy as np
 from circuitsim.arrays import Complexes, Integers
 from circuitsim.circuit.schedule import Circuit
 
-# Crossings are fused over this many sites, so that a long ring takes few passes through memory.
-_FUSED_SITES = 4
+# Crossings are fused up to this many rows, so that a long ring takes few passes through memory.
+_FUSED_ROWS = 32
 
 
-def sites_of(states: Complexes) -> int:
-    return len(states).bit_length() - 1
-
-
-def apply_at(matrix: Complexes, site: int, states: Complexes) -> Complexes:
-    """Apply a matrix to as many consecutive sites as it spans, from `site` on."""
-    stacked = states.reshape(2 ** (site - 1), len(matrix), -1)
+def apply_at(matrix: Complexes, west: int, states: Complexes) -> Complexes:
+    """Apply a matrix to as many sites as it spans, past sites that have `west` states in all."""
+    stacked = states.reshape(west, len(matrix), -1)
     if stacked.shape[2] == 1:
         return (stacked[:, :, 0] @ matrix.T).reshape(states.shape)
     return (matrix @ stacked).reshape(states.shape)
 
 
-def shift_west(states: Complexes, steps: int = 1) -> Complexes:
-    """W^steps, where W|s₁ s₂ … s_L⟩ = |s₂ … s_L s₁⟩."""
-    split = states.reshape(2 ** (steps % sites_of(states)), -1, states.shape[1])
-    return split.swapaxes(0, 1).reshape(states.shape)
+def shift_west(states: Complexes, west: int = 2) -> Complexes:
+    """Move the first sites, of `west` states in all, to the end: W|s₁ s₂ … s_L⟩ = |s₂ … s_L s₁⟩."""
+    return states.reshape(west, -1, states.shape[1]).swapaxes(0, 1).reshape(states.shape)
 
 
 def propagate(circuit: Circuit, states: Complexes) -> Complexes:
     """One period 𝕌."""
-    length = sites_of(states)
-    for bond, gate in circuit.gates(length, ring=True):
-        if bond < length:
-            states = apply_at(gate.matrix, bond, states)
+    sizes = [spin.dimension for spin in circuit.spins]
+    sizes *= round(math.log(len(states), math.prod(sizes)))
+    for bond, gate in circuit.gates(len(sizes), ring=True):
+        if bond < len(sizes):
+            states = apply_at(gate.matrix, math.prod(sizes[: bond - 1]), states)
         else:
-            states = shift_west(apply_at(gate.matrix, 1, shift_west(states, -1)))
+            turned = shift_west(states, len(states) // sizes[-1])
+            states = shift_west(apply_at(gate.matrix, 1, turned), sizes[0])
+        west, east = bond - 1, bond % len(sizes)
+        sizes[west], sizes[east] = sizes[east], sizes[west]
     return states
 
 
@@ -50,28 +49,33 @@ def vacuum_eigenvalue(circuit: Circuit, length: int) -> complex:
     return complex(math.prod(gate.matrix[0, 0] for _, gate in circuit.gates(length, ring=True)))
 
 
-def transfer(crossings: Sequence[Complexes], states: Complexes) -> Complexes:
-    """T = Tr_a R₁ₐ … R_Lₐ, given Ř = P·R for every site.
+def transfer(crossings: Sequence[Complexes], states: Complexes, auxiliary: int = 2) -> Complexes:
+    """T = Tr_a R₁ₐ … R_Lₐ, given Ř = P·R for every site and an `auxiliary` spin of so many states.
 
-    The auxiliary spin starts east of site L, and each Ř moves it one site west.
+    That spin starts east of site L, and each Ř moves it one site west.
     """
     size, count = states.shape
-    starts = range(0, len(crossings), _FUSED_SITES)
-    blocks = [(start + 1, _fused(crossings[start : start + _FUSED_SITES])) for start in starts]
+    sizes = [len(crossing) // auxiliary for crossing in crossings]
+    span = max(int(math.log(_FUSED_ROWS / auxiliary + 0.5, max(sizes))), 1)
+    blocks = [
+        (math.prod(sizes[:start]), _fused(crossings[start : start + span], auxiliary))
+        for start in range(0, len(crossings), span)
+    ]
     traced = np.zeros_like(states)
-    for spin in (0, 1):
-        extended = np.zeros((2 * size, count), dtype=np.complex128)
-        extended[spin::2] = states
-        for site, block in reversed(blocks):
-            extended = apply_at(block, site, extended)
+    for spin in range(auxiliary):
+        extended = np.zeros((auxiliary * size, count), dtype=np.complex128)
+        extended[spin::auxiliary] = states
+        for west, block in reversed(blocks):
+            extended = apply_at(block, west, extended)
         traced += extended[spin * size : (spin + 1) * size]
     return traced
 
 
-def _fused(crossings: Sequence[Complexes]) -> Complexes:
-    block = np.eye(2 ** (len(crossings) + 1), dtype=np.complex128)
-    for site in range(len(crossings), 0, -1):
-        block = apply_at(crossings[site - 1], site, block)
+def _fused(crossings: Sequence[Complexes], auxiliary: int) -> Complexes:
+    sizes = [len(crossing) // auxiliary for crossing in crossings]
+    block = np.eye(math.prod(sizes) * auxiliary, dtype=np.complex128)
+    for site in reversed(range(len(crossings))):
+        block = apply_at(crossings[site], math.prod(sizes[:site]), block)
     return block
 
 
@@ -81,22 +85,24 @@ def sector(length: int, magnons: int) -> Integers:
     return np.array(sorted(sum(1 << bit for bit in bits) for bits in places), dtype=np.int64)
 
 
-def transfer_block(crossings: Sequence[Complexes], magnons: int) -> Complexes:
-    """The matrix of T in one `sector`, which may be small on a ring that is long.
+def transfer_block(crossings: Sequence[Complexes], magnons: int, auxiliary: int = 2) -> Complexes:
+    """The matrix of T among the states with so many magnons, which may be few on a long ring.
 
-    Conservation of S^z fixes the auxiliary spin along the way, so an element is a sum of two
-    products of weights.
+    Conservation of S^z fixes the auxiliary spin along the way, so an element is a sum of one
+    product of weights for each of its states.
     """
-    basis = sector(len(crossings), magnons)
-    auxiliary = np.zeros((2, len(basis), len(basis)), dtype=np.int64)
-    auxiliary[1] = 1
-    products = np.ones(auxiliary.shape, dtype=np.complex128)
-    for bit, crossing in enumerate(reversed(crossings)):
-        before = basis >> bit & 1
+    sizes = [len(crossing) // auxiliary for crossing in crossings]
+    words: list[tuple[int, ...]] = [()]
+    for size in sizes:
+        words = [(*word, n) for word in words for n in range(size) if sum(word) + n <= magnons]
+    digits = np.array([word for word in words if sum(word) == magnons]).T
+    carried = np.arange(auxiliary)[:, None, None]
+    products = np.ones((), dtype=np.complex128)
+    for crossing, size, before in reversed([*zip(crossings, sizes, digits, strict=True)]):
         after = before[:, None]
         # Where no spin can carry the difference, the weight picked here is zero.
-        onward = (auxiliary + before - after) & 1
-        products *= crossing[2 * onward + after, 2 * before + auxiliary]
-        auxiliary = onward
+        onward = (carried + before - after) % auxiliary
+        products = products * crossing[size * onward + after, auxiliary * before + carried]
+        carried = onward
     block: Complexes = products.sum(axis=0)
     return block

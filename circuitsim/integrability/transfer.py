@@ -15,10 +15,11 @@ import numpy as np
 
 from circuitsim.arrays import Complexes
 from circuitsim.circuit.gates import Heisenberg
-from circuitsim.circuit.geometry import lines_of_circuit
+from circuitsim.circuit.geometry import lines_of_circuit, pattern_of_circuit
 from circuitsim.circuit.merging import ROUNDING, gate_distance, merged
 from circuitsim.circuit.schedule import Circuit, Layer
-from circuitsim.integrability.vertex import Model, Rational, SixVertex
+from circuitsim.circuit.spin import HALF
+from circuitsim.integrability.vertex import Model, Rational, SixVertex, TwoSpins
 
 # The largest residual with which an identity holds.
 TOLERANCE = 1e-10
@@ -38,6 +39,9 @@ class TransferMatrices:
         """Ř of every site of a ring, for T at the spectral parameter `line` + `offset`."""
         of_value = {nu: self.model.crossing(nu, line, offset) for nu in set(self.word)}
         return [of_value[nu] for nu in self.word] * (length // len(self.word))
+
+    def states_of(self, line: float) -> int:
+        return self.model.spin_of(line).dimension
 
     def meetings(self) -> list[tuple[Layer, float, float]]:
         """Each layer, with the inhomogeneities that enter it on the left and on the right."""
@@ -78,17 +82,21 @@ def find_transfer_matrices(circuit: Circuit) -> TransferMatrices:
     """The transfer matrices of a circuit, or the nearest miss.
 
     The search covers Heisenberg gates whose τ are differences of inhomogeneities, and any one gate
-    that conserves S^z together with its inverse.
+    of spin ½ that conserves S^z together with its inverse.
     """
+    spin, first = circuit.spins[0], circuit.layers[0].gate
+    if circuit.has_unequal_spins and isinstance(first, Heisenberg):
+        word = tuple(letter - 1.0 for letter in pattern_of_circuit(circuit) or ())
+        return TransferMatrices(TwoSpins(first), word, {0.0: -1, 1.0: 1}, circuit.layers)
     if (lines := lines_of_circuit(circuit)) is not None:
         powers = {} if lines.a == lines.b else {lines.a: -1, lines.b: 1}
-        return TransferMatrices(Rational(), lines.inhomogeneities, powers, circuit.layers)
+        return TransferMatrices(Rational(spin), lines.inhomogeneities, powers, circuit.layers)
     plain, moved = merged(circuit)
     gates = [layer.gate for layer in plain.layers]
-    taus = [gate.tau for gate in gates if isinstance(gate, Heisenberg)]
     model: Model
-    if len(taus) == len(gates):
-        model, word = Rational(), _word_of_differences(plain, taus)
+    if spin != HALF or all(isinstance(gate, Heisenberg) for gate in gates):
+        taus = [gate.tau if isinstance(gate, Heisenberg) else 1.0 for gate in gates]
+        model, word = Rational(spin), _word_of_differences(plain, taus)
     else:
         model = SixVertex.through(gates[0].matrix)
         distances = [gate_distance(gate.matrix, gates[0].matrix) for gate in gates]

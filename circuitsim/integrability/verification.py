@@ -1,5 +1,6 @@
 """Checking a circuit: the ring to check it on, the verdict, and what limits its meaning."""
 
+import math
 import textwrap
 from dataclasses import dataclass, replace
 from itertools import groupby, product
@@ -8,14 +9,16 @@ import numpy as np
 
 from circuitsim.circuit import geometry
 from circuitsim.circuit.classes import shortest_period
-from circuitsim.circuit.merging import ROUNDING
+from circuitsim.circuit.gates import Heisenberg, hops
 from circuitsim.circuit.schedule import Circuit
+from circuitsim.circuit.spin import HALF
 from circuitsim.errors import InputError
 from circuitsim.integrability.identities import IDENTITIES, distinct_eigenvalues, residuals
 from circuitsim.integrability.transfer import TOLERANCE, TransferMatrices, find_transfer_matrices
-from circuitsim.integrability.vertex import Rational
+from circuitsim.integrability.vertex import SixVertex, TwoSpins
 
 # Rings, in sites: the shortest that tests much, the one used in place of a long chain, the longest.
+# For higher spins, the last two stand for rings with as many states.
 SHORTEST, USUAL, LONGEST = 6, 12, 20
 USUAL_FOR_ALL_ORDERS, LONGEST_FOR_ALL_ORDERS = 10, 12
 
@@ -25,7 +28,7 @@ class Verification:
     """The residual of each identity on a ring of L sites, at its worst over the circuits checked.
 
     `inhomogeneities` (of one cell) and `powers`, in 𝕌 = Π T(ν)^power, are None unless one circuit
-    was checked and has transfer matrices. The six-vertex model names its two lines 0 and 1.
+    was checked and has transfer matrices. Six-vertex gates and unequal spins have lines 0 and 1.
     `distinct_eigenvalues` counts those of T among the `sector_size` states with `magnons` magnons.
     """
 
@@ -73,10 +76,10 @@ class Verification:
 def verify_circuit(circuit: Circuit, length: int | None = None) -> Verification:
     """Check one circuit on a ring of `length` sites, or on one that stands in for it."""
     circuit, notes = _with_short_cell(circuit)
-    ring = _ring_length(circuit.cell, length)
+    ring, longest = _ring_length(circuit, length), _sites(circuit, LONGEST)
     stand_in = f"ring of {ring} sites" if notes else f"ring of {ring} sites, with the same cell,"
-    if length is not None and length > LONGEST:
-        notes += (f"L = {length} is over {LONGEST}, so a shorter {stand_in} was checked.",)
+    if length is not None and length > longest:
+        notes += (f"L = {length} is over {longest}, so a shorter {stand_in} was checked.",)
     elif length is not None and length < ring:
         notes += (f"L = {length} would test too little, so a longer {stand_in} was checked.",)
     family = find_transfer_matrices(circuit)
@@ -100,12 +103,11 @@ def verify_all_orders(circuit: Circuit, length: int | None = None) -> Verificati
     gate, *others = {layer.gate for layer in circuit.layers}
     if others:
         raise InputError("checking all orders needs one gate, and these layers have several.")
-    ring, notes = length or USUAL_FOR_ALL_ORDERS, []
-    if ring > LONGEST_FOR_ALL_ORDERS:
-        ring = USUAL_FOR_ALL_ORDERS
-        notes.append(
-            f"L = {length} is over {LONGEST_FOR_ALL_ORDERS}, so a shorter ring was checked."
-        )
+    usual, longest = (_sites(circuit, n) for n in (USUAL_FOR_ALL_ORDERS, LONGEST_FOR_ALL_ORDERS))
+    ring, notes = length or usual, []
+    if ring > longest:
+        ring = usual
+        notes.append(f"L = {length} is over {longest}, so a shorter ring was checked.")
     patterns = [word for word in product((1, 2), repeat=ring) if len(set(word)) == 2]
     table = []
     for pattern in patterns:
@@ -118,40 +120,52 @@ def verify_all_orders(circuit: Circuit, length: int | None = None) -> Verificati
 
 def _with_short_cell(circuit: Circuit) -> tuple[Circuit, tuple[str, ...]]:
     """The circuit itself if its cell fits on a ring, and else a smaller one of its kind."""
-    if circuit.cell <= LONGEST:
+    longest, usual = _sites(circuit, LONGEST), max(_sites(circuit, USUAL), SHORTEST)
+    if circuit.cell <= longest:
         return circuit, ()
     lines, pattern = circuit.lines, geometry.pattern_of_circuit(circuit)
     q = shortest_period(lines.inhomogeneities if lines else pattern or tuple(range(circuit.cell)))
     note = f"The cell of {circuit.cell} sites repeats its first {q}, which were checked."
-    if lines and q <= LONGEST:
+    if lines and q <= longest:
         shorter = replace(lines, inhomogeneities=lines.inhomogeneities[:q])
-        return geometry.circuit_of_lines(shorter), (note,)
-    if pattern and q <= LONGEST:
+        spins = circuit.layers[0].gate.spins
+        return geometry.with_spins(geometry.circuit_of_lines(shorter), spins), (note,)
+    if pattern and q <= longest:
         order = geometry.order_of_pattern(pattern[:q])
     elif pattern and len(list(groupby(pattern))) <= 3:
-        p = min(max(round(USUAL * pattern.count(1) / circuit.cell), 1), USUAL - 1)
+        p = min(max(round(usual * pattern.count(1) / circuit.cell), 1), usual - 1)
         note = f"A double staircase has no shorter cell, so it was scaled down to p = {p}."
-        order = geometry.order_of_staircase(p, USUAL)
+        order = geometry.order_of_staircase(p, usual)
     else:
         raise InputError(
             f"the cell has {circuit.cell} sites, and the longest ring that can be checked has "
-            f"{LONGEST}. Check the same gates in a shorter cell."
+            f"{longest}. Check the same gates in a shorter cell."
         )
     return geometry.same_gate_circuit(order, circuit.layers[0].gate), (note,)
 
 
-def _ring_length(cell: int, length: int | None) -> int:
-    wanted = USUAL if length is None or length > LONGEST else max(length, SHORTEST)
-    cells = -(-wanted // cell)
-    return cell * min(cells, LONGEST // cell)
+def _sites(circuit: Circuit, halves: int) -> int:
+    """How many sites of a circuit have no more states than so many of spin ½."""
+    bits = sum(math.log2(spin.dimension) for spin in circuit.spins)
+    return int(halves * circuit.cell / bits)
+
+
+def _ring_length(circuit: Circuit, length: int | None) -> int:
+    cell, longest = circuit.cell, _sites(circuit, LONGEST)
+    wanted = _sites(circuit, USUAL) if length is None or length > longest else length
+    return cell * max(min(-(-max(wanted, SHORTEST) // cell), longest // cell), 1)
 
 
 def _name(family: TransferMatrices) -> str:
-    return "Heisenberg" if isinstance(family.model, Rational) else "six-vertex"
+    return "six-vertex" if isinstance(family.model, SixVertex) else "Heisenberg"
 
 
 def _note_on_miss(family: TransferMatrices) -> str:
-    if isinstance(family.model, Rational):
+    if family.model.spin_of(0) != HALF and not all(
+        isinstance(layer.gate, Heisenberg) for layer in family.layers
+    ):
+        reason = "above spin 1/2, only the gate of tau is recognised"
+    elif not isinstance(family.model, SixVertex):
         reason = "no periodic inhomogeneities have the gates' τ as their differences"
     else:
         reason = "layers that are not all Heisenberg must be one gate or its inverse, on two lines"
@@ -163,6 +177,12 @@ def _note_on_miss(family: TransferMatrices) -> str:
 
 def _notes_on_fit(circuit: Circuit, family: TransferMatrices) -> tuple[str, ...]:
     notes = []
+    if isinstance(family.model, TwoSpins):
+        first, second = family.model.gate.spins
+        notes.append(
+            f"Line 0 has spin {first} and line 1 spin {second}, with the inhomogeneities 0 and τ. "
+            "The auxiliary spin of each T is that of its line."
+        )
     if family.moved:
         notes.append(
             f"The period was taken to start after its first {len(family.moved)} layer(s), which "
@@ -170,6 +190,6 @@ def _notes_on_fit(circuit: Circuit, family: TransferMatrices) -> tuple[str, ...]
         )
     elif len(family.layers) < len(circuit.layers):
         notes.append("Gates that follow each other on a bond were merged, and idle ones dropped.")
-    if all(abs(layer.gate.matrix[1, 2]) < ROUNDING for layer in family.layers):
+    if not any(hops(layer.gate) for layer in family.layers):
         notes.append("No gate moves any spin, so this circuit is trivially integrable.")
     return tuple(notes)

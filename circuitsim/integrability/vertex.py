@@ -3,7 +3,7 @@
 A line is named by its inhomogeneity. `crossing(left, right, offset)` is Ř = P·R for the line
 `left` and the line `right`, the second with `offset` added to its spectral parameter. Keeping the
 offset apart lets a spectral parameter stay close to an inhomogeneity that is huge or infinite.
-Every crossing is 1 on ↑↑.
+Every crossing is 1 on ↑↑, the state of highest S^z.
 """
 
 import cmath
@@ -12,20 +12,45 @@ from dataclasses import dataclass
 import numpy as np
 
 from circuitsim.arrays import Complexes
-from circuitsim.circuit.gates import SWAP
+from circuitsim.circuit.gates import SWAP, Heisenberg, r_matrix
 from circuitsim.circuit.merging import ROUNDING
+from circuitsim.circuit.spin import HALF, HALVES, Pair, Spin, swap
 
 
 @dataclass(frozen=True)
 class Rational:
-    """The Heisenberg model: R(λ) = (P − iλ)/(1 − iλ), and R(±∞) = 1."""
+    """The Heisenberg model of one spin. For ½, R(λ) = (P − iλ)/(1 − iλ). R(±∞) = 1."""
+
+    spin: Spin = HALF
+
+    def spin_of(self, line: float) -> Spin:
+        return self.spin
 
     def crossing(self, left: float, right: float, offset: complex = 0) -> Complexes:
-        gap = 0.0 if left == right else right - left
-        if cmath.isinf(gap):
-            return SWAP.copy()
-        spectral = gap + offset
+        return _heisenberg((self.spin, self.spin), 0.0 if left == right else right - left, offset)
+
+
+@dataclass(frozen=True)
+class TwoSpins:
+    """The Heisenberg model in which lines 0 and 1 carry the unequal spins of a gate."""
+
+    gate: Heisenberg
+
+    def spin_of(self, line: float) -> Spin:
+        return self.gate.spins[round(line)]
+
+    def crossing(self, left: float, right: float, offset: complex = 0) -> Complexes:
+        gap = 0.0 if left == right else (right - left) * self.gate.tau
+        return _heisenberg((self.spin_of(left), self.spin_of(right)), gap, offset)
+
+
+def _heisenberg(spins: Pair, gap: float, offset: complex) -> Complexes:
+    if cmath.isinf(gap):
+        return swap(spins)
+    spectral = gap + offset
+    if spins == HALVES:
         return (np.eye(4) - 1j * spectral * SWAP) / (1 - 1j * spectral)
+    return swap(spins) @ r_matrix(spins, spectral)
 
 
 @dataclass(frozen=True)
@@ -64,6 +89,9 @@ class SixVertex:
             return cls(1j, 2j, 0.0, c, fields, gauge)
         return cls(b / beta, twice_delta_b / beta, beta, c, fields, gauge)
 
+    def spin_of(self, line: float) -> Spin:
+        return HALF
+
     def crossing(self, left: float, right: float, offset: complex = 0) -> Complexes:
         a, b, c = self._symmetric_weights(round(right - left), offset)
         west, east = self.fields[round(left)], self.fields[round(right)]
@@ -92,4 +120,4 @@ class SixVertex:
         return a * a0 - square * beta * beta0, self.hop * product, c
 
 
-Model = Rational | SixVertex
+Model = Rational | TwoSpins | SixVertex

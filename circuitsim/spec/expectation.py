@@ -1,28 +1,54 @@
 """What theory expects of the run of a spec."""
 
+import math
+
+from circuitsim.circuit.hamiltonian import Coupling, Hamiltonian
+from circuitsim.circuit.schedule import Circuit
+from circuitsim.circuit.trotter import TrotterStep
 from circuitsim.spec import Spec
-from circuitsim.spec.gate_forms import XXZForm
-from circuitsim.spec.geometry_forms import Layers, Staircase
-from circuitsim.theory.expectation import Expectation, expect
+from circuitsim.spec.continuous_time import step_of, xxz_gates_by_bond
+from circuitsim.spec.geometry_forms import Staircase
+from circuitsim.theory.chains import Chain
+from circuitsim.theory.coarse_steps import beside_its_chain, of_steps
+from circuitsim.theory.expectation import Expectation
+from circuitsim.theory.regimes import expect, expect_without_a_cell
 
 
 def expectation_of(spec: Spec) -> Expectation:
     """The regime of a spec, and what follows from it. Needs a gate, and `L` for a staircase."""
-    repeats = has_repeating_cell(spec)
-    return expect(
-        spec.circuit(), spec.mu, spec.delta_mu, repeats=repeats, chain_delta=_chain_delta(spec)
-    )
+    circuit = spec.circuit()
+    if isinstance(circuit, TrotterStep):
+        chain = Chain(circuit.hamiltonian, circuit.dt, circuit.spin)
+        weak = of_steps(chain, spec.mu, circuit.order)
+    else:
+        weak = _of_gates(spec, circuit)
+    return weak.at_wall(spec.delta_mu) if spec.initial == "wall" else weak
 
 
 def has_repeating_cell(spec: Spec) -> bool:
-    return not isinstance(spec.geometry, Staircase) and spec.geometry.cell_size(spec.L) != spec.L
+    if isinstance(spec.geometry, Staircase):
+        return False
+    if spec.geometry is None or spec.initial != "wall":
+        return True
+    return spec.geometry.cell_size(spec.L) != spec.L
 
 
-def _chain_delta(spec: Spec) -> float | None:
-    """The Δ that was written, if every gate is a step of one XXZ chain."""
-    gates = [spec.gate]
-    if isinstance(spec.geometry, Layers):
-        layers = spec.geometry.layers
-        gates = [layer.gate or (spec.gate if layer.tau is None else None) for layer in layers]
-    deltas = {gate.delta if isinstance(gate, XXZForm) else None for gate in gates}
-    return deltas.pop() if len(deltas) == 1 else None
+def _of_gates(spec: Spec, circuit: Circuit) -> Expectation:
+    if has_repeating_cell(spec):
+        deltas = {gate.delta for gates in xxz_gates_by_bond(spec) for gate in gates}
+        weak = expect(circuit, spec.mu, deltas.pop() if len(deltas) == 1 else None)
+    else:
+        weak = expect_without_a_cell(circuit)
+    chain = _chain_of_gates(spec, circuit)
+    return beside_its_chain(weak, chain) if chain else weak
+
+
+def _chain_of_gates(spec: Spec, circuit: Circuit) -> Chain | None:
+    """The Hamiltonian of which xxz gates make one step, without their dephasing."""
+    if (step := step_of(spec)) is None:
+        return None
+    bonds = xxz_gates_by_bond(spec)
+    xy = tuple(math.fsum(gate.J * gate.dt for gate in gates) / step.dt for gates in bonds)
+    zz = tuple(math.fsum(g.J * g.dt * g.delta for g in gates) / step.dt for gates in bonds)
+    repeats = circuit.cell // len(bonds) if has_repeating_cell(spec) else 1
+    return Chain(Hamiltonian((Coupling(1, xy * repeats, zz * repeats),)), step.dt, circuit.spins[0])

@@ -1,4 +1,4 @@
-"""The diffusion constants that are known exactly: D in variance = 2Dt, in sites² per period."""
+"""The diffusion constants that are known exactly: D in variance = 2Dt, in cells² per period."""
 
 import math
 from typing import Any
@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from circuitsim.arrays import Complexes, Integers
-from circuitsim.circuit.gates import fsim_part
 from circuitsim.circuit.schedule import Circuit
+from circuitsim.circuit.spin import HALF
+from circuitsim.theory import bands
+from circuitsim.theory.chains import Chain
 from circuitsim.theory.phases import Phase
 
 _MOST_TERMS = 100_000
@@ -15,17 +17,38 @@ _MOST_WORK = 2_000_000  # elements of the one-particle density matrix × cell²,
 
 
 def easy_axis_diffusion(phase: Phase) -> float:
-    """At μ = 0, D = (2/9) Σ_m m(m + 2) ∫ |ρ_m(λ) − ρ_m(λ − τ)| dλ, the same in every geometry.
+    """At μ = 0, D = (2/9) Σ_m m(m + 2) ∫ |ρ_m(λ) − ρ_m(λ − τ)| dλ in sites, in every geometry.
 
     ρ_m falls steadily from its peak, so the integral is elementary, and the sum telescopes to
     D = (8/3π) Σ_m m · arctan(sin τ / sinh mη).
     """
-    eta, tau = phase.angle, phase.angle * max(phase.inhomogeneities)
+    eta, tau = phase.angle, phase.angle * (max(phase.powers) - min(phase.powers))
     longest = 45 / eta + 1
     stride = math.ceil(longest / _MOST_TERMS)  # above 1 only where the sum is an integral
     m = np.arange(stride, longest, stride)
     total = stride * float(m @ np.arctan(math.sin(tau) / np.sinh(m * eta)))
-    return 8 / (3 * math.pi) * total * abs(phase.powers[0.0])
+    return 8 / (3 * math.pi) * total * max(phase.powers.values()) / len(phase.inhomogeneities) ** 2
+
+
+def lindblad_diffusion(chain: Chain) -> float | None:
+    """D = ∫ ⟨v(t) v⟩ dt of free fermions whose s^± decay at the rate Γ. It is xy²/4Γ if uniform.
+
+    The integral X of v(t) solves i[H, X] + 2Γ(X − n) = v, where n is its diagonal in the sites.
+    """
+    if not chain.is_free or (leg := chain.leg) is None or leg.cell > bands.LARGEST_CELL // 4:
+        return None
+    matrix, slope = bands.bloch_hamiltonian(leg, bands.wave_numbers(leg.cell))
+    energies, states = np.linalg.eigh(matrix)
+    decay = 2 * leg.dephasing_rate
+    response = 1 / (decay + 1j * (energies[:, :, None] - energies[:, None, :])) / len(energies)
+    velocity = bands.adjoint(states) @ slope @ states
+    on_sites = np.einsum("kia,kib->ikab", states.conj(), states)
+    operators = np.concatenate([[velocity], on_sites]).reshape(leg.cell + 1, -1)
+    overlaps = ((operators.conj() * response.ravel()) @ operators.T).real
+    # A uniform n may be added, so that of the first site is set to 0.
+    closed = np.eye(leg.cell - 1) / decay - overlaps[2:, 2:]
+    total = overlaps[0, 0] + overlaps[0, 2:] @ np.linalg.solve(closed, overlaps[2:, 0])
+    return float(total) / leg.cell * chain.dt
 
 
 def dephased_diffusion(circuit: Circuit) -> float | None:
@@ -39,11 +62,11 @@ def dephased_diffusion(circuit: Circuit) -> float | None:
     from scipy.sparse.linalg import spsolve
 
     cell, kept = circuit.cell, 1 - 2 * circuit.dephasing
-    if kept and any(abs(fsim_part(layer.gate).phi) > 1e-7 for layer in circuit.layers):
+    if set(circuit.spins) != {HALF} or (kept and not bands.is_free(circuit)):
         return None
     # The two ends of an element part by at most a site in each of their gates, each of which
     # shrinks it.
-    reach = -20 / math.log(kept) if kept else 0
+    reach = -20 / math.log1p(-2 * circuit.dephasing) if kept else 0
     ring = cell * (2 * math.ceil(reach / cell) + 3)
     if ring * cell**3 > _MOST_WORK:
         return None
@@ -63,7 +86,7 @@ def dephased_diffusion(circuit: Circuit) -> float | None:
         before, state = state, matrix @ state + source
         if layer.bond == 1:
             flow += float((state[0] - before[0]).real)
-    return flow
+    return flow / cell**2
 
 
 def _dephased_gate(

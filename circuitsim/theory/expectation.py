@@ -1,7 +1,7 @@
 """What theory expects of a job at late times. Fits, summaries and figures all ask it here."""
 
-import math
 import warnings
+from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
@@ -13,12 +13,16 @@ from circuitsim.arrays import Reals
 from circuitsim.circuit.arrangement import is_own_mirror_image
 from circuitsim.circuit.geometry import pattern_of_circuit
 from circuitsim.circuit.schedule import Circuit
+from circuitsim.circuit.spin import HALF
+from circuitsim.circuit.wall import LINEAR_DELTA_MU
 from circuitsim.errors import CircuitsimWarning, InputError
 from circuitsim.integrability.transfer import find_transfer_matrices
-from circuitsim.theory import phases, scaling
-from circuitsim.theory.diffusion import dephased_diffusion, easy_axis_diffusion
+from circuitsim.rounding import exceeds
+from circuitsim.theory import bands, scaling
+from circuitsim.theory.chains import Chain
+from circuitsim.theory.diffusion import dephased_diffusion, easy_axis_diffusion, lindblad_diffusion
 from circuitsim.theory.fractal import Fractal, fractal_of
-from circuitsim.theory.hydrodynamics import Hydrodynamics, hydrodynamics_of
+from circuitsim.theory.hydrodynamics import Hydrodynamics, Modes, hydrodynamics_of
 from circuitsim.theory.phases import Phase
 
 Regime = Literal["ballistic", "kpz", "diffusive", "frozen"]
@@ -26,7 +30,8 @@ Regime = Literal["ballistic", "kpz", "diffusive", "frozen"]
 # Up to this |Δμ| a wall counts as weak: its own nonlinearity shows only after t ~ |Δμ|⁻³.
 WEAK_WALL = 0.1
 
-# Swaps, and gates that do nothing, move spin alike at every μ. This one takes the fewest strings.
+# Here all spins are polarised to the last digit, and one string is enough. That serves swaps and
+# gates that do nothing, which move equal spins alike at every μ.
 _ANY_MU = 50.0
 
 
@@ -62,8 +67,10 @@ class Expectation:
     anisotropy: float | None = None
     doubts: tuple[str, ...] = ()
     mu: float = 0.0
-    circuit: Circuit | None = None  # None unless its cell repeats
+    system: Circuit | Chain | None = None  # None unless its cell repeats
     phase: Phase | None = None  # None unless it gives the constants
+    has_bands: bool = False  # whether free fermions give them
+    delta_mu: float = 0.0  # 0 in linear response
     weak_wall: "Expectation | None" = None  # set if the wall is strong
 
     @property
@@ -75,6 +82,26 @@ class Expectation:
         """What the same circuit does to a weak wall."""
         return self.weak_wall or self
 
+    def at_wall(self, delta_mu: float) -> "Expectation":
+        """From linear response to the wall μ ∓ Δμ."""
+        if self.regime == "frozen":
+            return self
+        size, phase = abs(delta_mu), self.phase
+        wall = replace(self, delta_mu=delta_mu) if exceeds(size, LINEAR_DELTA_MU) else self
+        if exceeds(size, WEAK_WALL):
+            reason = f"Δμ = {delta_mu:g} is beyond linear response"
+            return replace(
+                wall, regime=None, reason=reason, phase=None, has_bands=False, weak_wall=self
+            )
+        needs_mu = phase is not None and phase.name != "swap" and not phase.is_free
+        if needs_mu and self.mu and exceeds(size, WEAK_WALL * abs(self.mu)):
+            doubt = (
+                f"Theory is for linear response, from which delta_mu = {delta_mu:g} departs at "
+                f"mu = {self.mu:g}. Keep it under a tenth of mu."
+            )
+            return replace(wall, doubts=(*self.doubts, doubt))
+        return wall
+
     def warn_of_a_strong_wall(self) -> None:
         """For those who set the predictions of `linear_response` beside this job."""
         if self.weak_wall and self.weak_wall.regime:
@@ -84,9 +111,11 @@ class Expectation:
     @cached_property
     def mirror_symmetric(self) -> bool:
         """Whether reflection makes S(x, t) even in x at late times."""
-        circuit = self.circuit
-        if circuit is None or (self.weak_wall and self.mu):  # only a spin flip restores the wall
-            return False
+        circuit, weak = self.system, self.linear_response
+        if circuit is None or self.drifts or (self.weak_wall and self.mu):
+            return False  # In the last case, only a spin flip would restore the wall.
+        if isinstance(circuit, Chain):  # It is real, so S(x, t) = S(x, −t) = S(−x, t).
+            return self is weak or weak.phase is not None or circuit.is_free
         if (pattern := pattern_of_circuit(circuit)) is not None:
             return 2 * pattern.count(1) == circuit.cell
         if is_own_mirror_image(circuit):
@@ -94,40 +123,63 @@ class Expectation:
         return self.phase is not None and find_transfer_matrices(circuit).mirrors_itself
 
     @property
-    def vanishing(self) -> tuple[str, ...]:
-        """The fits that symmetry forces to 0. The conservation of S^z does so for the drift."""
-        return ("drift", "third_moment") if self.mirror_symmetric else ("drift",)
+    def drifts(self) -> bool:
+        """Whether the mean of S moves. With equal spins, the conservation of S^z forbids it."""
+        return isinstance(self.system, Circuit) and self.system.has_unequal_spins
 
     @property
+    def drift(self) -> float:
+        """(χ₁ − χ₂)/Σχ over a cell, exact from the first period. A finite wall has Δm for χ."""
+        if not isinstance(self.system, Circuit) or not self.drifts:
+            return 0.0
+        mu = min(abs(self.mu), abs(self.delta_mu) + _ANY_MU)
+        weights = {
+            spin: spin.step(mu, self.delta_mu) if self.delta_mu else spin.susceptibility(mu)
+            for spin in self.system.movers
+        }
+        east, west = weights.values()
+        return (east - west) / sum(weights[spin] for spin in self.system.spins)
+
+    @property
+    def vanishing(self) -> tuple[str, ...]:
+        """The fits that symmetry forces to 0."""
+        return ("drift",) * (not self.drifts) + ("third_moment",) * self.mirror_symmetric
+
+    @cached_property
     def susceptibility(self) -> float | None:
-        """χ = Σ_x S(x, t) = 1/(4q cosh²(μ/2))."""
-        small = math.exp(-abs(self.mu))
-        return small / (1 + small) ** 2 / self.circuit.cell if self.circuit else None
+        """χ = Σ_x S(x, t): the variance of s^z summed over a cell, over q²."""
+        if self.system is None:
+            return None
+        counts = Counter(self.system.spins)
+        return sum(n * s.susceptibility(self.mu) for s, n in counts.items()) / counts.total() ** 2
 
     def predicted(self, name: str) -> float | None:
         """The limit of a fit, by its name, or None where it has none that is known."""
         if name in ("z", "diffusion", "kpz_lambda", "kurtosis"):
             value: float | None = getattr(self, name)
             return value
+        if name == "drift" and self.drifts:
+            return self.drift
         return getattr(self._ballistic, name) if self._ballistic else None
 
     @cached_property
     def diffusion(self) -> float | None:
         """D in variance = 2Dt."""
-        if self.regime != "diffusive" or self.circuit is None:
+        if self.regime != "diffusive" or self.system is None:
             return None
-        if self.circuit.dephasing:
-            in_sites = dephased_diffusion(self.circuit)
-        else:
-            in_sites = easy_axis_diffusion(self.phase) if self.phase else None
-        return in_sites and in_sites / self.circuit.cell**2
+        if not self.system.dephasing:
+            return easy_axis_diffusion(self.phase) if self.phase else None
+        if isinstance(self.system, Chain):
+            return lindblad_diffusion(self.system)
+        return dephased_diffusion(self.system)
 
     @property
     def kpz_lambda(self) -> float | None:
-        """The estimate of λ in S/χ = (λt)^(−2/3) f(x / (λt)^(2/3))."""
-        if self.regime != "kpz" or self.phase is None or self.circuit is None:
+        """The estimate of λ in S/χ = (λt)^(−2/3) f((x − v_d t) / (λt)^(2/3))."""
+        if self.regime != "kpz" or self.phase is None:
             return None
-        return scaling.KPZ_LAMBDA_PER_TAU * self.phase.tau / math.pow(self.circuit.cell, 1.5)
+        spins = self.phase.spins or (HALF,) * len(self.phase.inhomogeneities)
+        return scaling.kpz_estimate(self.phase.tau, [spin.casimir for spin in spins])
 
     @property
     def kurtosis(self) -> float | None:
@@ -146,11 +198,23 @@ class Expectation:
 
     def hydrodynamics(self, order: int = 3) -> Hydrodynamics | None:
         """The ballistic moments up to `order`. Raises InputError if they are too hard to sum."""
-        if self.phase is None or self.regime not in ("ballistic", "frozen"):
+        if self.regime not in ("ballistic", "frozen") or self.system is None:
             return None
-        if self.phase.name not in ("swap", "at rest") or abs(self.mu) >= 1:
-            return hydrodynamics_of(self.phase.strings(self.mu), order)
-        found = hydrodynamics_of(self.phase.strings(_ANY_MU), order)
+        phase, drift = self.phase, replace(self, delta_mu=0.0).drift
+        if self.has_bands:
+            found = hydrodynamics_of(_modes_of_bands(self.system), order)
+        elif phase is None:
+            return None
+        elif phase.name not in ("swap", "at rest"):
+            found = hydrodynamics_of(phase.strings(self.mu), order, drift)
+            legs = self.system.cell // len(phase.inhomogeneities)
+            return replace(found, susceptibility=found.susceptibility / legs)
+        elif isinstance(self.system, Circuit) and self.drifts:
+            found = hydrodynamics_of(_modes_of_swaps(self.system, self.mu), order, drift)
+        else:
+            found = hydrodynamics_of(
+                phase.strings(self.mu if abs(self.mu) >= 1 else _ANY_MU), order
+            )
         return replace(found, susceptibility=self.susceptibility or 0.0)
 
     @property
@@ -167,7 +231,7 @@ class Expectation:
         if not np.all(np.asarray(t) > 0):
             raise InputError(f"the {self.profile_name} profile needs times t > 0.")
         shape = scaling.kpz_profile if self.regime == "kpz" else scaling.gaussian_profile
-        return self.susceptibility * shape(x, t, constant)
+        return self.susceptibility * shape(np.subtract(x, self.drift * np.asarray(t)), t, constant)
 
     def variance(self, t: ArrayLike) -> Reals | None:
         """The leading term of the variance of S/χ at late times."""
@@ -189,90 +253,18 @@ class Expectation:
 UNKNOWN = Expectation(None, "no circuit is given")
 
 
-def expect(
-    circuit: Circuit,
-    mu: float,
-    delta_mu: float = 0.0,
-    *,
-    repeats: bool = True,
-    chain_delta: float | None = None,
-) -> Expectation:
-    """What a circuit does to the wall μ ∓ Δμ.
-
-    `repeats` is false where the cell is the whole chain. `chain_delta` is the Δ of the XXZ chain,
-    if the gate is a Trotter step of one: the regime is then the chain's.
-    """
-    weak = _linear_response(circuit, mu, chain_delta) if repeats else _without_a_cell(circuit)
-    if weak.regime == "frozen":
-        return weak
-    if abs(delta_mu) > WEAK_WALL:
-        reason = f"Δμ = {delta_mu:g} is beyond linear response"
-        return Expectation(None, reason, weak.anisotropy, (), mu, weak.circuit, weak_wall=weak)
-    needs_mu = weak.phase is not None and weak.phase.name != "swap" and not weak.phase.is_free
-    if needs_mu and abs(delta_mu) > WEAK_WALL * abs(mu) > 0:
-        doubt = (
-            f"Theory is for linear response, from which delta_mu = {delta_mu:g} departs at "
-            f"mu = {mu:g}. Keep it under a tenth of mu."
-        )
-        return replace(weak, doubts=(*weak.doubts, doubt))
-    return weak
-
-
-def _without_a_cell(circuit: Circuit) -> Expectation:
-    gates = {layer.gate for layer in circuit.layers}
-    if not any(map(phases.hops, gates)):
-        return Expectation("frozen", "no gate moves spin")
-    crossed = {layer.bond for layer in circuit.layers if phases.hops(layer.gate)}
-    joined = crossed >= set(range(1, circuit.cell))
-    if circuit.dephasing and joined and not any(map(phases.swaps, gates)):
-        return Expectation("diffusive", f"dephasing {circuit.dephasing:g}")
-    return Expectation(None, "there is no repeating cell")
-
-
-def _linear_response(circuit: Circuit, mu: float, chain_delta: float | None) -> Expectation:
-    phase = phases.phase_of(circuit)
-    doubts: tuple[str, ...] = ()
-    anisotropy = phase.anisotropy if phase else None
-
-    def found(regime: Regime | None, reason: str, solved: Phase | None = None) -> Expectation:
-        return Expectation(regime, reason, anisotropy, doubts, mu, circuit, solved)
-
-    if phase and anisotropy is not None and chain_delta is not None:
-        anisotropy = abs(chain_delta)
-    moving = set(filter(phases.hops, {layer.gate for layer in circuit.layers}))
-    only_permutes = all(map(phases.swaps, moving))  # which dephasing does not disturb
-    if circuit.dephasing and not (
-        only_permutes or phases.has_idle_bond(circuit.cell, circuit.layers)
-    ):
-        if any(map(phases.swaps, moving)):
-            return found(None, "swaps may carry some spin past the dephasing")
-        return found("diffusive", f"dephasing {circuit.dephasing:g}")
-    if phase is None:
-        return found(
-            None, "these layers are not known to be integrable; most such circuits diffuse"
-        )
-    if phase.name == "at rest":
-        return found("frozen", "no spin crosses some bond of the cell", phase)
-    if anisotropy is None:
-        return found("ballistic", "every gate swaps", phase)
-
-    name: phases.PhaseName = phase.name
-    solved = None
-    if chain_delta is None:
-        solved = phase
-    elif (name := phases.name_of_anisotropy(anisotropy)) == phase.name:
-        solved = phases.as_written(phase, anisotropy)
+def _modes_of_bands(system: Circuit | Chain) -> Modes:
+    """Every state of one particle holds the same weight."""
+    if isinstance(system, Circuit):
+        velocity = bands.floquet_velocities(system, bands.wave_numbers(system.cell))
     else:
-        doubts = (
-            f"At this dt the gate has |Δ| = {phase.anisotropy:.4g}, in another phase than the "
-            "chain that it stands for. Use a smaller dt.",
-        )
-    reason = name if name == "isotropic" else f"{name}, |Δ| = {anisotropy:.6g}"
-    reason = f"{'free fermions' if phase.is_free else reason}, μ = {mu:g}"
-    if mu != 0 or name == "easy plane":
-        return found("ballistic", reason, solved)
-    if name == "easy axis":
-        return found("diffusive", reason, solved)
-    if not 1e-12 * max(map(abs, phase.powers)) < phase.tau < math.inf:
-        return found(None, "at μ = 0, long strings do not see these lines as a Heisenberg chain")
-    return found("kpz", reason, solved)
+        leg = system.leg or system.hamiltonian
+        velocity = system.dt * bands.band_velocities(leg, bands.wave_numbers(leg.cell))
+    return Modes(np.sort(velocity.reshape(1, -1)), np.ones((1, velocity.size)))
+
+
+def _modes_of_swaps(circuit: Circuit, mu: float) -> Modes:
+    """In a period, each of two unequal spins moves on to the place of the next of its kind."""
+    counts = np.array([[circuit.spins.count(spin)] for spin in circuit.movers])
+    variances = np.array([[spin.susceptibility(min(abs(mu), _ANY_MU))] for spin in circuit.movers])
+    return Modes(np.array([[1.0], [-1.0]]) / counts, counts * variances)

@@ -54,9 +54,12 @@ def _drude(phase: Phase) -> float:
 
 def _moved_to(phase: Phase, fraction: Fraction) -> Phase:
     """The phase at another γ/π and the same θ, where sinh τ = tan θ · sin γ."""
-    gamma, old = math.pi * fraction, max(phase.inhomogeneities)
-    tan_theta = math.sinh(old * phase.angle) / math.sin(phase.angle)
-    new = math.asinh(tan_theta * math.sin(gamma)) / gamma
-    word = tuple(new if nu else 0.0 for nu in phase.inhomogeneities)
-    powers = {new if nu else 0.0: power for nu, power in phase.powers.items()}
+    gamma = math.pi * fraction
+
+    def moved(nu: float) -> float:
+        tan_theta = math.sinh(nu * phase.angle) / math.sin(phase.angle)
+        return math.asinh(tan_theta * math.sin(gamma)) / gamma
+
+    word = tuple(map(moved, phase.inhomogeneities))
+    powers = {moved(nu): power for nu, power in phase.powers.items()}
     return Phase(phase.name, math.cos(gamma), word, powers, gamma, fraction.denominator)

@@ -4,7 +4,7 @@ Mode (m, λ) moves at v_m(λ) and holds the weight ρ_m^tot n_m (1 − n_m) (q_m
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from circuitsim.arrays import Reals
 from circuitsim.errors import InputError
+from circuitsim.rounding import exceeds
 from circuitsim.theory.strings import SingleMode, Strings
 
 HIGHEST_ORDER = 64
@@ -28,12 +29,20 @@ _STRINGS_AT_ONCE = 64
 _TAIL = 1e14
 
 
+@dataclass(frozen=True, eq=False)
+class Modes:
+    """Velocities, each row of which samples a smooth curve, and the share of χ that each holds."""
+
+    velocity: Reals
+    weight: Reals
+
+
 @dataclass(frozen=True)
 class Hydrodynamics:
     """S(x, t)/χ at the Euler scale: the distribution of x = v·t, in cells and periods.
 
-    `drift` is ⟨v⟩, `drude` is ⟨v²⟩, `third_moment` is ⟨v³⟩, and `higher[n]` is ⟨vⁿ⟩ from n = 4 on.
-    `susceptibility` is χ = Σ_x S(x, t). `strings` gives the densities and velocities behind them.
+    `drift` is ⟨v⟩. About it, `drude` is the second moment of v, `third_moment` the third, and
+    `higher[n]` the nth from n = 4 on. `susceptibility` is χ = Σ_x S(x, t).
     """
 
     drift: float
@@ -41,7 +50,12 @@ class Hydrodynamics:
     third_moment: float
     higher: dict[int, float]
     susceptibility: float
-    strings: Strings
+    carriers: Strings | Modes
+
+    @property
+    def strings(self) -> Strings | None:
+        """The densities and velocities behind the moments, unless those come from plain bands."""
+        return self.carriers if isinstance(self.carriers, Strings) else None
 
     def profile(self, x: ArrayLike, t: ArrayLike) -> Reals:
         """S(x, t): the weight of the modes that are between x − ½ and x + ½ at time t.
@@ -60,9 +74,9 @@ class Hydrodynamics:
     @cached_property
     def _slower_than(self) -> tuple[Reals, Reals]:
         """A fine grid of velocities, and the fraction of the weight that is below each."""
-        top = 1.01 * max(np.abs(velocity).max() for velocity, _ in _modes(self.strings)) + 1e-12
+        top = 1.01 * max(np.abs(velocity).max() for velocity, _ in _modes(self.carriers)) + 1e-12
         steps = np.zeros(_VELOCITY_BINS + 1)
-        for velocity, weight in _modes(self.strings, refinement=32):
+        for velocity, weight in _modes(self.carriers, refinement=32):
             # Each node's weight is spread evenly, half way to the velocities of its neighbours.
             padded = np.pad(velocity, ((0, 0), (1, 1)), mode="edge")
             bounds = (padded[:, :-1] + padded[:, 1:]) / 2
@@ -76,29 +90,30 @@ class Hydrodynamics:
         return np.linspace(-top, top, _VELOCITY_BINS + 1), below / below[-1]
 
 
-def hydrodynamics_of(strings: Strings, order: int = 3) -> Hydrodynamics:
-    """The moments ⟨vⁿ⟩ up to `order`. Raises InputError where there are too many strings to sum.
+def hydrodynamics_of(carriers: Strings | Modes, order: int = 3, drift: float = 0) -> Hydrodynamics:
+    """The moments about `drift` up to `order`. Raises InputError if there are too many strings.
 
     ⟨vⁿ⟩ = Σ_m ∫dλ w_m(λ) v_m(λ)ⁿ / Σ_m ∫dλ w_m(λ),    w_m = ρ_m^tot n_m (1 − n_m) (q_m^dr)²
     """
-    _check(strings)
+    if isinstance(carriers, Strings):
+        _check(carriers)
     sums = np.zeros(max(order, 3) + 1)
     sizes = np.zeros_like(sums)
-    for velocity, weight in _modes(strings, refinement=1 + order // 8):  # high powers peak sharply
+    for velocity, weight in _modes(carriers, 1 + order // 8):  # high powers peak sharply
         term = weight
         for power in range(len(sums)):
             sums[power] += term.sum()
             sizes[power] += np.abs(term).sum()
-            term = term * velocity
+            term = term * (velocity - drift)
     sums[np.abs(sums) < 1e-13 * sizes] = 0  # what is left of a cancellation is rounding noise
-    _, drift, drude, third, *higher = (sums / sums[0]).tolist()
-    susceptibility = float(sums[0]) / len(strings.inhomogeneities)
-    return Hydrodynamics(drift, drude, third, dict(enumerate(higher, 4)), susceptibility, strings)
+    _, rest, drude, third, *higher = (sums / sums[0]).tolist()
+    moments = drift + rest, drude, third, dict(enumerate(higher, 4))
+    return Hydrodynamics(*moments, float(sums[0]), carriers)
 
 
 def _check(strings: Strings) -> None:
     smallest = 0 if isinstance(strings, SingleMode) else _SMALLEST_MU
-    if not smallest <= strings.mu <= _LARGEST_MU:
+    if exceeds(smallest, strings.mu) or exceeds(strings.mu, _LARGEST_MU) or math.isnan(strings.mu):
         raise InputError(
             f"transport is ballistic, but hydrodynamics needs |mu| from {smallest:g} to "
             f"{_LARGEST_MU:g}, not {strings.mu:g}."
@@ -111,7 +126,13 @@ def _check(strings: Strings) -> None:
         )
 
 
-def _modes(strings: Strings, *, refinement: int = 1) -> Iterator[tuple[Reals, Reals]]:
+def _modes(carriers: Strings | Modes, refinement: int = 1) -> Iterable[tuple[Reals, Reals]]:
+    if isinstance(carriers, Modes):
+        return [(carriers.velocity, carriers.weight)]
+    return _modes_of_strings(carriers, refinement)
+
+
+def _modes_of_strings(strings: Strings, refinement: int) -> Iterator[tuple[Reals, Reals]]:
     """Batches of velocities and weights. Shapes: (strings, rapidities), λ in order along a row.
 
     Each inhomogeneity ν covers the line up to half way to its neighbours. There, λ − ν is
@@ -127,6 +148,7 @@ def _modes(strings: Strings, *, refinement: int = 1) -> Iterator[tuple[Reals, Re
         m = every[start : start + _STRINGS_AT_ONCE]
         filled, width = strings.occupation(m), strings.width(m)
         fluctuation = filled * (1 - filled) * strings.dressed_magnetization(m) ** 2
+        fluctuation /= len(strings.inhomogeneities)
         for k, centre in enumerate(centres):
             for side, gap in ((-1, gaps[k]), (1, gaps[k + 1])):
                 end = np.arcsinh(np.minimum(gap / width, _TAIL))

@@ -6,22 +6,32 @@ anisotropy |Δ| = |sin(φ/2) / sin θ| (Žnidarič, Duh and Zadnik, arXiv:2410.0
 """
 
 import math
-from collections.abc import Iterable
+import sys
+from collections.abc import Iterable, Mapping
 from dataclasses import astuple, dataclass, replace
 from fractions import Fraction
 from typing import Literal
 
-from circuitsim.circuit.gates import Gate, Heisenberg, fsim_part
+from circuitsim.circuit.gates import Gate, Heisenberg, fsim_part, hops, off_diagonal
 from circuitsim.circuit.geometry import pattern_of_circuit
 from circuitsim.circuit.schedule import Circuit, Layer
+from circuitsim.circuit.spin import HALF, HALVES, Spin, swap
 from circuitsim.integrability.transfer import find_transfer_matrices
 from circuitsim.integrability.vertex import Rational
-from circuitsim.theory.strings import EasyAxisStrings, EasyPlaneStrings, SingleMode, Strings
+from circuitsim.theory.strings import (
+    EasyAxisStrings,
+    EasyPlaneStrings,
+    HigherSpinStrings,
+    SingleMode,
+    Strings,
+)
 
 PhaseName = Literal["easy plane", "isotropic", "easy axis", "swap", "at rest"]
 
-# An amplitude below this is rounding.
-_ROUNDING = 1e-15
+# Beyond this τ, the Heisenberg gate is a swap to the last digit.
+_LARGEST_TAU = 1e15
+# The step in ν over which a Hamiltonian is the slope of log T(ν), to ten digits.
+_SLOPE_STEP = 2e-6
 # Angles this close, in radians, are equal: those given to eight decimals pass.
 _ANGLES = 1e-7
 # So are φ and 2θ, or γ/π and a simple fraction, that agree in the digits of a printed matrix.
@@ -37,15 +47,17 @@ class Phase:
     """A gate's phase, and the lines on which one period is Π T(ν)^k over the `powers` {ν: k}.
 
     `angle` is γ or η in |Δ| = cos γ or cosh η, and the unit of the `inhomogeneities`. `ell` is the
-    denominator ℓ of γ/π. `anisotropy` is None where Δ does not matter.
+    denominator ℓ of γ/π. `anisotropy` is None where Δ does not matter. `spins` are those of the
+    sites in a cell, where some are above ½.
     """
 
     name: PhaseName
     anisotropy: float | None
     inhomogeneities: tuple[float, ...]
-    powers: dict[float, int]
+    powers: Mapping[float, float]
     angle: float = 0.0
     ell: float = math.inf
+    spins: tuple[Spin, ...] = ()
 
     @property
     def is_free(self) -> bool:
@@ -59,6 +71,8 @@ class Phase:
     def strings(self, mu: float) -> Strings:
         """The quasiparticles that carry spin, where they carry it ballistically."""
         lines = self.inhomogeneities, self.powers, abs(mu)
+        if self.spins:
+            return HigherSpinStrings(*lines, self.spins)
         if self.name == "easy axis":
             return EasyAxisStrings(*lines, self.angle)
         if self.name != "easy plane":
@@ -68,12 +82,10 @@ class Phase:
         return EasyPlaneStrings(*lines, self.angle)
 
 
-def hops(gate: Gate) -> bool:
-    return bool(abs(gate.matrix[1, 2]) > _ROUNDING)
-
-
 def swaps(gate: Gate) -> bool:
-    return bool(abs(gate.matrix[1, 1]) < (_ROUNDING if isinstance(gate, Heisenberg) else _ANGLES))
+    if isinstance(gate, Heisenberg):
+        return abs(gate.tau) > _LARGEST_TAU
+    return off_diagonal(swap(gate.spins) @ gate.matrix) < _ANGLES
 
 
 def has_idle_bond(cell: int, layers: Iterable[Layer]) -> bool:
@@ -89,11 +101,35 @@ def at_rest(cell: int) -> Phase:
 
 def phase_of(circuit: Circuit) -> Phase | None:
     """The phase of a circuit without its dephasing, or None if it has no known transfer matrix."""
+    phase = _phase_of_lines(circuit)
+    return replace(phase, spins=circuit.spins) if phase and max(circuit.spins) > HALF else phase
+
+
+def phase_of_chain(xy: float, zz: float, cell: int) -> Phase:
+    """The phase of the XXZ chain, whose couplings turn by the angles xy and zz in a period.
+
+    Its Hamiltonian is the slope of log T(ν), so a period is [T(−ε)⁻¹ T(ε)]^k as ε → 0.
+    """
+    anisotropy = abs(zz / xy)
+    name, angle, ell, stretch = name_of_anisotropy(anisotropy), 0.0, math.inf, 1.0
+    if name == "easy axis":
+        angle = math.acosh(anisotropy)
+        stretch = math.sinh(angle) / angle
+    elif name == "easy plane":
+        angle = math.acos(anisotropy)
+        stretch, ell = math.sin(angle) / angle, _denominator(angle)
+    power = abs(xy) * stretch / (4 * _SLOPE_STEP)
+    powers = {-_SLOPE_STEP: -power, _SLOPE_STEP: power}
+    return Phase(name, anisotropy, (0.0,) * cell, powers, angle, ell)
+
+
+def _phase_of_lines(circuit: Circuit) -> Phase | None:
     if has_idle_bond(circuit.cell, circuit.layers):
         return at_rest(circuit.cell)
-    if circuit.lines is None and (pattern := pattern_of_circuit(circuit)) is not None:
-        word = [letter - 1 for letter in pattern]
-        return _phase_of_gate(circuit.layers[0].gate, word, {0: -1, 1: 1})
+    gate = circuit.layers[0].gate
+    is_solved = gate.spins == HALVES or isinstance(gate, Heisenberg) or swaps(gate)
+    if circuit.lines is None and is_solved and (pattern := pattern_of_circuit(circuit)):
+        return _phase_of_gate(gate, [letter - 1 for letter in pattern], {0: -1, 1: 1})
     family = find_transfer_matrices(circuit)
     if has_idle_bond(circuit.cell, family.layers) or (family.fits and not family.powers):
         return at_rest(circuit.cell)
@@ -128,8 +164,8 @@ def _phase_of_gate(gate: Gate, word: Iterable[float], powers: dict[float, int]) 
 
     if swaps(gate):
         return Phase("swap", None, *lines(math.inf))
-    if isinstance(gate, Heisenberg):
-        return Phase("isotropic", 1.0, *lines(gate.tau))
+    if isinstance(gate, Heisenberg):  # Unequal spins cross at τ = 0 too, and need a ν each.
+        return Phase("isotropic", 1.0, *lines(gate.tau or sys.float_info.min))
     theta, phi = astuple(fsim_part(gate))
     stay, hop, half = math.cos(theta), math.sin(theta), abs(phi) / 2
     if 2 * abs(half - theta) <= max(_DIGITS * math.sin(2 * theta), _ANGLES * hop):

@@ -1,5 +1,8 @@
 """The scaling forms of S(x, t)/χ where it spreads more slowly than ballistically."""
 
+import math
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -17,6 +20,15 @@ KPZ_LAMBDA_PER_TAU = 3.853
 # ln f in powers of y², fitted to the table of Prähofer and Spohn (cond-mat/0212519).
 _LOG_KPZ = (-0.611637, -0.860715, -0.0436865, 7.61817e-4, -1.826e-5, 2.62751e-7)
 _FITTED_UP_TO = 4.0
+
+
+def kpz_estimate(tau: float, casimirs: Sequence[float]) -> float:
+    """λ in cells and periods, for a cell whose spins have these s(s + 1).
+
+    It is that of spin ½ in sites, with long strings rescaled to each of the two spins.
+    """
+    rescaling = math.sqrt(0.75) * min(casimirs) * max(casimirs) / math.pow(sum(casimirs), 2.5)
+    return KPZ_LAMBDA_PER_TAU * tau * len(casimirs) * rescaling
 
 
 def kpz_function(y: ArrayLike) -> Reals:

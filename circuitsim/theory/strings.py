@@ -6,6 +6,8 @@ written in terms of E_n = 1 − e^{−nμ}, which does not.
 """
 
 import math
+from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -14,6 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from circuitsim.arrays import Reals
+from circuitsim.circuit.spin import Spin
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,7 @@ class Strings:
     """
 
     inhomogeneities: tuple[float, ...]
-    powers: dict[float, int]
+    powers: Mapping[float, float]
     mu: float
 
     @property
@@ -72,13 +75,14 @@ class Strings:
     ) -> tuple[Reals, Reals]:
         """ρ_m^tot and v_m together. `origin` reaches the strings around a huge or infinite ν."""
         rapidity = np.asarray(rapidity, dtype=np.float64)
-        values, counts = np.unique(self.inhomogeneities, return_counts=True)
+        counts = Counter(self.inhomogeneities)
         per_cell = current = np.zeros(())
-        for nu, count in zip(values.tolist(), counts.tolist(), strict=True):
-            density = self.site_density(m, rapidity if nu == origin else rapidity + (origin - nu))
-            per_cell = per_cell + count * density
+        for nu in sorted({*counts, *self.powers}):
+            shifted = rapidity if nu == origin else rapidity + (origin - nu)
+            density = self._line_density(nu, m, shifted)
+            per_cell = per_cell + counts[nu] * density
             current = current - self.powers.get(nu, 0) * density
-        return per_cell / counts.sum(), current / per_cell
+        return per_cell / counts.total(), current / per_cell
 
     def width(self, m: ArrayLike) -> Reals:
         """The full width in λ of the peak of ρ_m, roughly."""
@@ -88,6 +92,9 @@ class Strings:
     def outer_gap(self) -> float:
         """The length of the range of λ that lies outside all inhomogeneities."""
         return math.inf
+
+    def _line_density(self, nu: float, m: ArrayLike, rapidity: Reals) -> Reals:
+        return self.site_density(m, rapidity)
 
     def _length_and_step(self, m: ArrayLike) -> tuple[Reals, Reals]:
         """A string's length n, and the step y between the lengths of its family."""
@@ -103,7 +110,7 @@ class Strings:
         difference: Reals = numerator / (square + m**2 / 4)
         return difference
 
-    def _e(self, n: Reals) -> Reals:
+    def _e(self, n: Reals | float) -> Reals:
         e: Reals = -np.expm1(-n * self.mu)
         return e
 
@@ -111,6 +118,42 @@ class Strings:
         """∂_μ log sinh(nμ/2)."""
         slope: Reals = n / (2 * np.tanh(n * self.mu / 2))
         return slope
+
+
+@dataclass(frozen=True)
+class HigherSpinStrings(Strings):
+    """The Heisenberg model with any `spins` on the sites of a cell, one for each value of ν."""
+
+    spins: tuple[Spin, ...]
+
+    def site_density(self, m: ArrayLike, rapidity: ArrayLike, spin: float | None = None) -> Reals:
+        """ρ_m(λ) of a site with this spin s, or else with that of the first site.
+
+        With X_n = sinh((n + 1)μ/2)/sinh(μ/2), a = min(m, 2s) and c = max(m, 2s), it is
+        X_m/(2π X_2s X_{m−1} X_{m+1}) times the sum over j = 1, …, a of
+        X_{j−1} X_{a−j} [X_{c+1} k'_{a+c+1−2j} − X_{c−1} k'_{a+c+3−2j}].
+        """
+        m, size = np.asarray(m, dtype=np.float64), round(2 * (spin or self.spins[0].s))
+        rapidity = np.asarray(rapidity, dtype=np.float64)
+        a, c, e = np.minimum(m, size), np.maximum(m, size), self._e
+        ratio = math.exp(-self.mu) * e(c) / e(c + 2)
+        total = sum(
+            e(j)
+            * e(np.maximum(a + 1 - j, 0))
+            * self._kernels(np.maximum(a + c + 1 - 2 * j, 1), rapidity, ratio)
+            for j in range(1, size + 1)
+        )
+        scale = e(m + 1) * e(c + 2) / (2 * np.pi * e(1) * e(size + 1) * e(m) * e(m + 2))
+        density: Reals = scale * total
+        return density
+
+    def width(self, m: ArrayLike) -> Reals:
+        gaps = [np.abs(np.subtract(m, 2 * spin.s)) for spin in set(self.spins)]
+        narrowest: Reals = 1 + np.min(gaps, axis=0)
+        return narrowest
+
+    def _line_density(self, nu: float, m: ArrayLike, rapidity: Reals) -> Reals:
+        return self.site_density(m, rapidity, self.spins[self.inhomogeneities.index(nu)].s)
 
 
 @dataclass(frozen=True)

@@ -83,7 +83,7 @@ def test_roots_solve_the_equations_as_the_paper_writes_them(tau):
 
 def test_each_quasimomentum_goes_with_its_phase():
     circuit, states = of_class(9, 3, 0.7), ring.sector(9, 2)
-    shift = ring.shift_west(np.eye(2**9)[:, states], 3)[states]
+    shift = ring.shift_west(np.eye(2**9)[:, states], 2**3)[states]
     joint = np.linalg.eigvals(dense.propagator(circuit, 9, states)[states] + 0.37 * shift)
     found = [state for n in range(3) for state in solve_bethe(circuit, 9, n).states]
     predicted = [np.exp(1j * s.phase) + 0.37 * np.exp(-3j * s.quasimomentum) for s in found]

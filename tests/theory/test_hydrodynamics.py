@@ -14,7 +14,7 @@ from circuitsim.circuit.schedule import Circuit, Layer, Lines
 from circuitsim.circuit.wall import DomainWall
 from circuitsim.engines.exact import ExactEngine
 from circuitsim.errors import InputError
-from circuitsim.theory.expectation import expect
+from circuitsim.theory.regimes import expect
 
 pytestmark = pytest.mark.filterwarnings("error")
 

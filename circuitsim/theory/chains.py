@@ -1,0 +1,77 @@
+"""Hamiltonians in continuous time: which of them theory can solve, and which step is too large."""
+
+from dataclasses import dataclass, replace
+
+from circuitsim.circuit.hamiltonian import Hamiltonian, Term
+from circuitsim.circuit.spin import HALF, Spin
+from circuitsim.rounding import RELATIVE, ZERO, cleaned
+from circuitsim.theory.phases import Phase, phase_of_chain
+
+
+@dataclass(frozen=True)
+class Chain:
+    """A Hamiltonian on one spin, whose period is the time `dt`."""
+
+    hamiltonian: Hamiltonian
+    dt: float
+    spin: Spin = HALF
+
+    @property
+    def cell(self) -> int:
+        return self.hamiltonian.cell
+
+    @property
+    def spins(self) -> tuple[Spin, ...]:
+        return (self.spin,) * self.cell
+
+    @property
+    def dephasing(self) -> float:
+        return cleaned(self.hamiltonian.dephasing_rate * self.dt)
+
+    @property
+    def terms(self) -> list[Term]:
+        """The angles by which the terms turn in a period, where they are more than rounding."""
+        angles = (
+            term._replace(xy=cleaned(term.xy * self.dt), zz=cleaned(term.zz * self.dt))
+            for term in self.hamiltonian.terms
+        )
+        return [term for term in angles if term.xy or term.zz]
+
+    @property
+    def leg(self) -> Hamiltonian | None:
+        """One leg, if that is a chain of spin ½ in which only neighbours are coupled."""
+        whole = self.hamiltonian
+        if self.spin != HALF or any(term.east - term.west != whole.legs for term in self.terms):
+            return None
+        return replace(whole, legs=1) if whole.legs > 1 else whole
+
+    @property
+    def is_free(self) -> bool:
+        """Hopping past a site, as along a ladder, sees that site's spin, and so is not free."""
+        return self.leg is not None and not any(term.zz for term in self.terms)
+
+    @property
+    def phase(self) -> Phase | None:
+        """The phase, if this is the XXZ chain. Rotations about z change the sign of any xy."""
+        if self.leg is None or len(terms := self.terms) != self.cell:
+            return None
+        xy, zz = abs(terms[0].xy), terms[0].zz
+        misfits = [abs(term.xy) - xy for term in terms] + [term.zz - zz for term in terms]
+        misfits += [field * self.dt for field in self.hamiltonian.fields]
+        if xy <= ZERO * abs(zz) or max(map(abs, misfits)) > RELATIVE * xy:
+            return None
+        return phase_of_chain(xy, zz, self.hamiltonian.period)
+
+    @property
+    def lets_spin_travel(self) -> bool:
+        """Whether some path of hops leads from a site to its image in another cell."""
+        # Each site of the cell is joined to the image of a root that lies so many cells east.
+        joined = {site: (site, 0) for site in range(self.cell)}
+        for term in (term for term in self.terms if term.xy):
+            cells, east = divmod(term.east - 1, self.cell)
+            (root, here), (other, there) = joined[term.west - 1], joined[east]
+            shift = here - cells - there
+            if root == other and shift:
+                return True
+            joined |= {site: (root, n + shift) for site, (r, n) in joined.items() if r == other}
+        return False

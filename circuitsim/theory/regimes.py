@@ -1,0 +1,122 @@
+"""The regime of a circuit or a Hamiltonian, and the solution that gives its constants."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from circuitsim.circuit.gates import hops
+from circuitsim.circuit.schedule import Circuit
+from circuitsim.circuit.spin import HALF
+from circuitsim.rounding import ZERO, cleaned
+from circuitsim.theory import bands, phases
+from circuitsim.theory.chains import Chain
+from circuitsim.theory.expectation import Expectation, Regime
+from circuitsim.theory.phases import Phase
+
+_REGIME_AT_ZERO: dict[str, Regime] = {"isotropic": "kpz", "easy axis": "diffusive"}
+
+
+def expect(circuit: Circuit, mu: float, chain_delta: float | None = None) -> Expectation:
+    """What a circuit with a repeating cell does in linear response.
+
+    `chain_delta` is the Δ of the XXZ chain, if the gates are Trotter steps of one: the regime is
+    then the chain's.
+    """
+    phase, mu = phases.phase_of(circuit), cleaned(mu)
+    anisotropy = phase.anisotropy if phase else None
+    if anisotropy is not None and chain_delta is not None:
+        anisotropy = abs(chain_delta)
+
+    def found(regime: Regime | None, reason: str, solved: Phase | None = None) -> Expectation:
+        return Expectation(regime, reason, anisotropy, (), mu, circuit, solved)
+
+    moving = set(filter(hops, {layer.gate for layer in circuit.layers}))
+    only_permutes = all(map(phases.swaps, moving))  # which dephasing does not disturb
+    if circuit.dephasing and not (
+        only_permutes or phases.has_idle_bond(circuit.cell, circuit.layers)
+    ):
+        if any(map(phases.swaps, moving)):
+            return found(None, "swaps may carry some spin past the dephasing")
+        return found("diffusive", f"dephasing {circuit.dephasing:g}")
+    if phase is None and bands.is_free(circuit):
+        if _has_flat_bands(circuit):
+            return found("frozen", "free fermions in flat bands", phases.at_rest(circuit.cell))
+        return replace(found("ballistic", f"free fermions, μ = {mu:g}"), has_bands=True)
+    if phase is None:
+        gates = "layers" if circuit.spins[0] == HALF else f"gates of spin {circuit.spins[0]}"
+        return found(
+            None, f"these {gates} are not known to be integrable; most such circuits diffuse"
+        )
+    if phase.name == "at rest":
+        return found("frozen", "no spin crosses some bond of the cell", phase)
+    if anisotropy is None:
+        return found("ballistic", "every gate swaps", phase)
+    if chain_delta is None:
+        return _integrable(circuit, phase, mu)
+    if (name := phases.name_of_anisotropy(anisotropy)) == phase.name:
+        return _integrable(circuit, phases.as_written(phase, anisotropy), mu)
+    doubt = (
+        f"At this dt the gate has |Δ| = {phase.anisotropy:.4g}, in another phase than the "
+        "chain that it stands for. Use a smaller dt."
+    )
+    as_the_chain = _integrable(circuit, replace(phase, name=name, anisotropy=anisotropy), mu)
+    return replace(as_the_chain, phase=None, doubts=(doubt,))
+
+
+def expect_without_a_cell(circuit: Circuit) -> Expectation:
+    """What little is known where the cell is the whole chain."""
+    gates = {layer.gate for layer in circuit.layers}
+    if not (moving := set(filter(hops, gates))):
+        return Expectation("frozen", "no gate moves spin")
+    crossed = {layer.bond for layer in circuit.layers if layer.gate in moving}
+    joined = crossed >= set(range(1, circuit.cell))
+    if circuit.dephasing and joined and not any(map(phases.swaps, gates)):
+        return Expectation("diffusive", f"dephasing {circuit.dephasing:g}")
+    return Expectation(None, "there is no repeating cell")
+
+
+def expect_of_chain(chain: Chain, mu: float) -> Expectation:
+    """What a Hamiltonian does in linear response, whatever the steps that stand for it."""
+    phase, mu = chain.phase, cleaned(mu)
+
+    def found(regime: Regime | None, reason: str, solved: Phase | None = None) -> Expectation:
+        return Expectation(
+            regime, reason, phase.anisotropy if phase else None, (), mu, chain, solved
+        )
+
+    if not chain.lets_spin_travel:
+        return found("frozen", "no xy couplings lead along the chain", phases.at_rest(chain.cell))
+    if chain.dephasing:
+        return found("diffusive", f"dephasing at the rate {chain.hamiltonian.dephasing_rate:g}")
+    if phase:
+        return _integrable(chain, phase, mu)
+    if chain.is_free:
+        return replace(found("ballistic", f"free fermions, μ = {mu:g}"), has_bands=True)
+    return found(None, "this Hamiltonian is not known to be integrable; generic models diffuse")
+
+
+def _integrable(system: Circuit | Chain, phase: Phase, mu: float) -> Expectation:
+    spins = sorted(set(system.spins))
+    name = (
+        phase.name if phase.name == "isotropic" else f"{phase.name}, |Δ| = {phase.anisotropy:.6g}"
+    )
+    if spins != [HALF]:
+        name += f", spin{'s' * (len(spins) > 1)} {' and '.join(map(str, spins))}"
+    reason = f"{'free fermions' if phase.is_free else name}, μ = {mu:g}"
+    regime = "ballistic" if mu else _REGIME_AT_ZERO.get(phase.name, "ballistic")
+    if regime == "kpz" and len(spins) > 1:
+        if not cleaned(phase.tau):
+            reason = "for unequal spins at τ = 0 and μ = 0, the regime is not established"
+            return Expectation(None, reason, system=system)
+        reason += "; for unequal spins the KPZ shape is not established"
+    if regime == "kpz" and not ZERO * max(map(abs, phase.powers)) < phase.tau < math.inf:
+        reason = "at μ = 0, long strings do not see these lines as a Heisenberg chain"
+        return Expectation(None, reason, phase.anisotropy, system=system)
+    return Expectation(regime, reason, phase.anisotropy, (), mu, system, phase)
+
+
+def _has_flat_bands(circuit: Circuit) -> bool:
+    if circuit.cell > bands.LARGEST_CELL:
+        return False
+    return bool(np.abs(bands.floquet_velocities(circuit, np.array([0.7, 2.3]))).max() < ZERO)
