@@ -8,6 +8,7 @@ from circuitsim.engines.protocol import Engine, Truncation
 from circuitsim.errors import InputError, worded
 from circuitsim.experiments.protocol import Experiment
 from circuitsim.experiments.wall import WallExperiment
+from circuitsim.rounding import exceeds
 from circuitsim.spec import defaults, limits
 from circuitsim.spec.model import Spec
 from circuitsim.spec.planning import PLANNERS, rows_of
@@ -92,7 +93,7 @@ def _job_of(asked: Spec) -> Job:
             f"spec.changed({{{values}}})",
         )
         raise Refusal(f"this spec is a grid of runs. Use {advice}.", "sweep")
-    if abs(asked.mu) > limits.MU:
+    if exceeds(abs(asked.mu), limits.MU):
         raise Refusal(
             f"must be within ±{limits.MU:g} for a run, not {asked.mu:g}. Beyond that, double "
             "precision cannot tell the background from a fully polarised one.",
