@@ -4,7 +4,8 @@
 #   circuitsim run fig4.yaml -o fig4.h5
 #   circuitsim fit-z fig4.h5
 #
-# Add --set max_bond=64 for a first look, or --set truncation=svd for the paper's truncation.
+# Add --set initial=gradient for the variance and z alone, far sooner. Add --set max_bond=64 for a
+# first look at the profile, or --set truncation=svd for the paper's truncation.
 
 geometry: {q: 3, r: 1}
 tau: 1.0

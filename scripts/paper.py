@@ -23,7 +23,9 @@ from circuitsim.storage.wording import duration
 
 ROOT = Path(__file__).resolve().parents[1]
 POTENTIALS = (0.2, 0.5, 1.0, 2.0)
-BONDS, QUICK_BONDS = (64, 128, 256), (16, 32, 64)
+BONDS, QUICK_BONDS = {4: (256, 512, 1024, 2048), 6: (64, 128, 256)}, (16, 32, 64)
+# Fig. 4 shows its profile in colour, for which this many multiplets are enough.
+PROFILE_BOND = 64
 QUICK_SIZES = {4: ("L=720", "periods=120"), 6: ("L=360", "periods=60")}
 MOST_BYTES = 120_000
 COLUMNS = "{:<12}{:>5}  {:<13}{:>8}{:>13}{:>10}{:>14}{:>13}{:>12}"
@@ -63,7 +65,7 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
             type=int,
             nargs="+",
             metavar="D",
-            help=f"bond dimensions {BONDS}; a truncation error takes two, and is safer with three",
+            help=f"bond dimensions {BONDS[number]}; an error takes two, and is safer with three",
         )
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="change both specs")
     add("--threads", type=int, metavar="N", help="threads for linear algebra")
@@ -74,12 +76,19 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
 
 
 def figure_4(options: argparse.Namespace) -> dict[str, Ladder]:
-    """Superdiffusion at μ = 0: S, the variance with its fit, and the running exponent."""
-    ladder = run_ladder(4, "fig4", paper_spec(4, options), options)
-    curves = curves_of(ladder[::-1])
-    best = curves_of(ladder[-1:])
-    layout = [("map", best), ("variance", best), ("exponent", curves)]
-    save_small(compose(layout, title_of([best[0].spec])), options.figures / "fig4.png")
+    """Superdiffusion at μ = 0: S from the wall, and the variance and z from the gradient."""
+    spec = paper_spec(4, options)
+    ladder = run_ladder(
+        4, "fig4-gradient", spec.changed({"initial": "gradient", "L": None}), options
+    )
+    bond = min(PROFILE_BOND, ladder[-1].job.spec.max_bond)
+    profile = curves_of([run_rung(f"fig4-wall-bond{bond}", spec, bond, options)])
+    layout = [
+        ("map", profile),
+        ("variance", curves_of(ladder[-1:])),
+        ("exponent", curves_of(ladder[::-1])),
+    ]
+    save_small(compose(layout, title_of([profile[0].spec])), options.figures / "fig4.png")
     return {"fig4": ladder}
 
 
@@ -106,14 +115,16 @@ def paper_spec(number: int, options: argparse.Namespace) -> Spec:
 
 
 def run_ladder(number: int, name: str, spec: Spec, options: argparse.Namespace) -> Ladder:
-    default = QUICK_BONDS if options.quick else BONDS
-    ladder = []
-    for bond in sorted(set(getattr(options, f"fig{number}_bonds") or default)):
-        path = options.folder / f"{name}-bond{bond}.h5"
-        print(path, file=sys.stderr)
-        rung = spec.changed({"max_bond": bond})
-        ladder.append(run(rung, path, threads=options.threads, progress=True))
-    return ladder
+    default = QUICK_BONDS if options.quick else BONDS[number]
+    bonds = sorted(set(getattr(options, f"fig{number}_bonds") or default))
+    return [run_rung(f"{name}-bond{bond}", spec, bond, options) for bond in bonds]
+
+
+def run_rung(name: str, spec: Spec, bond: int, options: argparse.Namespace) -> Results:
+    path = options.folder / f"{name}.h5"
+    print(path, file=sys.stderr)
+    rung = spec.changed({"max_bond": bond, "measure_error": False})  # The ladder does that.
+    return run(rung, path, threads=options.threads, progress=True)
 
 
 def save_small(figure: Figure, path: Path) -> None:
@@ -136,7 +147,10 @@ def fit_table(ladders: dict[str, Ladder]) -> list[str]:
             convergence = compare_bonds(ladder)
             fits = dict(convergence.fits.items())
             truncation = {key: f"{f.truncation_error:.2g}" for key, f in convergence.fits.items()}
-            verdicts.append(f"{name}. {convergence.verdict}")
+            limit = convergence.extrapolated["variance"]
+            verdicts.append(
+                f"{name}. Last variance at infinite bond: {limit}. {convergence.verdict}"
+            )
         for key, fit in fits.items():
             if key not in meaningful(theory):
                 continue
@@ -161,9 +175,9 @@ def time_table(ladders: dict[str, Ladder]) -> list[str]:
     lines = [f"{'run':<12}{'bond':>5}{'sites':>7}{'periods':>9}{'z':>8}{'time':>10}"]
     for name, ladder in ladders.items():
         for results in ladder:
-            z = f"{results.fits.z.value:.4f}" if results.fits.z else ""
+            job, z = results.job, f"{results.fits.z.value:.4f}" if results.fits.z else ""
             lines.append(
-                f"{name:<12}{parse_spec(results.spec).max_bond:>5}{len(results.site):>7}"
+                f"{name:<12}{job.spec.max_bond:>5}{job.experiment.length or '∞':>7}"
                 f"{results.t[-1]:>9}{z:>8}{duration(results.diagnostics.seconds.sum()):>10}"
             )
     return lines

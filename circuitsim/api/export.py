@@ -87,12 +87,12 @@ def _columns(results: Results, table: TableName, rows: NDArray[Any], units: Unit
 
     if table == "moments":
         series = [path for path in results.arrays if dataset_at(path).axes == ("t",)]
-        paths = dict.fromkeys(["t", "variance", "transfer", *series])
+        paths = dict.fromkeys(["t", "variance", *["transfer"] * hasattr(results, "S"), *series])
         del paths["diagnostics/seconds"]  # which a reader of tables might take for the time
         return {path.rpartition("/")[2]: values(path)[rows] for path in paths}
 
     # x is measured from the wall, which lies on a bond.
-    wall = results.job.wall
+    wall = results.job.wall_for(f"a table of {table}")
     per_site = units.cell / wall.cell
     if table == "profiles":
         name, places = "S", {"x": values("x")}

@@ -81,7 +81,7 @@ def _row(status: PointStatus, units: UnitsName) -> Row:
             f"{point.results_file} holds other physics than its point ({'; '.join(unlike)}). "
             "Move it and its checkpoint away, and run the sweep again."
         )
-    length = len(results.site) if results else job.wall.length
+    length = (results.job if results else job).experiment.length
     mapping = job.spec.to_mapping() | {"L": length, "periods": job.periods}
     mapping["symmetry"] = used.symmetry
     expectation = results.expectation if results else expectation_of(job.spec)
@@ -137,10 +137,11 @@ def _fits(names: Iterable[str], fits: dict[str, Fit], theory: Expectation, units
 
 def _diagnostics(results: Results | None) -> Row:
     per_period = results.diagnostics if results else None
+    drift = getattr(per_period, "magnetization_drift", None)
     return {
         "last_usable_period": results and results.last_usable_period,
         "bond_dimension": per_period and int(per_period.bond_dimension.max()),
         "discarded_weight": per_period and float(per_period.discarded_weight.sum()),
-        "magnetization_drift": per_period and float(abs(per_period.magnetization_drift).max()),
+        "magnetization_drift": None if drift is None else float(abs(drift).max()),
         "seconds": per_period and float(per_period.seconds.sum()),
     }

@@ -12,7 +12,7 @@ def test_both_figures_are_run_drawn_and_tabulated_and_nothing_is_run_twice(tmp_p
     for name in ("fig4.png", "fig6.png"):
         assert 30_000 < (figures / name).stat().st_size < 120_000
 
-    coarse, fine = (load(runs / f"fig4-bond{bond}.h5").fits.z.value for bond in (8, 16))
+    coarse, fine = (load(runs / f"fig4-gradient-bond{bond}.h5").fits.z.value for bond in (8, 16))
     z = next(row for row in table if row[:3] == ["fig4", "16", "z"])
     assert z[4] == f"{fine:.5g}"
     assert float(z[6]) > abs(fine - coarse) > 0
