@@ -182,5 +182,5 @@ def _exact_estimate(job: Job) -> Estimate:
 
 
 def _with_results(job: Job, engine_bytes: float, seconds: float) -> Estimate:
-    memory = engine_bytes + 8.0 * RESULT_ARRAYS * job.rows * job.wall.length
+    memory = engine_bytes + 8.0 * RESULT_ARRAYS * job.rows * job.experiment.sites
     return Estimate(int(strict_cone(job)[1].sum()), int(memory), float(seconds))
