@@ -1,5 +1,7 @@
 """What circuitsim raises and warns of. Each error carries the exit status of its command."""
 
+import warnings
+from collections.abc import Iterable
 from contextvars import ContextVar
 
 
@@ -30,6 +32,12 @@ class CircuitsimWarning(UserWarning):
 
 
 ON_COMMAND_LINE = ContextVar("on_command_line", default=False)
+
+
+def warn_of(doubts: Iterable[str]) -> None:
+    """Warn the caller of a public function. A command prints these with its answer instead."""
+    for doubt in () if ON_COMMAND_LINE.get() else doubts:
+        warnings.warn(doubt, CircuitsimWarning, stacklevel=3)
 
 
 def worded(*, command: str, python: str) -> str:

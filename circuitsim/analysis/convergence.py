@@ -6,14 +6,14 @@ from typing import Self
 
 import numpy as np
 
-from circuitsim.analysis.extrapolation import Estimate, Steps, TrotterError, step_error
+from circuitsim.analysis.extrapolation import Limit, Steps, TrotterError, step_error
 from circuitsim.analysis.fits import STORED_FITS, Fit, Fits, stored_fits
 from circuitsim.analysis.moments import VARIANCE_FLOOR
 from circuitsim.analysis.quantities import QUANTITIES, Curves, in_units
 from circuitsim.analysis.verdict import assess
 from circuitsim.analysis.window import Window
 from circuitsim.arrays import Reals
-from circuitsim.circuit.units import CELLS, Units
+from circuitsim.circuit.units import CELLS, Units, in_times
 from circuitsim.engines.protocol import SymmetryName
 from circuitsim.theory.expectation import LAWS, Expectation, Regime
 
@@ -82,7 +82,7 @@ class Convergence:
     fits: Fits[LadderFit]
     variance_error: float
     third_error: float
-    extrapolated: dict[str, Estimate]
+    extrapolated: dict[str, Limit]
     symmetry: SymmetryName
     regime: Regime | None
     expected_z: float | None
@@ -132,10 +132,13 @@ class Convergence:
             return row(label, values, ladder.extrapolated[name], window)
 
         bonds = [rung.max_bond for rung in self.rungs]
+        clock = "period" if units.time == "period" else "t"
         lines = [f"Regime: {LAWS[self.regime].title}"] + [f"Units: {units}"] * (units != CELLS)
         lines += [
             row(f"bond ({self.symmetry} {counted})", bonds, "infinite", "window error"),
-            row("trusted until period", [rung.trusted_until for rung in self.rungs]),
+            row(
+                f"trusted until {clock}", [rung.trusted_until * units.period for rung in self.rungs]
+            ),
             limit_row(variance, "variance"),
         ]
         for first, last in {fit.window for fit in ladder.shown.values()}:
@@ -144,7 +147,8 @@ class Convergence:
             lines.append(limit_row(f"  {QUANTITIES[name].label}", name, f"± {fit.error:.2g}"))
         if ladder.trotter:
             lines += ["", *ladder.trotter.lines(units)]
-        return "\n".join([*lines, "", self.verdict, *(f"Warning: {w}" for w in self.warnings)])
+        said = [self.verdict, *(f"Warning: {doubt}" for doubt in self.warnings)]
+        return "\n".join([*lines, "", *(in_times(sentence, units) for sentence in said)])
 
     def __repr__(self) -> str:
         return self.table()
@@ -255,7 +259,7 @@ def trotter_error(coarse: Convergence, fine: Convergence, dt: float) -> TrotterE
     return TrotterError(dt, coarse.periods, shifts, limits)
 
 
-def _truncation_warning(top: Rung, limit: Estimate, steps_shrink: bool) -> str | None:
+def _truncation_warning(top: Rung, limit: Limit, steps_shrink: bool) -> str | None:
     if not steps_shrink:
         return (
             "No extrapolation is safe: the steps of the variance from one bond to the next do not "

@@ -22,7 +22,7 @@ LARGEST_TILT, TILT_RATIO, FEWEST_RUNGS, NEAREST_TILT = 1.2, 1.5, 5, 0.02
 STRIPS = np.pi * 0.8 ** np.r_[0, 0, 0:16]
 WAVE_SIZES = np.r_[25, 5, np.ones(16)]
 FREQUENCIES = (np.arange(256) + 0.5) / 10  # of the waves that make up H, in units of 1/r
-ROUNDING = 1e-13  # in F
+NOISE_IN_F = 1e-13
 
 # An error joins, in quadrature, standard deviations of the fit and the largest of the shifts from
 # the coarser truncations. Any one shift may vanish by chance, and so may all of them at one time.
@@ -31,7 +31,7 @@ SHIFT_WEIGHTS = np.array([0.4, 1.5])  # from a quarter of the bond, and from hal
 MEMORY = 0.7  # evidence at t is the worst from this fraction of t onward
 
 
-class Estimate(NamedTuple):
+class Cumulant(NamedTuple):
     value: Reals
     error: Reals
 
@@ -71,7 +71,7 @@ def choose_tilts(delta_mu: float, symmetric: bool, hops: float) -> Tilts:
     )
 
 
-def estimate_cumulants(t: Integers, tilts: Tilts, log_generating: Reals) -> list[Estimate]:
+def estimate_cumulants(t: Integers, tilts: Tilts, log_generating: Reals) -> list[Cumulant]:
     """The mean, variance, skewness and excess kurtosis at each time.
 
     `log_generating` is F as (truncation, tilt, t), from a quarter of the bond dimension, half of it
@@ -82,7 +82,7 @@ def estimate_cumulants(t: Integers, tilts: Tilts, log_generating: Reals) -> list
     usable = np.asarray(np.isfinite(h).all(axis=1))
     h = np.where(usable[:, None], h, 0)
     fine, differences = h[:, -1], h[:, -1:] - h[:, :-1]
-    rounding = ROUNDING * (1 / abs(tilts.envelope) + abs(fine))
+    rounding = NOISE_IN_F * (1 / abs(tilts.envelope) + abs(fine))
     noise = rounding + _worst_lately(t, _roughness(differences[:, -1], usable))
 
     prior = _prior(tilts)
@@ -95,7 +95,7 @@ def estimate_cumulants(t: Integers, tilts: Tilts, log_generating: Reals) -> list
     errors = np.hypot(_worst_lately(t, shifts), DEVIATIONS * deviations)
     no_width = values[:, 1] <= errors[:, 1]
     values[no_width, 2:] = errors[no_width, 2:] = np.nan
-    return [*map(Estimate, values.T + 0.0, errors.T)]  # −0.0 + 0.0 is 0.0
+    return [*map(Cumulant, values.T + 0.0, errors.T)]  # −0.0 + 0.0 is 0.0
 
 
 def _roughness(differences: Reals, usable: NDArray[np.bool_]) -> Reals:
@@ -148,7 +148,7 @@ def _fit(prior: Reals, h: Reals, precision: Reals) -> tuple[Reals, Reals]:
 
 def _standardize(cumulants: Reals) -> tuple[Reals, Reals]:
     """Mean, variance, skewness and kurtosis from κ₁ … κ₄, and their derivatives by those."""
-    variance = cumulants[1] if cumulants[1] > ROUNDING else np.nan
+    variance = cumulants[1] if cumulants[1] > NOISE_IN_F else np.nan
     powers = np.array([1.5, 2])
     scales = np.array([1, 1, *variance**-powers])
     values, slopes = cumulants * scales, np.diag(scales)

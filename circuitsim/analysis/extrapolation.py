@@ -20,8 +20,8 @@ HIGHER_ORDERS = 0.1
 
 
 @dataclass(frozen=True)
-class Estimate:
-    """A value, and how far from it the truth may lie."""
+class Limit:
+    """An extrapolated value, and how far from it the truth may lie."""
 
     value: float
     error: float
@@ -29,11 +29,11 @@ class Estimate:
     def __str__(self) -> str:
         return with_error(self.value, self.error)
 
-    def times(self, factor: float) -> "Estimate":
-        return Estimate(factor * self.value, factor * self.error)
+    def times(self, factor: float) -> "Limit":
+        return Limit(factor * self.value, factor * self.error)
 
-    def minus(self, other: "Estimate") -> "Estimate":
-        return Estimate(self.value - other.value, self.error + other.error)
+    def minus(self, other: "Limit") -> "Limit":
+        return Limit(self.value - other.value, self.error + other.error)
 
     def farthest_from(self, value: float) -> float:
         """How far the truth may lie from another value."""
@@ -52,14 +52,14 @@ class Steps:
     variances: Sequence[float]
     likely_error: float
 
-    def limit(self, values: Sequence[float], response: float) -> Estimate:
+    def limit(self, values: Sequence[float], response: float) -> Limit:
         """The limit of a value that gains `response` × s when the variance regains a share s."""
         # The way still to go if errors fall as 1/bond, by each of the two next smaller rungs.
         lower = zip(self.bonds[-3:-1], values[-3:-1], strict=True)
         by_steps = [(values[-1] - value) / (self.bonds[-1] / bond - 1) for bond, value in lower]
         near, far, own = by_steps[-1], by_steps[0], self.likely_error * response
         error = math.hypot(3 / 4 * abs(own) + abs(near) / 2, far / 6)
-        return Estimate(values[-1] + near / 3 + own / 2, error)
+        return Limit(values[-1] + near / 3 + own / 2, error)
 
     @property
     def steps_shrink(self) -> bool:
@@ -78,11 +78,11 @@ class TrotterError:
 
     dt: float
     periods: int
-    shift: dict[str, Estimate]
-    continuous: dict[str, Estimate]
+    shift: dict[str, Limit]
+    continuous: dict[str, Limit]
 
     def times(self, factors: Mapping[str, float]) -> Self:
-        def scaled(estimates: dict[str, Estimate]) -> dict[str, Estimate]:
+        def scaled(estimates: dict[str, Limit]) -> dict[str, Limit]:
             return {name: each.times(factors[name]) for name, each in estimates.items()}
 
         return replace(self, shift=scaled(self.shift), continuous=scaled(self.continuous))
@@ -97,11 +97,11 @@ class TrotterError:
         ]
 
 
-def step_error(coarse: Sequence[float], fine: Sequence[float]) -> Estimate:
+def step_error(coarse: Sequence[float], fine: Sequence[float]) -> Limit:
     """f(dt) − f(0), from f at dt and at dt/2 along a ladder of bonds.
 
     An error that goes as dt² is 4/3 of f(dt) − f(dt/2). Truncation cancels only in part from that
     difference, and what is left shows in its change from one bond to the next.
     """
     lower, top = 4 / 3 * np.subtract(coarse, fine)[-2:]
-    return Estimate(float(top), float(abs(top - lower) + HIGHER_ORDERS * abs(top)))
+    return Limit(float(top), float(abs(top - lower) + HIGHER_ORDERS * abs(top)))

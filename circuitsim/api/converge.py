@@ -17,7 +17,7 @@ from circuitsim.analysis.extrapolation import TrotterError
 from circuitsim.analysis.quantities import Curves
 from circuitsim.analysis.window import Window, choose_window, select_times
 from circuitsim.arrays import Integers, Reals
-from circuitsim.errors import CircuitsimWarning, InputError, RunStopped, worded
+from circuitsim.errors import CircuitsimWarning, InputError, RunStopped, warn_of, worded
 from circuitsim.simulation.clock import Clock
 from circuitsim.simulation.run import run_job
 from circuitsim.spec import (
@@ -56,13 +56,29 @@ def converge(
 ) -> Convergence:
     """Extrapolate to infinite bond dimension, and find how long each bond can be trusted.
 
-    `bonds` defaults to a quarter of `max_bond`, half of it and itself. Each is run into
-    `folder`/bondN.h5, and the folder defaults to NAME.ladder beside the spec's output. Runs that
-    are finished, there or in the spec's output, are reused, and stopped ones are resumed.
+    Runs that are finished, in the folder or in the spec's output, are reused, and stopped ones are
+    resumed.
 
-    `until_converged` goes on doubling the bond until the `tolerance` is met or `max_time`, in
-    seconds, is up. RunStopped is raised if that time is too short even for `bonds`. `halve_dt`
-    repeats the ladder at half the step of an xxz gate, to measure the Trotter error.
+    Args:
+        spec: As for `run`.
+        folder: Keeps each run as bondN.h5. The default is NAME.ladder beside the spec's output.
+        bonds: The default is a quarter of `max_bond`, half of it and itself.
+        tolerance: The relative difference up to which two runs agree.
+        window: The first and last period to fit.
+        until_converged: Go on doubling the bond until the tolerance is met, or the time is up.
+        max_time: In seconds. RunStopped is raised if it is too short even for `bonds`.
+        halve_dt: Repeat the ladder at half the time step, to measure the Trotter error.
+        overwrite: Run every bond afresh.
+        threads: The number of threads for linear algebra.
+        progress: Show a progress bar.
+
+    Returns:
+        The `rungs`, their limits as `extrapolated`, a `verdict`, and `warnings`, which are issued
+        too. Print it for a table.
+
+    >>> spec = {"geometry": "brickwork", "tau": 1, "periods": 4}
+    >>> circuitsim.converge(spec, "ladder", bonds=[16, 32]).converged
+    True
     """
     clock, spec = Clock(max_time, None), read_spec(spec)
     bonds = _checked_bonds(spec, bonds)
@@ -77,13 +93,13 @@ def converge(
 
     runs = [ladder.run(bond) for bond in bonds]
     finer_runs = [finer.run(bond) for bond in bonds] if finer else []
-    result = compare_bonds(runs, tolerance=tolerance, window=window, periods=job.periods)
+    result = _compare(runs, tolerance, window, job.periods)
     while until_converged and not _is_settled(result):
         if (bond := 2 * result.rungs[-1].max_bond) > limits.BOND_DIMENSION:
             break
         try:
             runs.append(ladder.run(bond))
-            result = compare_bonds(runs, tolerance=tolerance, window=window, periods=job.periods)
+            result = _compare(runs, tolerance, window, job.periods)
             finer_runs += [finer.run(bond)] if finer else []
         except RunStopped:
             if not clock.ran_out:
@@ -97,6 +113,7 @@ def converge(
     if finer_runs:
         trotter = _trotter_error(runs[: len(finer_runs)], finer_runs, result.periods, window)
         result = replace(result, trotter=trotter)
+    warn_of(result.warnings)
     return result
 
 
@@ -109,10 +126,30 @@ def compare_bonds(
 ) -> Convergence:
     """Compare runs at two or more bond dimensions, over the periods that all of them can use.
 
-    A run is results or their file. `tolerance` is relative, and `periods` sets an earlier end.
+    Args:
+        runs: Results or their files, which differ only in `max_bond`.
+        tolerance: The relative difference up to which two runs agree.
+        window: The first and last period to fit.
+        periods: An earlier end.
+
+    Returns:
+        The same as `converge`.
+
+    >>> spec = {"geometry": "brickwork", "tau": 1, "periods": 4}
+    >>> runs = [circuitsim.run(spec | {"max_bond": bond}, save=False) for bond in (16, 32)]
+    >>> circuitsim.compare_bonds(runs).trusted_until
+    4
     """
     _check_tolerance(tolerance)
-    ladder = sorted(as_runs(runs), key=lambda run: run.job.spec.max_bond)
+    result = _compare(as_runs(runs), tolerance, window, periods)
+    warn_of(result.warnings)
+    return result
+
+
+def _compare(
+    runs: list[Results], tolerance: float, window: Window | None, periods: int | None
+) -> Convergence:
+    ladder = sorted(runs, key=lambda run: run.job.spec.max_bond)
     specs = [run.job.spec for run in ladder]
     if len(ladder) < 2:
         raise InputError("a comparison needs runs at two or more bond dimensions")
@@ -131,7 +168,7 @@ def compare_bonds(
             f"no bond grew beyond {specs[-2].max_bond}, so the two largest runs are alike. What "
             f"error is left comes from cutoff: {spec.cutoff:g}, which the ladder does not vary",
             CircuitsimWarning,
-            stacklevel=2,
+            stacklevel=3,
         )
     alone = top.truncation_error
     doubts = [top.fronts_warning, top.impossible_spins_warning or alone.profile_warning]
@@ -246,10 +283,10 @@ def _trotter_error(
     end = min(periods, min(run.last_usable_period for run in finer) // 2)
     end = int(_shared_periods(runs, end)[-1])
     with warnings.catch_warnings(action="ignore", category=CircuitsimWarning):
-        coarse = compare_bonds(runs, window=window, periods=end)
+        coarse = _compare(runs, TOLERANCE, window, end)
         window = next((fit.window for _, fit in coarse.fits.items()), None)
         doubled = window and (2 * window[0], 2 * window[1])
-        fine = compare_bonds(finer, window=doubled, periods=2 * end)
+        fine = _compare(finer, TOLERANCE, doubled, 2 * end)
     return trotter_error(coarse, fine, runs[0].units().period)
 
 

@@ -1,22 +1,28 @@
 """`counting`: the cumulants of the magnetization that crosses the wall."""
 
-import sys
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
-from circuitsim.api.run import run
 from circuitsim.batch.local import run_sweep
 from circuitsim.batch.slurm_options import SlurmOptions
-from circuitsim.batch.status import PointStatus, tally
-from circuitsim.batch.submit import submit_sweep
+from circuitsim.batch.status import PointStatus, report_point, tally
+from circuitsim.batch.submit import Submission, submit_sweep
 from circuitsim.batch.tilted_runs import TiltedRuns, plan_tilted_runs
-from circuitsim.errors import CircuitsimError, CircuitsimWarning, InputError, RunStopped
-from circuitsim.spec import SpecSource, read_spec
+from circuitsim.errors import CircuitsimError, CircuitsimWarning, InputError, RunStopped, warn_of
+from circuitsim.simulation.run import run_in_memory
+from circuitsim.spec import SpecSource, plan_job, read_spec
 from circuitsim.storage.counting import FILE_NAME, Counting, save_counting
 from circuitsim.storage.results_file import load
+
+
+class WaitingForSlurm(RunStopped):
+    """Runs have been submitted, or are still in the queue."""
+
+    submission: Submission
 
 
 def counting(
@@ -26,49 +32,75 @@ def counting(
     jobs: int = 1,
     slurm: SlurmOptions | None = None,
     progress: bool = False,
-) -> Counting:
-    """The mean, variance, skewness and excess kurtosis of Q at every period, with their errors.
+    dry_run: bool = False,
+) -> Counting | Any:  # A plain union would break typed callers.
+    """Find the cumulants of Q, the S^z that crosses the wall eastward between two measurements.
 
-    Q is the S^z that crosses the wall eastward between two measurements. It takes a sweep of tilted
-    runs, `jobs` at a time. `folder` keeps them and counting.h5, so that the same call resumes them,
-    or extends them to more periods. With `slurm`, the missing runs are submitted and RunStopped is
-    raised; the same call gives the cumulants once they are done.
+    They come from a sweep of tilted runs, which give ln⟨e^(λQ)⟩ at several λ.
+
+    Args:
+        spec: As for `run`. Its `delta_mu` may be 0.
+        folder: Keeps the runs and counting.h5, so that the same call resumes or extends them.
+        jobs: How many runs go at once.
+        slurm: Submit the missing runs with these options, and raise RunStopped. The same call
+            gives the cumulants once they are done.
+        progress: Report on each run.
+        dry_run: Prepare the folder, and any Slurm scripts, but start nothing.
+
+    Returns:
+        `mean`, `variance`, `skewness` and the excess `kurtosis` at the periods `t`, with
+        `mean_error` and so on. A dry run gives the `arrays` and `statuses` of `submit_sweep`.
+
+    >>> spec = {"geometry": "brickwork", "tau": 1, "delta_mu": 0, "periods": 1}
+    >>> print(circuitsim.counting(spec).variance[1].round(4))
+    0.25
     """
     runs = plan_tilted_runs(read_spec(spec))
     if folder is not None:
-        result = _in_folder(runs, Path(folder), jobs, slurm, progress)
-    elif slurm is not None:
-        raise InputError("runs on Slurm need a folder to be kept in.")
+        runs.check_folder(folder := Path(folder))
+        if slurm is None:
+            submission = Submission([], _run_here(runs, folder, jobs, progress, dry_run))
+        else:
+            submission = submit_sweep(runs.grid, folder, slurm, dry_run=dry_run)
+        if dry_run:
+            return submission
+        if slurm is not None:
+            _check_slurm_is_done(submission)
+        result = _conclude(runs, submission.statuses, folder)
+    elif slurm is not None or dry_run:
+        raise InputError("runs on Slurm, and a dry run, need a folder to be kept in.")
     elif jobs == 1:  # Starting a process for each run would take most of a short job.
         with warnings.catch_warnings(action="ignore", category=CircuitsimWarning):
-            points = runs.grid.points
-            result = runs.gather(run(point, save=False, progress=progress) for point in points)
+            planned = map(plan_job, runs.grid.points)
+            result = runs.gather(
+                run_in_memory(job, threads=None, progress=progress) for job in planned
+            )
     else:
         with TemporaryDirectory(prefix="circuitsim-") as scratch:
-            result = replace(_in_folder(runs, Path(scratch), jobs, None, progress), path=None)
-    for message in result.warnings:
-        warnings.warn(message, CircuitsimWarning, stacklevel=2)
+            statuses = _run_here(runs, Path(scratch), jobs, progress, dry_run=False)
+            result = replace(_conclude(runs, statuses, Path(scratch)), path=None)
+    warn_of(result.warnings)
     return result
 
 
-def _in_folder(
-    runs: TiltedRuns, folder: Path, jobs: int, slurm: SlurmOptions | None, progress: bool
-) -> Counting:
-    def report(status: PointStatus) -> None:
-        if progress:
-            print(status.point.name, status.state, file=sys.stderr)
-
-    runs.check_folder(folder)
-    if slurm is None:
-        return conclude(runs, run_sweep(runs.grid, folder, jobs=jobs, on_point_end=report), folder)
-    arrays, statuses = submit_sweep(runs.grid, folder, slurm)
-    if arrays:
-        submitted = ", ".join(str(array.job_id) for array in arrays)
-        raise RunStopped(f"submitted job {submitted}. Repeat the call when it has ended.")
-    return conclude(runs, statuses, folder)
+def _run_here(
+    runs: TiltedRuns, folder: Path, jobs: int, progress: bool, dry_run: bool
+) -> list[PointStatus]:
+    report = report_point if progress else lambda status: None
+    return run_sweep(runs.grid, folder, jobs=jobs, dry_run=dry_run, on_point_end=report)
 
 
-def conclude(runs: TiltedRuns, statuses: Sequence[PointStatus], folder: Path) -> Counting:
+def _check_slurm_is_done(submission: Submission) -> None:
+    arrays, statuses = submission
+    if any(status.state != "done" for status in statuses):
+        ids = ", ".join(str(array.job_id) for array in arrays)
+        state = f"submitted job {ids}" if arrays else tally(statuses)
+        waiting = WaitingForSlurm(f"{state}. Repeat the call when the runs have ended.")
+        waiting.submission = submission
+        raise waiting
+
+
+def _conclude(runs: TiltedRuns, statuses: Sequence[PointStatus], folder: Path) -> Counting:
     """Write the cumulants to the folder, or raise if some run is not done."""
     for status in statuses:
         if status.state == "failed":

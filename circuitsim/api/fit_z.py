@@ -9,8 +9,8 @@ from circuitsim.analysis.moments import VARIANCE_FLOOR
 from circuitsim.analysis.running_values import Exponent, exponent_of, running_lines, samples
 from circuitsim.analysis.verdict import misses_its_limit, regime_line
 from circuitsim.analysis.window import Window, choose_window
-from circuitsim.circuit.units import UnitsName
-from circuitsim.errors import InputError
+from circuitsim.circuit.units import CELLS, Units, UnitsName, in_times
+from circuitsim.errors import InputError, warn_of
 from circuitsim.storage.hdf5 import SIGNATURE, read_start
 from circuitsim.storage.results import Results
 from circuitsim.storage.results_file import ResultsSource, as_results
@@ -31,6 +31,7 @@ class FittedExponent(Exponent):
     expected_z: float | None = None
     warnings: list[str] = field(default_factory=list)
     columns: tuple[str | int, ...] | None = None
+    _units: Units = CELLS
 
     @property
     def still_moving(self) -> bool:
@@ -52,7 +53,8 @@ class FittedExponent(Exponent):
             lines.append(
                 f"z is still moving, by {self.per_doubling:+.3f} for each doubling of t{doubt}."
             )
-        return "\n".join([*lines, *(f"Warning: {sentence}" for sentence in self.warnings)])
+        doubts = (f"Warning: {in_times(doubt, self._units)}" for doubt in self.warnings)
+        return "\n".join([*lines, *doubts])
 
 
 def fit_z(
@@ -62,10 +64,22 @@ def fit_z(
     columns: Sequence[str | int] | None = None,
     units: UnitsName = "cells",
 ) -> FittedExponent:
-    """Fit z in variance ∝ t^(2/z), by default on the later half of the usable times.
+    """Fit the dynamical exponent z in variance ∝ t^(2/z).
 
-    `results` may also be their file, or a table, whose `columns` of t and variance may be given by
-    heading or by position from 1. `units` are those of the times of results, the window included.
+    Args:
+        results: Results or their file, or anyone's table of t and variance.
+        window: The first and last time to fit. The default is the later half of the usable times.
+        columns: Those of t and variance in a table, by heading or by position from 1.
+        units: "cells" or "physical", for the times of results and for the window.
+
+    Returns:
+        z as `value` and `error`, the `running` exponent at some `times`, theory's `expected_z`,
+        and `warnings`, which are issued too.
+
+    >>> swaps = {"geometry": "brickwork", "tau": float("inf"), "periods": 8}
+    >>> z = circuitsim.fit_z(circuitsim.run(swaps, save=False))
+    >>> round(z.value, 6), z.window
+    (1.0, (4.0, 8.0))
     """
     if not isinstance(results, Results):
         raw = read_start(Path(results), MOST_BYTES + 1)
@@ -86,12 +100,14 @@ def fit_z(
         doubts = [*doubts, f"This {frozen}. Its variance only oscillates, so z means nothing."]
     z = exponent_of(t, results.variance, chosen, VARIANCE_FLOOR)
     z = replace(z, **vars(assessment.fits["z"])).in_units(shown)
+    warn_of(doubts)
     return FittedExponent(
         **vars(replace(z, times=shown.times(z.times))),
         source=source if units == "cells" else f"{source}, in {shown}",
         regime=results.regime,
         expected_z=results.expected_z,
         warnings=doubts,
+        _units=shown,
     )
 
 

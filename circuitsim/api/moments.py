@@ -10,8 +10,8 @@ from circuitsim.analysis.quantities import QUANTITIES, Quantity
 from circuitsim.analysis.running_values import running_diffusion, running_lines, samples
 from circuitsim.analysis.verdict import Assessment, regime_line
 from circuitsim.analysis.window import Window, choose_window
-from circuitsim.circuit.units import Units, UnitsName
-from circuitsim.errors import InputError
+from circuitsim.circuit.units import Units, UnitsName, in_times
+from circuitsim.errors import InputError, warn_of
 from circuitsim.storage.results_file import ResultsSource, as_results
 from circuitsim.storage.wording import notes_on_limits
 from circuitsim.theory.expectation import Expectation, Regime
@@ -62,9 +62,22 @@ def fit_moments(
     order: int = 3,
     units: UnitsName = "cells",
 ) -> FittedMoments:
-    """Fit D, the KPZ λ, the kurtosis, and ⟨vⁿ⟩ in (nth moment of S/χ) → ⟨vⁿ⟩ tⁿ.
+    """Fit a run's constants: ⟨vⁿ⟩ in (nth moment of S/χ) → ⟨vⁿ⟩ tⁿ, D, the KPZ λ and the kurtosis.
 
-    n goes up to `order`, and at least up to 3. The window is in the `units` of the answer.
+    Args:
+        results: Results or their file.
+        window: The first and last time to fit. The default is the later half of the usable times.
+        order: The highest n. The first three are always fitted.
+        units: "cells" or "physical", for the answer and for the window.
+
+    Returns:
+        `drift`, `drude`, `third_moment`, `higher[n]`, `diffusion`, `kpz_lambda` and `kurtosis`,
+        each with a `value`, an `error` and theory's `ghd`. The `warnings` are issued too.
+
+    >>> swaps = {"geometry": "brickwork", "tau": float("inf"), "periods": 8}
+    >>> drude = circuitsim.fit_moments(circuitsim.run(swaps, save=False)).drude
+    >>> round(drude.value, 6), round(drude.ghd, 6)
+    (1.0, 1.0)
     """
     if not 1 <= order <= HIGHEST_ORDER:
         raise InputError(f"the order of a moment must be from 1 to {HIGHEST_ORDER}, not {order}")
@@ -95,6 +108,7 @@ def fit_moments(
     early = t <= window[1]
     times, constants = running_diffusion(t[early], results.variance[early])
     running = samples(shown.times(times), constants * QUANTITIES["diffusion"].factor(shown))
+    warn_of(assessment.warnings)
     return FittedMoments(
         drift=named["drift"],
         drude=named["drude"],
@@ -170,7 +184,7 @@ def _summary(
     notes += notes_on_limits(assessment, units)
     if expectation.regime == "ballistic" and names and no_ghd:
         notes.append(f"No prediction: {no_ghd}")
-    doubts = [f"Warning: {sentence}" for sentence in assessment.warnings]
+    doubts = [f"Warning: {in_times(sentence, units)}" for sentence in assessment.warnings]
     return [regime_line(expectation), *_table(rows), *notes, *doubts]
 
 

@@ -1,5 +1,6 @@
 """Where each point of a sweep stands, from its files and from the queue."""
 
+import sys
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -67,6 +68,11 @@ def status_of(point: Point, task: Task | None = None) -> PointStatus:
         cause = attempt.cause(read_log(slurm_output_file(folder, job)) if job else "")
         state = "failed" if attempt.failed else "stopped"
     return PointStatus(point, state, periods_done, str(task) if task else None, cause)
+
+
+def report_point(status: PointStatus) -> None:
+    cause = f": {status.cause} (see {status.point.log_file})" if status.cause else ""
+    print(f"{status.point.name} {status.state}{cause}", file=sys.stderr)
 
 
 def tally(statuses: Sequence[PointStatus]) -> str:

@@ -1,5 +1,6 @@
 """The units that numbers are shown in. All is computed and stored in cells and periods."""
 
+import re
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -51,6 +52,21 @@ class Units:
 
 
 CELLS = Units()
+
+
+def in_times(text: str, units: Units) -> str:
+    """A text that names periods, with the times in their place if the units have a clock."""
+    if units.time == "period":
+        return text
+
+    def time(period: re.Match[str]) -> str:
+        return f"{int(period[0]) * units.period:.10g}"
+
+    def phrase(named: re.Match[str]) -> str:
+        return f"{'at ' * bool(named[1])}t = {re.sub('[0-9]+', time, named[2])}"
+
+    text = re.sub(r"for all (\d+) usable periods", r"up to period \1, the last usable time", text)
+    return re.sub(r"\b(in |at )?period (\d+(?: of \d+)?)", phrase, text)
 
 
 def _power(name: str, power: float) -> str:

@@ -101,11 +101,6 @@ def refuse_unused_options(slurm: bool) -> None:
             raise InputError(f"{option.opts[0]} has no effect without --slurm.")
 
 
-def report_point(status: "PointStatus") -> None:
-    cause = f": {status.cause} (see {status.point.log_file})" if status.cause else ""
-    click.echo(f"{status.point.name} {status.state}{cause}", err=True)
-
-
 def report_submission(
     folder: Path, arrays: Sequence["Array"], statuses: Sequence["PointStatus"], as_json: bool
 ) -> None:

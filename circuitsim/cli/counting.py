@@ -5,17 +5,13 @@ from typing import Any
 
 import click
 
-from circuitsim.api.counting import conclude
-from circuitsim.batch.local import run_sweep
+from circuitsim.api.counting import WaitingForSlurm, counting
 from circuitsim.batch.slurm_options import SlurmOptions
 from circuitsim.batch.status import tally
-from circuitsim.batch.submit import submit_sweep
-from circuitsim.batch.tilted_runs import plan_tilted_runs
 from circuitsim.circuit.units import UnitsName
 from circuitsim.cli.batch_options import (
     batch_options,
     refuse_unused_options,
-    report_point,
     report_submission,
 )
 from circuitsim.cli.options import (
@@ -29,6 +25,7 @@ from circuitsim.cli.options import (
 )
 from circuitsim.cli.status import status_fields
 from circuitsim.spec import read_spec, units_of
+from circuitsim.storage.counting import Counting
 
 
 @click.command()
@@ -62,28 +59,23 @@ def command(
     refuse_unused_options(slurm)
     parsed = read_spec(spec, overrides)
     folder = folder or parsed.output_file().with_suffix(".counting")
-    runs = plan_tilted_runs(parsed)
-    shown = units_of(runs.spec, units)
-    runs.check_folder(folder)
-    if slurm:
-        options = SlurmOptions(**resources)
-        arrays, statuses = submit_sweep(runs.grid, folder, options, dry_run=dry_run)
-        if dry_run or any(status.state != "done" for status in statuses):
-            report_submission(folder, arrays, statuses, as_json)
-            if not dry_run:
-                click.echo("For the cumulants, repeat this when the points are done.", err=True)
-            return
-    else:
-        report = (lambda status: None) if quiet else report_point
-        statuses = run_sweep(runs.grid, folder, jobs=jobs, dry_run=dry_run, on_point_end=report)
-
-    if dry_run and as_json:
-        echo_json({"points": [status_fields(status) for status in statuses]})
-    elif dry_run:
-        click.echo(f"{folder}: {tally(statuses)}")
-    elif as_json:
-        result = conclude(runs, statuses, folder)
+    shown, options = units_of(parsed, units), SlurmOptions(**resources) if slurm else None
+    try:
+        result = counting(
+            parsed, folder, jobs=jobs, slurm=options, progress=not quiet, dry_run=dry_run
+        )
+    except WaitingForSlurm as waiting:
+        report_submission(folder, *waiting.submission, as_json)
+        click.echo("For the cumulants, repeat this when the points are done.", err=True)
+        return
+    if isinstance(result, Counting) and as_json:
         about = {"units": units, "warnings": result.warnings, "output": result.path}
         echo_json(result.columns() | {"t": shown.times(result.t)} | about)
+    elif isinstance(result, Counting):
+        click.echo(result.table(shown))
+    elif slurm:
+        report_submission(folder, result.arrays, result.statuses, as_json)
+    elif as_json:
+        echo_json({"points": [status_fields(status) for status in result.statuses]})
     else:
-        click.echo(conclude(runs, statuses, folder).table(shown))
+        click.echo(f"{folder}: {tally(result.statuses)}")

@@ -6,12 +6,13 @@ from dataclasses import asdict
 from functools import partial
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from circuitsim.analysis.fits import stored_fits
 from circuitsim.analysis.quantities import in_units
+from circuitsim.api.run import run
 from circuitsim.circuit.units import UnitsName
 from circuitsim.cli.ascii_output import spell_out_always
 from circuitsim.cli.options import (
@@ -26,16 +27,10 @@ from circuitsim.cli.options import (
     units_option,
 )
 from circuitsim.errors import RunStopped
-from circuitsim.simulation.clock import Clock
-from circuitsim.simulation.estimate import estimate
 from circuitsim.simulation.launch import Request, join_those_asked_the_same, launched_world
-from circuitsim.simulation.run import job_to_be_done, output_of, run_job
-from circuitsim.spec import Job, Spec, plan_job, read_spec
+from circuitsim.simulation.run import LEADER
+from circuitsim.spec import Spec, read_spec
 from circuitsim.storage.results import Results
-from circuitsim.storage.wording import duration, extent
-
-if TYPE_CHECKING:
-    from circuitsim.simulation.ranks import Leader
 
 
 @click.command()
@@ -80,56 +75,31 @@ def command(spec: Path, overrides: tuple[str, ...], serial: bool, **options: Any
         request = Request(world.rank, spec, overrides, options["output"], writes=writes)
         team, read = join_those_asked_the_same(world, request), request.spec
     if team is None:
-        _run(None, read, **options)
+        _run(read(), **options)
         return
     ranks = import_module("circuitsim.simulation.ranks")
     if team.rank:
         sys.exit(ranks.follow(team, options["threads"]))
     with ranks.leading(team) as leader:
-        _run(leader, read, **options)
+        LEADER.set(leader)
+        _run(read(), **options)
 
 
 def _run(
-    leader: "Leader | None",
-    read: Callable[[], Spec],
-    output: Path | None,
-    dry_run: bool,
-    max_time: float | None,
-    checkpoint_every: float | None,
-    units: UnitsName,
-    quiet: bool,
-    as_json: bool,
-    **options: Any,
+    spec: Spec, output: Path | None, units: UnitsName, quiet: bool, as_json: bool, **options: Any
 ) -> None:
-    clock = Clock(max_time, checkpoint_every)
-    job = plan_job(read())
-    if dry_run:
-        if not options["overwrite"]:
-            job = job_to_be_done(job, output)
-        _print_estimate(job, leader.size if leader else 1, as_json)
-        return
     try:
-        results = run_job(job, output, clock, progress=not quiet, leader=leader, **options)
+        answer = run(spec, output, progress=not quiet, **options)
     except RunStopped:
         if as_json:
-            echo_json({"output": output_of(job, output), "complete": False})
+            echo_json({"output": output or spec.output_file(), "complete": False})
         raise
-    if as_json:
-        echo_json(_fields(results, units))
+    if not as_json:
+        click.echo(answer.summary(units) if isinstance(answer, Results) else answer)
+    elif isinstance(answer, Results):
+        echo_json(_fields(answer, units))
     else:
-        click.echo(results.summary(units))
-
-
-def _print_estimate(job: Job, ranks: int, as_json: bool) -> None:
-    cost = estimate(job, ranks)
-    if as_json:
-        planned = {"L": job.wall.length, "periods": job.periods, "symmetry": job.spec.symmetry}
-        echo_json(asdict(cost) | planned)
-        return
-    click.echo(f"{extent(job, job.periods)}, under {job.spec.symmetry}, from the start:")
-    click.echo(f"  gates   {cost.gates:,}")
-    click.echo(f"  memory  about {cost.memory_bytes / 1e6:,.0f} MB")
-    click.echo(f"  time    about {duration(cost.seconds)}")
+        echo_json({name: value for name, value in vars(answer).items() if name != "summary"})
 
 
 def _fields(results: Results, units: UnitsName) -> dict[str, Any]:

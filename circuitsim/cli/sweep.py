@@ -9,7 +9,6 @@ from circuitsim.batch.slurm_options import SlurmOptions
 from circuitsim.cli.batch_options import (
     batch_options,
     refuse_unused_options,
-    report_point,
     report_submission,
 )
 from circuitsim.cli.options import echo_json, folder_option, json_option, set_option, spec_argument
@@ -60,7 +59,7 @@ def command(
 
 def _run(spec: "Spec", folder: Path, jobs: int, dry_run: bool, as_json: bool) -> None:
     from circuitsim.batch.local import run_sweep
-    from circuitsim.batch.status import tally
+    from circuitsim.batch.status import report_point, tally
 
     statuses = run_sweep(spec, folder, jobs=jobs, dry_run=dry_run, on_point_end=report_point)
     if as_json:

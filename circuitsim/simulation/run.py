@@ -3,8 +3,9 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from circuitsim.errors import CircuitsimError, CircuitsimWarning, InputError, RunStopped, worded
 from circuitsim.simulation.clock import Clock
@@ -14,7 +15,7 @@ from circuitsim.simulation.progress import showing_progress
 from circuitsim.simulation.resuming import EarlierWork, find_earlier_work, unreadable_checkpoint
 from circuitsim.simulation.signals import StopRequest, stop_on_signals
 from circuitsim.simulation.threads import limited_threads
-from circuitsim.spec import Job, SpecSource, going_on_from, plan_job, read_spec
+from circuitsim.spec import Job, going_on_from
 from circuitsim.spec.job import new_engine
 from circuitsim.storage.atomic import check_writable
 from circuitsim.storage.checkpoint import SUFFIX, state_path
@@ -24,12 +25,8 @@ from circuitsim.storage.results_file import save_results
 if TYPE_CHECKING:
     from circuitsim.simulation.ranks import Leader
 
-
-def run(spec: SpecSource, output: Path | str | None = None, **options: Any) -> Results:
-    """The earlier home of `circuitsim.run`, which is in api/run.py."""
-    clock = Clock(options.pop("max_time", None), options.pop("checkpoint_every", None))
-    options = {"overwrite": False, "threads": None, "progress": False} | options
-    return run_job(plan_job(read_spec(spec)), output, clock, **options)
+# Set on the first of several MPI ranks, whose runs are then split over them all.
+LEADER: ContextVar["Leader | None"] = ContextVar("leader", default=None)
 
 
 def run_job(
@@ -40,10 +37,9 @@ def run_job(
     overwrite: bool,
     threads: int | None,
     progress: bool,
-    leader: "Leader | None" = None,
 ) -> Results:
-    """Run a job into its output, in this process alone or as the `leader` of several MPI ranks."""
-    path = output_of(job, output)
+    """Run a job into its output, in this process alone or as the leader of several MPI ranks."""
+    path, leader = output_of(job, output), LEADER.get()
     _check_output(path)
     stop, start = (leader.stop, leader.new_engine) if leader else (StopRequest(), new_engine)
     with stop_on_signals(stop), locking(path), limited_threads(threads), _naming_lack_of_memory():

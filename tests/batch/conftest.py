@@ -11,8 +11,8 @@ from pathlib import Path
 
 import pytest
 
+from circuitsim import run
 from circuitsim.batch.folder import read_sweep
-from circuitsim.simulation.run import run
 
 LOCAL_SLURM = Path(__file__).parents[2] / "scripts" / "local-slurm"
 SLURM_PREFIXES = ("SLURM", "SBATCH_", "SRUN_", "SQUEUE_", "SCANCEL_", "SCONTROL_", "SINFO_")

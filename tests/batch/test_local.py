@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from circuitsim import run
 from circuitsim.batch import local
 from circuitsim.simulation.output_lock import is_locked
-from circuitsim.simulation.run import run
 from circuitsim.storage.results_file import load
 
 

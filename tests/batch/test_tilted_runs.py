@@ -120,6 +120,15 @@ def test_on_slurm_the_same_command_submits_waits_and_concludes(counting, stand_i
     assert json.loads(counting("--slurm", "--json").stdout)["variance"][1] == pytest.approx(0.25)
 
 
+def test_python_has_the_dry_run_too(counting):
+    arrays, statuses = circuitsim.counting(SMALL, "dry", dry_run=True)
+    assert (arrays, {status.state for status in statuses}) == ([], {"not started"})
+    scripts = circuitsim.counting(
+        SMALL, "dry", slurm=circuitsim.SlurmOptions(), dry_run=True
+    ).arrays
+    assert [(len(array.points), array.job_id) for array in scripts] == [(len(statuses), None)]
+
+
 def test_a_folder_takes_a_larger_bond(counting):
     count(SMALL, "results.counting")
     assert counting("--set", "max_bond=256", "--dry-run").exit_code == 0

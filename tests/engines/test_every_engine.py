@@ -13,9 +13,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.stats import unitary_group
 
+from circuitsim import run
 from circuitsim.engines.registry import ENGINES
 from circuitsim.simulation.evolution import Evolution
-from circuitsim.simulation.run import run
 from circuitsim.spec import plan_job, read_spec
 from circuitsim.spec.job import new_engine
 
