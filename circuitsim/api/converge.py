@@ -196,7 +196,7 @@ class _Ladder:
     progress: bool
 
     def run(self, bond: int) -> Results:
-        changes = {"max_bond": bond, "symmetry": self.job.spec.symmetry}
+        changes = {"max_bond": bond, "symmetry": self.job.spec.symmetry, "measure_error": False}
         job = plan_job(self.job.asked.changed(changes))
         try:
             self.folder.mkdir(exist_ok=True)

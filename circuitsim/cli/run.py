@@ -104,10 +104,11 @@ def _run(
 
 def _fields(results: Results, units: UnitsName) -> dict[str, Any]:
     diagnostics, shown = results.diagnostics, results.units(units)
+    drift = results.arrays.get("diagnostics/magnetization_drift")
     return {
         "output": results.path,
         "complete": results.complete,
-        "L": len(results.site),
+        "L": results.job.experiment.length,
         "periods": results.t[-1],
         "last_usable_period": results.last_usable_period,
         "units": str(shown),
@@ -119,6 +120,6 @@ def _fields(results: Results, units: UnitsName) -> dict[str, Any]:
         "truncation_error": results.truncation_error.share,
         "bond_dimension": diagnostics.bond_dimension.max(),
         "discarded_weight": diagnostics.discarded_weight.sum(),
-        "magnetization_drift": abs(diagnostics.magnetization_drift).max(),
+        "magnetization_drift": None if drift is None else abs(drift).max(),
         "seconds": diagnostics.seconds.sum(),
     }

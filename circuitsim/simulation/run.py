@@ -46,7 +46,7 @@ def run_job(
         earlier = EarlierWork(job) if overwrite else find_earlier_work(job, path)
         job = earlier.job
         results = earlier.finished or _evolve(
-            Evolution(job, start(job)), path, earlier, clock, stop, progress
+            Evolution.of(job, start), path, earlier, clock, stop, progress
         )
     _warn_of_breakdowns(results)
     if not results.complete:
@@ -68,7 +68,7 @@ def run_in_memory(job: Job, *, threads: int | None, progress: bool) -> Results:
         _naming_lack_of_memory(),
         showing_progress(job, 0, progress) as report,
     ):
-        evolution = Evolution(job, new_engine(job))
+        evolution = Evolution.of(job)
         while not evolution.is_complete:
             measured, _ = evolution.advance()
             report(evolution.period, measured.bond_dimension)

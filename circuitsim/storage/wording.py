@@ -7,7 +7,7 @@ import numpy as np
 from circuitsim.analysis.quantities import QUANTITIES, Curves, in_units
 from circuitsim.analysis.truncation_error import TruncationError
 from circuitsim.analysis.verdict import Assessment, regime_line
-from circuitsim.circuit.units import Units
+from circuitsim.circuit.units import Units, in_times
 from circuitsim.spec import Job
 from circuitsim.spec.continuous_time import step_of
 
@@ -26,7 +26,7 @@ def summary(
     periods, seconds = int(arrays["t"][-1]), arrays["diagnostics/seconds"].sum()
     lines = [f"{extent(job, periods)} in {duration(seconds)}{'' if complete else ', not finished'}"]
     if usable < periods:
-        lines.append(f"The fronts reach the ends after period {usable}.")
+        lines.append(in_times(f"The fronts reach the ends after period {usable}.", units))
     if units.length != "cell":
         lines.append(f"Units: {units}")
     lines += [regime_line(assessment.expectation), *_fits(assessment, units)]
@@ -42,7 +42,7 @@ def summary(
             drift = np.abs(arrays["diagnostics/magnetization_drift"]).max()
             lines.append(f"  magnetization drift  {drift:.2g} of the wall's step")
     doubts = (text for text in assessment.warnings if text != assessment.ends)  # said above
-    return "\n".join(lines + [f"Warning: {text}" for text in doubts])
+    return "\n".join(lines + [f"Warning: {in_times(text, units)}" for text in doubts])
 
 
 def notes_on_limits(assessment: Assessment, units: Units) -> list[str]:

@@ -53,6 +53,8 @@ def test_text_in_physical_units_has_one_unit_of_time(cli):
     assert [*map(float, trusted.split())] == [rung["trusted_until"] / 4 for rung in ladder["rungs"]]
     others = ("fit-z", "moments")
     texts = [cli(name, "results.ladder/bond16.h5", "--units", "physical").stdout for name in others]
+    usable = circuitsim.load("results.ladder/bond16.h5").last_usable_period
+    texts.append(circuitsim.load("results.ladder/bond16.h5").summary("physical"))
     for text in (table, *texts):
-        assert f"fits stop at t = {ladder['periods'] / 4:g}." in text
+        assert f" t = {usable / 4:g}." in text
         assert not re.search(r"period \d|\d usable periods", text)
