@@ -3,6 +3,7 @@
 numba's own cache raises on a damaged file and on a full disk, misses a change to a function that is
 called from another file, and can mix up its entries when two processes save at once. Here every
 entry is one file with a checksum. Whatever is wrong with it, the function is compiled again.
+A process whose sources have changed since it began to import them neither loads nor saves.
 """
 
 import hashlib
@@ -24,6 +25,9 @@ import numpy as np
 from numba.core import caching, compiler, dispatcher, serialize
 from numba.np.ufunc import ufuncbuilder
 
+from circuitsim.engines import EDITIONS_AT_IMPORT, edition
+from circuitsim.errors import InputError
+
 Function = TypeVar("Function", bound=Callable[..., object])
 
 
@@ -39,9 +43,18 @@ def compiled(function: Any = None, /, **options: Any) -> Any:
     """
     if function is None:
         return partial(compiled, **options)
+    if numba.config.DISABLE_JIT:
+        return _refuse_to_interpret
     kernel = cast(Any, numba.njit(**options)(function))
     kernel._cache = _DiskCache(function)
     return kernel
+
+
+def _refuse_to_interpret(*_: object, **__: object) -> None:
+    raise InputError(
+        "NUMBA_DISABLE_JIT is set, but the engine blocks calls LAPACK in a way that only compiled "
+        "code can. Unset it, or choose the engine quimb or exact"
+    )
 
 
 def import_quimb() -> ModuleType:
@@ -72,7 +85,8 @@ class _DiskCache(caching.NullCache):  # type: ignore[misc]
                 line = function.__code__.co_firstlineno
                 folders = source.parent, Path(__file__).parent
                 self.stamp = b"".join(map(_digest_of_sources, folders)) + f"{line}".encode()
-                self.folders = _cache_folders(source.parent)
+                if _are_as_imported(folders):
+                    self.folders = _cache_folders(source.parent)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         context.refresh()
@@ -115,6 +129,12 @@ def _cache_folders(sources: Path) -> list[Path]:
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
     folders = [sources / "__pycache__", Path(home, "circuitsim", own)]
     return [folder for folder in folders if folder.is_absolute()]  # A user may have no home.
+
+
+def _are_as_imported(folders: tuple[Path, ...]) -> bool:
+    """Numba compiles what is in memory, which an edit on disk leaves as it was."""
+    known = (file for file in EDITIONS_AT_IMPORT if file.parent in folders)
+    return all(edition(file) == EDITIONS_AT_IMPORT[file] for file in known)
 
 
 def _digest_of_sources(folder: Path) -> bytes:

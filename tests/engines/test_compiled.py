@@ -2,8 +2,10 @@
 
 import importlib
 import resource
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -55,6 +57,29 @@ def test_a_change_to_a_called_function_in_another_file_is_noticed(start, tmp_pat
     (tmp_path / "inner_kernel.py").write_text(INNER.format(factor=3))
     assert [start(), start()] == [(62, False), (62, True)]
     assert len(list(tmp_path.rglob("*.compiled"))) == 2
+
+
+def test_code_in_memory_is_not_kept_under_the_name_of_newer_sources(tmp_path):
+    package = Path(compiled.__file__).parents[1]
+    shutil.copytree(package, tmp_path / "circuitsim", ignore=shutil.ignore_patterns("__pycache__"))
+    (tmp_path / "circuitsim/engines/factor.py").write_text("FACTOR = 2")
+    kernel = "from .factor import FACTOR" + INNER.format(factor="FACTOR")
+    (tmp_path / "circuitsim/engines/kernel.py").write_text(kernel)
+    pull = "import circuitsim.engines.factor as f; open(f.__file__, 'w').write('FACTOR = 30')\n"
+    use = "from circuitsim.engines.kernel import scaled; print(scaled(1))"
+    answers = [
+        subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True)
+        for code in (pull + use, use)
+    ]
+    assert answers == ["2\n", "30\n"]
+
+
+def test_without_the_compiler_a_run_says_why_it_cannot_go(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
+    (tmp_path / "spec.yaml").write_text("{geometry: brickwork, tau: 1, periods: 2}")
+    command = [sys.executable, "-m", "circuitsim", "run", "spec.yaml"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert (done.returncode, done.stderr[:31]) == (2, "Error: NUMBA_DISABLE_JIT is set")
 
 
 @pytest.mark.parametrize(
