@@ -189,11 +189,14 @@ def _gate_form(data: Any) -> _AnyForm:
         )
     likeliest = max(_KINDS, key=lambda kind: len(data.keys() & {kind, *_KINDS[kind].model_fields}))
     written = data.get("kind", likeliest)
+    cirq_kind = bare(str(written)[:40])
     try:
-        kind = "fsim" if bare(str(written)[:40]) in _CIRQ_KINDS else one_of(written, _KINDS)
+        kind = "fsim" if cirq_kind in _CIRQ_KINDS else one_of(written, _KINDS)
     except Refusal as refusal:
         raise Refusal(refusal.reason, "kind") from None
     data = {**data, "kind": kind}
+    if cirq_kind.startswith("phased"):
+        data.setdefault("phi", 0)
     return MatrixForm.pasted(data) if kind == "matrix" else _KINDS[kind].of(data)
 
 

@@ -1,4 +1,4 @@
-"""Gates as numpy, Cirq, Qiskit, Julia and MATLAB print them. Nothing here is run as code."""
+"""Gates as numpy, Cirq, Julia, MATLAB and others print them. Nothing here is run as code."""
 
 import re
 from itertools import islice
@@ -13,12 +13,13 @@ from circuitsim.text import plain_signs
 _LONGEST = 40_000
 _SIZES = (4, 9, 16, 25)  # of two spins from ½ to 2
 _MOST = _SIZES[-1] ** 2
-# All that may stand around the brackets. A factor, `.T` or `conj` would change the matrix.
-_WRAPPED = re.compile(
-    r"(?:\w+ ?= ?)?(?:(?:\w+\.)*(?:array|matrix|tensor|Operator)\(|(?:Complex|Float)[\w{}]*)?"
-    r" ?(?P<entries>\[.*\]) ?(?:, ?(?:\w+=)?(?:\([\d, ]*\)|[\w.']+) ?)*,? ?\)?;?"
-)
-_JULIA_HEADING = re.compile(r"\d+×\d+ [^:]*(?:::[^:]*)*:")
+# Before the entries may stand a heading and calls that only hold them, and after them the other
+# arguments of those calls. A factor, `.T` or `conj` would change the matrix.
+_HEADING = r"[^=]{0,200}:(?:.{0,200} =)?|[\w\[\]]+ ?="
+_HOLDERS = r"(?:(?:\w+\.)*(?:array|[mM]atrix|tensor|Operator|Qobj|MatrixGate)\( ?)*+"
+_ARGUMENTS = r"(?: ?\)|, ?(?:\w+=)?(?:\[[]\[\d, ]{0,40}\]|[\w.']*+(?:\([\w, ']*\))?) ?){0,12}+;?"
+_ENTRIES = r"(?:(?:Complex|Float)[\w{}]*)?([\[{][^=]*[\]}])"
+_PRINTED = re.compile(rf"(?>{_HEADING})? ?(?:{_HOLDERS}{_ENTRIES}{_ARGUMENTS}|([^=\[{{]*))")
 _CIRQ_CALL = re.compile(r"(?:\w+\.)*((?:Phased)?FSimGate)\((.*)\)")
 
 
@@ -32,10 +33,10 @@ def pasted_matrix(value: object) -> Complexes:
     items = islice((item for row in rows for item in row), _MOST + 1)
     words = _words(", ".join(str(item)[:_LONGEST] for item in items))
     if (size := _size(words)) is None:
+        found = f"{len(words)} entries" if words else "something before or after its brackets"
         raise Refusal(
-            "must be 4 rows of 4 numbers, in the basis ↑↑, ↑↓, ↓↑, ↓↓, with no factor or "
-            "function around them (9, 16 or 25 rows for higher spins); "
-            f"not {shown(value)}."
+            "must be 4 rows of 4 numbers (9, 16 or 25 for higher spins), with no factor or "
+            f"function around them, but {shown(value)} has {found}."
         )
     return pasted_matrix([words[start : start + size] for start in range(0, size**2, size)])
 
@@ -49,14 +50,14 @@ def cirq_call(text: str) -> dict[str, str] | None:
     if not (call := _CIRQ_CALL.fullmatch(" ".join(text[:_LONGEST].split()))):
         return None
     order = ("theta", "phi") if call[1] == "FSimGate" else ("theta", "zeta", "chi", "gamma", "phi")
-    keys = {"kind": "fsim"}
+    keys = {"kind": call[1]}
     for position, argument in enumerate(call[2].rstrip(", ").split(",")):
         name, _, angle = (part.strip() for part in argument.rpartition("="))
         name = name or (order[position] if position < len(order) else "")
         if name not in order or name in keys:
             raise Refusal(f"{call[1]} takes {', '.join(order)}, each once; not {shown(argument)}.")
         keys[name] = angle
-    return keys if call[1] == "FSimGate" else {"phi": "0", **keys}
+    return keys
 
 
 def _entry(rows: list[list[object]], row: int, column: int) -> complex:
@@ -69,16 +70,12 @@ def _entry(rows: list[list[object]], row: int, column: int) -> complex:
 def _words(text: str) -> list[object]:
     """The entries of a printed matrix, in reading order."""
     text = " ".join(plain_signs(text[:_LONGEST]).replace("⋅", "0").split())
-    if heading := _JULIA_HEADING.match(text):
-        text = text[heading.end() :]
-    elif wrapped := _WRAPPED.fullmatch(text):
-        text = wrapped["entries"]
-    elif "[" in text:
+    if not (printed := _PRINTED.fullmatch(text)):
         return []
-    text = re.sub(r" ?([*/]) ?| ([+-]) ", r"\1\2", text)
+    text = re.sub(r" ?([*/]) ?| ([+-]) ", r"\1\2", printed[1] or printed[2])
     # In Julia `0 -1im` is two entries. numpy pads one entry so, and then there are too many.
     for entries in (text, re.sub(r"(?<=[\d.]) (?=[+-][\d.e+-]+ ?j)", "", text)):
-        words: list[object] = re.findall(r"[^\s,;\[\]]+", re.sub(r"(?<=[\d.]) j", "j", entries))
+        words = re.findall(r"[^\s,;\[\]{}]+", re.sub(r"(?<=[\d.]) (?=[jI]\b)", "", entries))
         if _size(words):
             break
     return words

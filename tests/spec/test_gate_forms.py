@@ -136,6 +136,35 @@ def test_a_typed_matrix(gate):
     assert matrix_of(gate) == pytest.approx(phased_fsim(np.pi / 2, 0, 0, 0, 0), abs=1e-14)
 
 
+ROWS = "[1, 0, 0, 0], [0, 0.6, -0.8j, 0], [0, -0.8j, 0.6, 0], [0, 0, 0, 1]"
+TURNED = phased_fsim(np.arccos(0.6), 0, 0, 0, 0)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"cirq.MatrixGate(np.array([{ROWS}], dtype=np.dtype('complex128')))",
+        f"cirq.MatrixGate(np.array([{ROWS}]), name='U', qid_shape=(2, 2))",
+        "Out[3]= {{1, 0, 0, 0}, {0, 0.6, 0. - 0.8 I, 0}, {0, -0.8 I, 3/5, 0}, {0, 0, 0, 1}}",
+        f"Matrix([{ROWS.replace('j', '*I')}])",
+        f"U =\n\n{printed(TURNED)[-1]}",
+        f"Qobj([{ROWS}], dims=[[2, 2], [2, 2]])",
+        "Quantum object: dims=[[2, 2], [2, 2]], shape=(4, 4), type='oper', dtype=Dense, "
+        f"isherm=False\nQobj data =\n{TURNED.round(8)}",
+    ],
+    ids=["Cirq", "Cirq, named", "Mathematica", "sympy", "MATLAB", "QuTiP, typed", "QuTiP"],
+)
+def test_what_other_programs_print(text):
+    assert matrix_of({"matrix": text}) == pytest.approx(TURNED, abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    "gate", ["{kind: PhasedFSimGate, theta: 0.3, zeta: 0.1}", "PhasedFSimGate(0.3, 0.1)"]
+)
+def test_the_angles_of_a_phased_gate_are_0_unless_given(gate):
+    assert matrix_of(gate) == pytest.approx(phased_fsim(0.3, 0.1, 0, 0, 0), abs=1e-14)
+
+
 def test_qiskits_order_makes_the_low_bit_the_west_site():
     phase, one = np.diag([1, 1j]), np.eye(2)
     on_qubit_0 = f"Operator({np.kron(one, phase).tolist()}, input_dims=(2, 2))"
@@ -158,6 +187,10 @@ def test_arrays_can_be_swept_and_stored():
         ({"matrix": f"{GATE!r}.T"}, "no factor or function"),
         ({"matrix": f"-1*{GATE!r}"}, "no factor or function"),
         ({"matrix": f"transpose({GATE.tolist()})"}, "no factor or function"),
+        ({"matrix": f"expm(A=[{ROWS}])"}, "before or after its brackets"),
+        ({"matrix": f"Matrix([{ROWS}]).H"}, "before or after its brackets"),
+        ({"matrix": f"A = [{ROWS}]; B = [{ROWS}]"}, "before or after its brackets"),
+        ({"matrix": f"U = [{ROWS[:-14]}]"}, "has 12 entries"),
         ({"real": GATE, "imag": GATE.imag}, "either matrix, or real and imag"),
         ({"matrix": str(GATE.tolist()).replace("0j", "x", 2)}, r"matrix\.1\.1: .* not a number"),
         ("cirq.FSimGate(0.3, theta=0.4)", "each once"),
