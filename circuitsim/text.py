@@ -1,6 +1,7 @@
 """Text as editors and spreadsheets really save it, and text in columns."""
 
 import codecs
+import re
 import unicodedata
 from collections.abc import Sequence
 
@@ -14,6 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _LOOK_ALIKES = {"−‐‑‒–—﹣": "-", "’": "'", "\u200b\u200e\u200f\u2060": ""}
+_QUOTED_CELL = r'(?<![^\n,;\t])"(?:[^"\n]|""|\n(?! *+[\d.]++[,;\s]))*+"'
 
 
 def decode_text(raw: bytes) -> str:
@@ -40,6 +42,18 @@ def plain_signs(text: str) -> str:
     plain = {ord(sign): unicodedata.normalize("NFKC", sign) for sign in signs}
     plain |= {ord(sign): meant for alike, meant in _LOOK_ALIKES.items() for sign in alike}
     return text.translate(plain)
+
+
+def csv_lines(text: str) -> list[str]:
+    """Lines in which a quoted cell is whole. Empty ones follow it, so that each keeps its number.
+
+    A cell does not go on into a line that begins as a row of numbers: its quote may be a ditto.
+    """
+
+    def joined(record: re.Match[str]) -> str:
+        return record[0].replace("\n", " ") + "\n" * record[0].count("\n")
+
+    return re.sub(rf'(?m)^(?:[^"\n]*+{_QUOTED_CELL})++.*', joined, text).split("\n")
 
 
 def aligned(rows: Sequence[Sequence[str]], sides: str, gap: str = "   ") -> list[str]:

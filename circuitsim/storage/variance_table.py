@@ -13,7 +13,7 @@ import numpy as np
 
 from circuitsim.arrays import Reals
 from circuitsim.errors import CircuitsimWarning, InputError, worded
-from circuitsim.text import decode_text, plain_signs
+from circuitsim.text import csv_lines, decode_text, plain_signs
 
 MOST_BYTES, MOST_LINES, LONGEST_LINE = 4_000_000, 500_000, 50_000
 Columns = Sequence[str | int]  # by heading, or by position from 1
@@ -35,7 +35,7 @@ _is_filler = re.compile(r"""\s*+(?:#(?!N/A|[A-Z/0]+[!?])|[%@&]|```|[-=|:;,"'\s]*
 
 def read_table(raw: bytes, columns: Columns | None = None) -> tuple[Reals, Reals, Columns]:
     """The times after 0 in rising order, the variance at each, and the columns that held them."""
-    lines = plain_signs(decode_text(raw[:MOST_BYTES])).split("\n")
+    lines = csv_lines(plain_signs(decode_text(raw[:MOST_BYTES])))
     if len(raw) > MOST_BYTES or len(lines) > MOST_LINES:
         raise InputError(f"a table may have at most {MOST_BYTES:,} bytes and {MOST_LINES:,} lines")
     if len(long := max(lines, key=len)) > LONGEST_LINE:
