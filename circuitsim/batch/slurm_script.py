@@ -67,6 +67,9 @@ fi
 # A run that is only starting dies of the signal (140, 143), and bash can lose the status of one
 # that ends just as a signal comes (-1, 127). Either can simply be started again.
 [[ -n $warned$cancelled && $status =~ ^(140|143|-1|127)$ ]] && status={stopped}
+# An srun that still waits for its step ends with 1, as does a run that reports an error.
+reported() {{ awk '/^=== started/ {{n = 0}} /Error/ {{n++}} END {{exit !n}}' "$point/{log}"; }}
+[[ -n $warned$cancelled && $status == 1 ]] && ! reported && status={stopped}
 trap - EXIT
 exec 3>&-
 ended "$status"

@@ -46,6 +46,23 @@ def test_only_a_run_stopped_by_the_time_limit_is_requeued(run_task, lines, outco
     assert run_task(lines) == outcome
 
 
+@pytest.mark.parametrize(
+    ("last_words", "outcome"),
+    [
+        (
+            "srun: error: Unable to create step for job 7: Job/step already completing",
+            (75, REQUEUE),
+        ),
+        ("Error: could not write results.h5: No space left on device", (1, "")),
+    ],
+)
+def test_a_warning_while_srun_waits_is_no_failure(run_task, stand_ins, last_words, outcome):
+    assert run_task("echo Error: of an earlier attempt; exit 1") == (1, "")
+    waiting = f"trap 'echo {last_words} >&2; exit 1' USR2; kill -USR2 $PPID; {UNTIL_STOPPED}"
+    (stand_ins / "srun").write_text(f"#!/bin/bash\n{waiting}")
+    assert run_task("exit 0", "--ranks=2", "--mpi=pmix") == outcome
+
+
 def test_a_warning_during_the_setup_is_not_lost(run_task):
     assert run_task(UNTIL_STOPPED, "--setup", "kill -USR2 $$") == (75, REQUEUE)
 
