@@ -1,8 +1,8 @@
 """One run at a time for each output.
 
 A run holds a lock on a hidden file beside its output. The system drops the lock when the process
-dies, however it dies. The file also names the process, for file systems that have no locks.
-The lock is POSIX's, which GPFS shares between nodes while it keeps `flock` to one.
+dies, however it dies. The file also names the process, for file systems that have no locks or
+keep them to one node. The lock is POSIX's, which GPFS shares between nodes, unlike `flock`.
 """
 
 import fcntl
@@ -45,6 +45,7 @@ def locking(output: Path) -> Iterator[None]:
             raise CircuitsimError(f"could not write {path}: {error.strerror}") from error
         _held.add(key)
     try:
+        _warn_of_another_node(output, _holder(descriptor))
         with suppress(OSError):  # On a full disk the lock alone will do.
             os.ftruncate(descriptor, 0)
             os.write(descriptor, _this_process().encode())
@@ -82,22 +83,26 @@ def _take(path: Path, output: Path) -> int:
     for _ in range(TRIES):
         descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
         locked, holder = _try_lock(descriptor, fcntl.LOCK_EX), _holder(descriptor)
-        if locked is None and not _is_running_here(holder):
-            if holder and not holder.endswith(f" on {socket.gethostname()}"):
-                warnings.warn(
-                    f"{output} was last written by process {holder}. This file system has no "
-                    "locks to tell whether that run has ended, so it is taken to have.",
-                    CircuitsimWarning,
-                    stacklevel=2,
-                )
-            return descriptor
         with suppress(FileNotFoundError):
             # A run that has just ended may have removed the file that was opened here.
-            if locked and os.path.samestat(os.fstat(descriptor), path.stat()):
+            is_ours = locked and os.path.samestat(os.fstat(descriptor), path.stat())
+            if is_ours or (locked is None and not _is_running_here(holder)):
                 return descriptor
         os.close(descriptor)
         time.sleep(PAUSE_SECONDS)
     raise _refusal(output, holder)
+
+
+def _warn_of_another_node(output: Path, holder: str) -> None:
+    """A run that ends removes the file, so one that is still named there was killed or is alive."""
+    if holder and not holder.endswith(f" on {socket.gethostname()}"):
+        warnings.warn(
+            f"{output} was last taken by process {holder}, which has not given it back. That run "
+            "is taken to be dead, but some file systems do not share locks between nodes. If it "
+            "is still at work, stop one of the two, or each will overwrite the other's results.",
+            CircuitsimWarning,
+            stacklevel=2,
+        )
 
 
 def _refusal(output: Path, holder: str) -> InputError:

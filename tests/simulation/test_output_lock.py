@@ -67,6 +67,14 @@ def test_without_locks_a_lock_from_another_node_gives_a_warning(spec, output, mo
         assert run(spec, output).complete
 
 
+def test_a_lock_that_is_local_to_another_node_gives_a_warning(output, monkeypatch):
+    for kind in ("flock", "lockf"):
+        monkeypatch.setattr(fcntl, kind, lambda *_: None)  # Each node grants its own.
+    output.with_name(".results.state.h5.lock").write_text("7 on node12")
+    with pytest.warns(CircuitsimWarning, match="7 on node12.*overwrite"), locking(output):
+        assert is_locked(output)
+
+
 def is_kept_out(output):
     """Whether another process sees the lock, and is refused it."""
 
