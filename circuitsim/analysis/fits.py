@@ -134,19 +134,19 @@ def with_grain(fit: Fit, t: Reals, variance: Reals) -> Fit:
 
 def fit_drift(t: Reals, mean: Reals, window: Window) -> Fit:
     """v in mean = v t + c."""
-    return _fit_polynomial(t, mean, window, 1, "slope of the mean")
+    return fit_polynomial(t, mean, window, 1, "slope of the mean")
 
 
 def fit_drude(t: Reals, variance: Reals, window: Window) -> Fit:
     """D in variance = D t² + b t + c. The term b t takes up the diffusive broadening."""
-    return _fit_polynomial(t, variance, window, 2, "D in variance = D t^2 + b t + c")
+    return fit_polynomial(t, variance, window, 2, "D in variance = D t^2 + b t + c")
 
 
 def fit_moment(t: Reals, moment: Reals, window: Window, order: int) -> Fit:
     """sₙ in moment = sₙ (t − t₀)ⁿ, from a straight line through the moment's signed nth root."""
     method = f"slope of the moment's signed root of order {order}, to the power {order}"
     root = np.sign(moment) * np.abs(moment) ** (1 / order)
-    slope = _fit_polynomial(t, root, window, 1, method)
+    slope = fit_polynomial(t, root, window, 1, method)
     size = abs(slope.value) ** order
     error = (abs(slope.value) + slope.error) ** order - size
     return Fit(math.copysign(size, slope.value), error, slope.window, method)
@@ -155,13 +155,13 @@ def fit_moment(t: Reals, moment: Reals, window: Window, order: int) -> Fit:
 def fit_diffusion(t: Reals, variance: Reals, window: Window) -> Fit:
     """D in variance = 2 D t + c."""
     method = "half the slope of the variance"
-    return _fit_polynomial(t, variance / 2, window, 1, method, DIFFUSIVE_APPROACH)
+    return fit_polynomial(t, variance / 2, window, 1, method, DIFFUSIVE_APPROACH)
 
 
 def fit_kpz_lambda(t: Reals, variance: Reals, window: Window) -> Fit:
     """λ in variance = 0.510523 [λ (t − t₀)]^(4/3)."""
     method = f"slope of (variance/{KPZ_VARIANCE})^(3/4)"
-    return _fit_polynomial(t, kpz_time(variance), window, 1, method, KPZ_APPROACH)
+    return fit_polynomial(t, kpz_time(variance), window, 1, method, KPZ_APPROACH)
 
 
 def kpz_time(variance: Reals) -> Reals:
@@ -175,10 +175,10 @@ def fit_kurtosis(t: Reals, variance: Reals, fourth: Reals, window: Window) -> Fi
     if not spread[select_times(t, window, 3)].all():
         raise InputError("the variance is not positive, so S has no kurtosis")
     kurtosis = fourth / np.where(spread, variance, 1) ** 2
-    return _fit_polynomial(t, kurtosis, window, 0, "mean of fourth/variance^2", DIFFUSIVE_APPROACH)
+    return fit_polynomial(t, kurtosis, window, 0, "mean of fourth/variance^2", DIFFUSIVE_APPROACH)
 
 
-def _fit_polynomial(
+def fit_polynomial(
     t: Reals, y: Reals, window: Window, degree: int, method: str, approach: float = 1
 ) -> Fit:
     inside = select_times(t, window, degree + 2)

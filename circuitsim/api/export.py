@@ -34,10 +34,23 @@ def export(
     at: float | Iterable[float] | None = None,
     units: UnitsName = "cells",
 ) -> Columns:
-    """The columns of a table by name, as `pandas.DataFrame` takes them. `output` gets them as CSV.
+    """Lay out results as a table.
 
-    `moments` has a row for each time. `profiles`, `magnetization` and `currents` have one for each
-    time and place. `at` keeps only those times, which are in the `units` of the table.
+    Args:
+        results: Results, counting statistics, or their file.
+        output: A file that gets the table as CSV.
+        table: "moments" has a row for each time. "profiles", "magnetization" and "currents" have
+            one for each time and place.
+        at: Keep only this time, or these.
+        units: "cells" or "physical", for the table and for `at`.
+
+    Returns:
+        The columns by name, as `pandas.DataFrame` takes them.
+
+    >>> swaps = {"geometry": "brickwork", "tau": float("inf"), "periods": 4}
+    >>> columns = circuitsim.export(circuitsim.run(swaps, save=False), at=3, units="physical")
+    >>> columns["variance"].round(6).tolist()
+    [36.0]
     """
     if table not in get_args(TableName):
         raise InputError(f"table must be one of {', '.join(get_args(TableName))}, not {table!r}")

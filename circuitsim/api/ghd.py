@@ -86,9 +86,22 @@ class Prediction:
 
 
 def ghd(spec: SpecSource, *, order: int = 3, units: UnitsName = "cells") -> Prediction:
-    """The regime and constants to set beside a run, with the moments ⟨vⁿ⟩ up to `order`.
+    """Predict a spec's regime and late-time constants by generalized hydrodynamics, with no run.
 
-    Raises InputError, saying why, where theory knows neither the regime nor a drift.
+    Args:
+        spec: As for `run`.
+        order: The highest of the ballistic moments ⟨vⁿ⟩.
+        units: "cells" or "physical".
+
+    Returns:
+        The `regime`, `drift`, `drude`, `third_moment`, `higher[n]`, `diffusion` and `kpz_lambda`,
+        each None where it does not apply, and S as `profile(x, t)`.
+
+    Raises:
+        InputError: Where theory knows neither the regime nor a drift. It says why.
+
+    >>> circuitsim.ghd({"geometry": "brickwork", "tau": 1}).expected_z
+    1.5
     """
     parsed = read_spec(spec)
     if not 1 <= order <= HIGHEST_ORDER:

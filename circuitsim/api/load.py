@@ -9,5 +9,17 @@ from circuitsim.storage.results import Results
 
 
 def load(path: Path | str) -> Results | Any:  # A plain union would break typed callers.
-    """Read the results of a run, finished or not, or the file or folder of `counting`."""
+    """Read what `run` or `counting` has stored, finished or not.
+
+    Args:
+        path: A results file, or the file or folder of `counting`.
+
+    Returns:
+        The same as the function that wrote it.
+
+    >>> swaps = {"geometry": "brickwork", "tau": float("inf"), "periods": 4}
+    >>> results = circuitsim.run(swaps, "swaps.h5")
+    >>> circuitsim.load("swaps.h5").t.tolist()
+    [0, 1, 2, 3, 4]
+    """
     return load_counting(path) if is_counting(path) else results_file.load(path)

@@ -33,10 +33,24 @@ def run_sweep(
     dry_run: bool = False,
     on_point_end: Callable[[PointStatus], None] = lambda status: None,
 ) -> list[PointStatus]:
-    """Run the points of the spec's grid that `folder` lacks, `jobs` at a time.
+    """Run the points of a grid that its folder lacks. One that fails stops no other.
 
-    Returns the status of each point of the grid; one that fails stops no other. Raises
-    RunStopped after a signal, once the running points have their checkpoints.
+    Args:
+        spec: As for `run`, with the grid under `sweep`.
+        folder: The sweep's folder, which is made if it is missing.
+        jobs: How many points run at once.
+        dry_run: Check the points and prepare the folder, but start nothing.
+        on_point_end: Called with the status of each point as it ends.
+
+    Returns:
+        The status of each point of the grid, as `sweep_status` gives it.
+
+    Raises:
+        RunStopped: After a signal, once the running points have their checkpoints.
+
+    >>> grid = {"geometry": "brickwork", "tau": 1, "periods": 2, "sweep": {"mu": [1, 2]}}
+    >>> [status.point.name for status in circuitsim.run_sweep(grid, "grid", dry_run=True)]
+    ['mu=1', 'mu=2']
     """
     if jobs < 1:
         raise InputError(f"jobs must be at least 1, not {jobs}.")

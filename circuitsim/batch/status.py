@@ -34,7 +34,19 @@ class PointStatus:
 
 
 def sweep_status(folder: Path | str) -> list[PointStatus]:
-    """The status of every point in a sweep's folder."""
+    """Find where each point of a sweep stands.
+
+    Args:
+        folder: The sweep's folder.
+
+    Returns:
+        For each `point`, its `state`, its `periods_done`, and the `cause` if it has failed.
+
+    >>> grid = {"geometry": "brickwork", "tau": 1, "periods": 2, "sweep": {"mu": [1, 2]}}
+    >>> planned = circuitsim.run_sweep(grid, "grid", dry_run=True)
+    >>> [status.state for status in circuitsim.sweep_status("grid")]
+    ['not started', 'not started']
+    """
     sweep = read_sweep(Path(folder))
     queued = queued_points(sweep)
     return [status_of(point, queued.get(point.name)) for point in sweep.points]

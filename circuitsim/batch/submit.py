@@ -43,7 +43,24 @@ def submit_sweep(
     *,
     dry_run: bool = False,
 ) -> Submission:
-    """Submit the points that are neither done nor queued, or with `dry_run` only write scripts."""
+    """Submit to Slurm the points of a grid that are neither done nor queued.
+
+    Args:
+        spec: As for `run`, with the grid under `sweep`.
+        folder: The sweep's folder, which is made if it is missing.
+        options: What to ask of Slurm. Time and memory are estimated unless they are given.
+        dry_run: Only write the scripts.
+
+    Returns:
+        The job `arrays`, each with its `script`, `points` and `job_id`, and the `statuses` that
+        the points had before.
+
+    >>> grid = {"geometry": "brickwork", "tau": 1, "periods": 2, "sweep": {"mu": [1, 2]}}
+    >>> options = circuitsim.SlurmOptions(partition="cpu")
+    >>> arrays, statuses = circuitsim.submit_sweep(grid, "grid", options, dry_run=True)
+    >>> len(arrays[0].points)
+    2
+    """
     folder, options = Path(folder), options or SlurmOptions()
     check_slurm_can_name(folder)
     if not (dry_run or slurm_commands.slurm_is_installed()):

@@ -34,9 +34,21 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def collect(folder: Path | str, *, units: UnitsName = "cells") -> list[Row]:
-    """A row for every point, all with the same keys. What is unknown or does not apply is None.
+    """Gather the parameters, fits and predictions of a sweep into one table.
 
     An unfinished point has the fits of the periods that it has saved, and brings a warning.
+
+    Args:
+        folder: The sweep's folder.
+        units: "cells" or "physical".
+
+    Returns:
+        A dict for every point, all with the same keys. What is unknown or does not apply is None.
+
+    >>> grid = {"geometry": "brickwork", "tau": 1, "periods": 2, "sweep": {"mu": [1, 2]}}
+    >>> planned = circuitsim.run_sweep(grid, "grid", dry_run=True)
+    >>> [(row["mu"], row["regime"], row["z"]) for row in circuitsim.collect("grid")]
+    [(1.0, 'ballistic', None), (2.0, 'ballistic', None)]
     """
     statuses = sweep_status(folder)
     if any(status.state != "done" for status in statuses):

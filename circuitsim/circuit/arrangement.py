@@ -5,7 +5,7 @@ from collections import defaultdict
 from fractions import Fraction
 
 from circuitsim.circuit.gates import Gate
-from circuitsim.circuit.merging import ROUNDING, gate_distance
+from circuitsim.circuit.merging import GATE_TOLERANCE, gate_distance
 from circuitsim.circuit.schedule import Circuit
 from circuitsim.circuit.spin import swap
 
@@ -35,7 +35,7 @@ def are_mirror_images(first: Gate, second: Gate) -> bool:
     if first.spins != second.spins[::-1]:
         return False
     mirror = swap(second.spins)
-    return gate_distance(mirror @ first.matrix @ mirror, second.matrix) < ROUNDING
+    return gate_distance(mirror @ first.matrix @ mirror, second.matrix) < GATE_TOLERANCE
 
 
 def is_own_mirror_image(circuit: Circuit) -> bool:

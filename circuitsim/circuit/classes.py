@@ -76,7 +76,17 @@ class SpectralClass:
 
 
 def classify(L: int) -> list[SpectralClass]:
-    """All L − 1 spectral classes on a ring of L sites, by rising p."""
+    """List the classes of circuits that have one gate on each bond of a ring and share a spectrum.
+
+    Args:
+        L: The number of sites.
+
+    Returns:
+        All L − 1 of them, by rising p. Each has the `q` and `r` of its geometry.
+
+    >>> [(each.q, each.r) for each in circuitsim.classify(4)]
+    [(4, 1), (2, 1), (4, 3)]
+    """
     if not 2 <= L <= LARGEST_TABLE:
         raise InputError(f"L must be from 2 to {LARGEST_TABLE}, not {L}.")
     return [SpectralClass(L, p) for p in range(1, L)]

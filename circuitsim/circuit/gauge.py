@@ -22,7 +22,7 @@ from circuitsim.circuit.schedule import Circuit
 from circuitsim.circuit.spin import HALVES, Pair
 from circuitsim.circuit.trotter import TrotterStep, trotter_step
 
-ROUNDING = 1e-13
+FLIP_TOLERANCE = 1e-13
 
 
 class Gauged(NamedTuple):
@@ -78,7 +78,7 @@ def gauged(gate: Gate) -> Gauged:
         return Gauged(gate)
     u, part = gate.matrix, fsim_part(gate)
     has_heisenbergs_sign = abs(u[1, 1] + u[1, 2] - u[0, 0]) <= abs(u[1, 1] - u[1, 2] - u[0, 0])
-    is_symmetric = abs(u - u[::-1, ::-1]).max() < ROUNDING
+    is_symmetric = abs(u - u[::-1, ::-1]).max() < FLIP_TOLERANCE
     if is_symmetric and (has_heisenbergs_sign or not is_isotropic(gate, 1e-6)):
         return Gauged(gate)
     stay, hop = math.cos(part.theta), -1j * math.copysign(math.sin(part.theta), part.phi)

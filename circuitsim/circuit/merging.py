@@ -14,7 +14,7 @@ from circuitsim.circuit.gates import Gate, Heisenberg, MatrixGate
 from circuitsim.circuit.schedule import Circuit, Layer
 
 # Gates this close differ by rounding alone.
-ROUNDING = 1e-13
+GATE_TOLERANCE = 1e-13
 
 
 def gate_distance(first: Complexes, second: Complexes) -> float:
@@ -35,7 +35,9 @@ def merged(circuit: Circuit) -> tuple[Circuit, tuple[Layer, ...]]:
         moved.append(layers.pop(index))
         layers = _merge([*layers, moved[-1]], circuit.cell)
     plain = [Layer(layer.bond, _as_heisenberg(layer.gate) or layer.gate) for layer in layers]
-    if all(gate_distance(layer.gate.matrix, plain[0].gate.matrix) < ROUNDING for layer in plain):
+    if all(
+        gate_distance(layer.gate.matrix, plain[0].gate.matrix) < GATE_TOLERANCE for layer in plain
+    ):
         plain = [Layer(layer.bond, plain[0].gate) for layer in plain]
     return Circuit(circuit.cell, tuple(plain)), tuple(moved)
 
@@ -48,7 +50,10 @@ def _merge(layers: Iterable[Layer], cell: int) -> list[Layer]:
         if last is not None and kept[last].bond == layer.bond:
             product = layer.gate.matrix @ kept.pop(last).gate.matrix
             layer = Layer(layer.bond, MatrixGate.of(product))
-        if gate_distance(layer.gate.matrix, Heisenberg(0, layer.gate.spins).matrix) > ROUNDING:
+        if (
+            gate_distance(layer.gate.matrix, Heisenberg(0, layer.gate.spins).matrix)
+            > GATE_TOLERANCE
+        ):
             kept.append(layer)
     return kept
 
@@ -74,6 +79,6 @@ def _as_heisenberg(gate: Gate) -> Heisenberg | None:
         return Heisenberg(math.inf, gate.spins) if math.isinf(gate.tau) else gate
     u, size = gate.matrix, gate.spins[0].dimension
     odd = (u[1, 1] - u[1, size]) / u[0, 0]  # (2s + iτ)/(2s − iτ), on the total spin 2s − 1
-    tau = math.inf if abs(odd + 1) < ROUNDING else (size - 1) * math.tan(cmath.phase(odd) / 2)
+    tau = math.inf if abs(odd + 1) < GATE_TOLERANCE else (size - 1) * math.tan(cmath.phase(odd) / 2)
     nearest = Heisenberg(tau, gate.spins)
-    return nearest if gate_distance(u, nearest.matrix) < ROUNDING else None
+    return nearest if gate_distance(u, nearest.matrix) < GATE_TOLERANCE else None

@@ -16,7 +16,7 @@ import numpy as np
 from circuitsim.arrays import Complexes
 from circuitsim.circuit.gates import Heisenberg
 from circuitsim.circuit.geometry import lines_of_circuit, pattern_of_circuit
-from circuitsim.circuit.merging import ROUNDING, gate_distance, merged
+from circuitsim.circuit.merging import GATE_TOLERANCE, gate_distance, merged
 from circuitsim.circuit.schedule import Circuit, Layer
 from circuitsim.circuit.spin import HALF
 from circuitsim.integrability.vertex import Model, Rational, SixVertex, TwoSpins
@@ -75,7 +75,7 @@ class TransferMatrices:
             return False
         lines = np.array([(nu, self.powers.get(nu, 0)) for nu in sorted(self.word)])
         centred = lines - (lines[:, 0].mean(), 0)
-        return np.allclose(centred, -centred[::-1], rtol=ROUNDING, atol=ROUNDING)
+        return np.allclose(centred, -centred[::-1], rtol=GATE_TOLERANCE, atol=GATE_TOLERANCE)
 
 
 def find_transfer_matrices(circuit: Circuit) -> TransferMatrices:
@@ -142,7 +142,7 @@ def _word_of_differences(circuit: Circuit, taus: Sequence[float]) -> tuple[float
         ranks = [name for name, _ in variety.most_common()]
         for line, rank in enumerate(map(ranks.index, group)):
             word[line] = word[line] if rank == 0 else math.inf if rank % 2 else -math.inf
-    same = partial(math.isclose, rel_tol=ROUNDING / 10, abs_tol=ROUNDING / 10)
+    same = partial(math.isclose, rel_tol=GATE_TOLERANCE / 10, abs_tol=GATE_TOLERANCE / 10)
     word = [next(nu for nu in word if same(nu, own)) for own in word]
     lowest = min(filter(math.isfinite, word))
     return tuple(nu - lowest for nu in word)

@@ -13,7 +13,7 @@ import numpy as np
 
 from circuitsim.arrays import Complexes
 from circuitsim.circuit.gates import SWAP, Heisenberg, r_matrix
-from circuitsim.circuit.merging import ROUNDING
+from circuitsim.circuit.merging import GATE_TOLERANCE
 from circuitsim.circuit.spin import HALF, HALVES, Pair, Spin, swap
 
 
@@ -85,7 +85,7 @@ class SixVertex:
         fields = ((total - difference) / 2, (total + difference) / 2)
         twice_delta_b = 1 + b * b - c * c
         beta = max(abs(b), abs(twice_delta_b))
-        if beta < ROUNDING:  # z rotations alone, which lie in the family of every Δ
+        if beta < GATE_TOLERANCE:  # z rotations alone, which lie in the family of every Δ
             return cls(1j, 2j, 0.0, c, fields, gauge)
         return cls(b / beta, twice_delta_b / beta, beta, c, fields, gauge)
 

@@ -66,10 +66,38 @@ def _default_truncation(earlier: dict[str, Any]) -> Literal["transport", "svd"]:
 
 
 class Spec(Form):
-    """A circuit, a domain wall and how to evolve it. Make one with `read_spec`.
+    """A model, its initial state and how to evolve it. Make one with `read_spec`.
 
     Only `geometry` or `hamiltonian` is always required. What else a task needs is checked when it
-    is asked for.
+    is asked for. docs/spec.md has the forms and defaults.
+
+    Attributes:
+        geometry: Which gates act in which order, such as "brickwork" or {"q": 3, "r": 1}.
+        tau: The τ of the Heisenberg gate. Infinity is the swap.
+        gate: Another gate in place of `tau`: fSim, a step of the XXZ chain, or a matrix.
+        hamiltonian: Couplings and a time step, in place of `geometry` and the gate.
+        spins: The spin of every site, or a pair of unequal ones.
+        dephasing: The probability that each site of a gate then gets σ^z.
+        initial: A domain "wall", or a uniform "gradient" on the infinite chain.
+        L: The number of sites. By default the light cone just fits.
+        mu: The chemical potential of the background.
+        delta_mu: Half its step at the wall.
+        tilt: The λ of counting statistics, which `counting` sets.
+        periods: How many periods to evolve.
+        time: The same as a time, where there is a time step.
+        record_every: Keep every nth period, and the last.
+        engine: "blocks" (tuned), "quimb" (the published method) or "exact" (dense).
+        symmetry: "u1", "o2", "su2", or "auto" for the largest that the job has.
+        max_bond: The largest bond dimension: states, or under su2 multiplets.
+        cutoff: The threshold of truncation, relative to the signal.
+        truncation: "transport", which conserves S^z, or the published "svd".
+        reweight: How strongly "transport" favours short operators. 1 turns that off.
+        measure_error: Also evolve half and a quarter of `max_bond`, to measure the error.
+        output: The results file.
+        sweep: Keys mapped to lists of values, for `run_sweep`.
+
+    >>> circuitsim.read_spec({"geometry": "brickwork"}).changed({"max_bond": 64}).max_bond
+    64
     """
 
     geometry: Physics[SerializeAsAny[Annotated[Geometry, PlainValidator(geometry_form)]] | None] = (

@@ -26,10 +26,21 @@ SpecSource = Spec | Path | str | Mapping[str, Any]
 
 
 def read_spec(spec: SpecSource, overrides: Sequence[str] = ()) -> Spec:
-    """The spec in a YAML or JSON file, or in a mapping, changed by any "KEY=VALUE" overrides.
+    """Read and check a spec, and warn of keys that will have no effect.
 
-    A string of several lines, such as the `spec` of results, is taken as the YAML itself.
-    Raises InputError, naming the key and its line, and warns of keys that will have no effect.
+    Args:
+        spec: A YAML or JSON file, a mapping or a `Spec`. A string of several lines, such as the
+            `spec` of results, is taken as the YAML itself.
+        overrides: Changes, each as "KEY=VALUE".
+
+    Returns:
+        A frozen `Spec`, with a value for every key that has a default.
+
+    Raises:
+        InputError: Naming the key and its line.
+
+    >>> circuitsim.read_spec({"geometry": "brickwork", "tau": 1}, ["mu=0.5"]).mu
+    0.5
     """
     if isinstance(spec, Spec) and not overrides:
         return spec

@@ -11,7 +11,7 @@ from circuitsim.circuit.spin import HALF, Spin
 from circuitsim.engines.blocks.basis import BACKGROUND, SPIN, SiteBasis
 from circuitsim.engines.blocks.symmetries import Symmetry
 from circuitsim.engines.blocks.tables import (
-    ROUNDING,
+    SMALLEST_WEIGHT,
     Component,
     Layout,
     Plane,
@@ -32,7 +32,7 @@ def component(symmetry: Symmetry, layout: Layout, rank: int) -> Component:
     (found,) = (
         Component(plane, float(tensor[entry]))
         for plane, tensor in dense_planes(symmetry, layout, spin, symmetry.source, 0)
-        if abs(tensor[entry]) > ROUNDING
+        if abs(tensor[entry]) > SMALLEST_WEIGHT
     )
     return found
 

@@ -24,7 +24,7 @@ Layout = Literal["west", "east"]
 Plane = tuple[int, int, int, int]
 """Sector, row segment, column segment, and 0 or 1 for the real or imaginary part."""
 
-ROUNDING = 1e-14
+SMALLEST_WEIGHT = 1e-14
 
 
 class Fusion(NamedTuple):
@@ -180,7 +180,7 @@ def _mixing(
         groups=np.column_stack([outers, firsts, sizes, starts]),
         sources=np.array(sources),
         targets=np.array(targets),
-        weights=np.where(abs(weights - whole) < ROUNDING, whole, weights),
+        weights=np.where(abs(weights - whole) < SMALLEST_WEIGHT, whole, weights),
     )
 
 
