@@ -44,9 +44,14 @@ def bethe(spec: SpecSource, magnons: int) -> BetheSolutions:
 
 
 def _unitary(spec: Spec, consequence: str) -> Circuit:
-    if spec.dephasing:
+    if spec.hamiltonian:
+        raise InputError(
+            "this is the algebra of circuits, not of a hamiltonian. The XXZ chain is the limit of "
+            "the integrable geometry: brickwork with gate: {kind: xxz, delta: …, dt: …}."
+        )
+    if (circuit := spec.circuit()).dephasing:
         raise InputError(
             f"with dephasing = {spec.dephasing:g} a period is a noisy channel and not a unitary, "
             f"so it {consequence} of this kind. Set dephasing to 0 to study its gates alone."
         )
-    return spec.circuit()
+    return circuit

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from circuitsim.circuit.gates import FSim, Gate, Heisenberg
 from circuitsim.circuit.schedule import Circuit
+from circuitsim.circuit.spin import Spin
 
 MOST_SITES, USUAL_SITES, MOST_ROWS = 20, 12, 48
 
@@ -27,6 +28,7 @@ class Diagram:
     letters: tuple[int, ...] | None  # before the first layer
     rows: tuple[Row, ...]
     omitted: str  # what is not shown, if anything
+    spins: tuple[Spin, ...] | None = None  # before the first layer, where they differ
 
     def __str__(self) -> str:
         lines = [f"({self.omitted})"] if self.omitted else []
@@ -36,10 +38,11 @@ class Diagram:
                 ending = "┥" if site - 1 in row.bonds else "│"
                 picture += "┝━━" if site in row.bonds else f"{ending}  "
             lines.append(f"layer {row.number:<3} {picture[:-1]}  {row.gate}")
-        rulers = {"line": self.letters, "site": range(1, self.sites + 1)}
+        spins = self.spins and [str(spin).replace("1/2", "½") for spin in self.spins]
+        rulers = {"spin": spins, "line": self.letters, "site": range(1, self.sites + 1)}
         for name, numbers in rulers.items():
             if numbers is not None:
-                lines.append(f"{name:9}" + "".join(f"{number:3}" for number in numbers))
+                lines.append(f"{name:9}" + "".join(f"{number:>3}" for number in numbers))
         return "\n".join(lines)
 
 
@@ -66,7 +69,8 @@ def diagram_of(circuit: Circuit, length: int | None, letters: Sequence[int] | No
         omitted.append(f"the first {sites} of {length or cell} sites")
     if len(rows) > MOST_ROWS:
         omitted.append(f"the first {MOST_ROWS} of {len(rows)} layers on these sites")
-    return Diagram(sites, start, tuple(rows[:MOST_ROWS]), "; ".join(omitted))
+    spins = (circuit.spins * sites)[:sites] if circuit.has_unequal_spins else None
+    return Diagram(sites, start, tuple(rows[:MOST_ROWS]), "; ".join(omitted), spins)
 
 
 def _label(gate: Gate, matrices: dict[Gate, int]) -> str:

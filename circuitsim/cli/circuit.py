@@ -40,6 +40,7 @@ def command(spec: Path, output: Path | None, overrides: tuple[str, ...], as_json
             "pattern": found.pattern,
             "order": found.order,
             "inhomogeneities": found.inhomogeneities,
+            "spins": [spin.s for spin in found.circuit.spins],
             "cell": found.circuit.cell,
             "layers": [{"bond": layer.bond, **_as_in_a_spec(layer.gate)} for layer in layers],
             "speed_west": float(found.speed_west),

@@ -11,6 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import FancyBboxPatch
 
 from circuitsim.circuit.diagram import Diagram
+from circuitsim.circuit.spin import HALF
 from circuitsim.integrability.description import Description
 from circuitsim.plots.figure import check_figure_file, save
 from circuitsim.plots.style import SETTINGS, colours
@@ -66,6 +67,9 @@ def _draw_lines(axes: Axes, description: Description) -> list[Line2D]:
         for site, letter in enumerate(word or [0] * diagram.sites, start=1):
             axes.plot((site, site), span, solid_capstyle="projecting", zorder=1, **styles[letter])
     labels = {letter: rf"$\tau_{{{letter}}}$" for letter in letters}
+    if letters and description.pattern and max(description.circuit.spins) > HALF:
+        for letter, spin in enumerate(description.circuit.movers, start=1):
+            labels[letter] += f", spin {spin}"
     if description.pattern is None and description.inhomogeneities is not None:
         values = sorted(set(description.inhomogeneities))
         labels = {letter: rf"$\nu = {values[letter - 1]:z.6g}$" for letter in letters}

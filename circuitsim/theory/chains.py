@@ -4,8 +4,12 @@ from dataclasses import dataclass, replace
 
 from circuitsim.circuit.hamiltonian import Hamiltonian, Term
 from circuitsim.circuit.spin import HALF, Spin
-from circuitsim.rounding import RELATIVE, ZERO, cleaned
+from circuitsim.rounding import RELATIVE, ZERO, cleaned, exceeds
 from circuitsim.theory.phases import Phase, phase_of_chain
+
+# For each order, the largest dt·xy, and dt times any other energy; and the largest dt times the
+# dephasing rate. Up to these, the variance of the XXZ chain at Jt = 12 is off by about 3% at most.
+_LARGEST_ANGLES, _LARGEST_DECAY = {2: (0.7, 1.0), 4: (3.0, 3.0)}, 0.3
 
 
 @dataclass(frozen=True)
@@ -75,3 +79,22 @@ class Chain:
                 return True
             joined |= {site: (root, n + shift) for site, (r, n) in joined.items() if r == other}
         return False
+
+    def doubt_of_the_step(self, order: int) -> str | None:
+        """A warning, if dt is too large for a Trotter step of this order."""
+        whole, size = self.hamiltonian, 2 * self.spin.s
+        hopping, other = _LARGEST_ANGLES[order]
+        spread, decay = max(whole.field) - min(whole.field), whole.dephasing_rate
+        rate, name = max(
+            *((size * abs(xy) / hopping, f"the coupling xy = {xy:g}") for *_, xy, _ in whole.terms),
+            *((size * abs(zz) / other, f"the coupling zz = {zz:g}") for *_, zz in whole.terms),
+            (spread / other, f"the fields, which differ by {spread:g}"),
+            (decay / _LARGEST_DECAY, f"the dephasing rate {decay:g}"),
+        )
+        if not exceeds(rate * self.dt, 1):
+            return None
+        return (
+            f"dt = {self.dt:g} is large beside {name}, so results may be far from those of the "
+            f"Hamiltonian. Use a smaller dt, below {1 / rate:.2g}, and check it with "
+            "`circuitsim converge --halve-dt`."
+        )

@@ -3,26 +3,21 @@
 from dataclasses import replace
 
 from circuitsim.circuit.schedule import Circuit
-from circuitsim.rounding import exceeds
 from circuitsim.theory.chains import Chain
 from circuitsim.theory.expectation import Expectation
 from circuitsim.theory.phases import phase_of
 from circuitsim.theory.regimes import expect_of_chain
 
-# For each order, the largest dt·xy, and the largest dt times any other rate. There the variance
-# of the XXZ chain is about 3% off.
-_LARGEST_ANGLES = {2: (0.7, 1.0), 4: (1.5, 2.0)}
-
 
 def of_steps(chain: Chain, mu: float, order: int) -> Expectation:
     """The theory of a Hamiltonian, with a doubt if the steps of this order are too large."""
     found = expect_of_chain(chain, mu)
-    return replace(found, doubts=(doubt,)) if (doubt := _coarseness(chain, order)) else found
+    return replace(found, doubts=(doubt,)) if (doubt := chain.doubt_of_the_step(order)) else found
 
 
 def beside_its_chain(gates: Expectation, chain: Chain) -> Expectation:
     """For xxz gates, whose constants are those of their own circuit wherever that is solved."""
-    doubt, circuit = _coarseness(chain, order=2), gates.system
+    doubt, circuit = chain.doubt_of_the_step(order=2), gates.system
     if not isinstance(circuit, Circuit) or circuit.dephasing:
         return replace(gates, doubts=(doubt,)) if doubt else gates
     if doubt is None:
@@ -37,28 +32,6 @@ def beside_its_chain(gates: Expectation, chain: Chain) -> Expectation:
         doubt += f" The chain has {constant}"
         doubt += ", and theory's other values are the circuit's." if gates.phase else "."
     return replace(gates, reason=reason, doubts=(doubt,))
-
-
-def _coarseness(chain: Chain, order: int) -> str | None:
-    whole, size = chain.hamiltonian, 2 * chain.spin.s
-    hopping, other = _LARGEST_ANGLES[order]
-    spread = max(whole.field) - min(whole.field)
-    rates = [
-        *(
-            (size * abs(term.xy) / hopping, f"the coupling xy = {term.xy:g}")
-            for term in whole.terms
-        ),
-        *((size * abs(term.zz) / other, f"the coupling zz = {term.zz:g}") for term in whole.terms),
-        (spread / other, f"the fields, which differ by {spread:g}"),
-        (2 * whole.dephasing_rate, f"the dephasing rate {whole.dephasing_rate:g}"),
-    ]
-    rate, name = max(rates)
-    if not exceeds(rate * chain.dt, 1):
-        return None
-    return (
-        f"dt = {chain.dt:g} is large beside {name}, so the circuit is far from the Hamiltonian "
-        f"that it stands for. Use a smaller dt, below {1 / rate:.2g}."
-    )
 
 
 def _constant(written: Expectation, chain: Chain) -> str | None:

@@ -1,6 +1,8 @@
 """Transfer matrices of higher and unequal spins."""
 
+import json
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -82,3 +84,12 @@ def test_a_long_ring_is_cut_to_what_fits_in_memory():
 def test_bethe_says_that_it_needs_spin_one_half():
     with pytest.raises(InputError, match="need spins: 1/2"):
         circuitsim.bethe(MIXED | {"L": 6}, 1)
+
+
+def test_the_drawing_shows_the_spins(cli):
+    Path("a.yaml").write_text(json.dumps(MIXED | {"geometry": "brickwork", "L": 4}))
+    text = cli("circuit", "a.yaml").stdout
+    assert "\nspin       ½  1  ½  1\n" in text
+    fields = json.loads(cli("circuit", "a.yaml", "--json").stdout)
+    assert (fields["spins"], fields["inhomogeneities"]) == ([0.5, 1], [0, 0.7])
+    assert fields["breaks_reflection"]

@@ -1,0 +1,98 @@
+"""Trotter steps that are too large for their Hamiltonian, and layers that run backward."""
+
+import h5py
+import pytest
+
+import circuitsim
+from circuitsim.errors import CircuitsimWarning
+from circuitsim.spec import plan_job, read_spec, stored_spec, units_of
+from circuitsim.spec.expectation import expectation_of
+
+pytestmark = pytest.mark.filterwarnings("error", "ignore::circuitsim.errors.CircuitsimWarning")
+
+
+def gates(delta, dt, **keys):
+    return {"geometry": "brickwork", "gate": {"delta": delta, "dt": dt}, **keys}
+
+
+def model(*couplings, **keys):
+    return {"hamiltonian": {"couplings": [{"xy": 1}, *couplings], "dt": 0.5, **keys}}
+
+
+def layered(*layers, **keys):
+    """From (bond, time, Δ), where a negative time runs backward."""
+    steps = [
+        {"bond": bond, "gate": {"delta": delta, "dt": abs(time), "J": time / abs(time)}}
+        for bond, time, delta in layers
+    ]
+    return {"geometry": {"cell": 2, "layers": steps}, **keys}
+
+
+def forest_ruth(delta, **keys):
+    outer = 1 / (2 - 2 ** (1 / 3))
+    times = [0.5 * share for share in (outer, 1 - 2 * outer, outer)]
+    halves = ((1, 0.5), (2, 1), (1, 0.5))
+    return layered(*((bond, share * t, delta) for t in times for bond, share in halves), **keys)
+
+
+def test_a_coarse_gate_says_what_it_is_and_what_the_chain_has():
+    with pytest.warns(CircuitsimWarning, match=r"dt = 0.5 .* 2.42, not 10.* chain has D = 0.4703"):
+        theory = circuitsim.ghd(gates(10, 0.5), units="physical")
+    assert theory.diffusion == pytest.approx(0.684, abs=1e-3)
+    assert "2.42" in repr(theory)
+
+
+@pytest.mark.parametrize(
+    ("spec", "cause"),
+    [
+        (gates(10, 0.5, delta_mu=40), "zz = 10"),
+        (gates(10, 0.5, dephasing=0.1, initial="gradient"), "zz = 10"),
+        (gates(10, 0.5, geometry="staircase", L=8), "zz = 10"),
+        (gates(0, 1), "xy = 1"),
+        (gates(1, 0.6, spins=2), "xy = 1"),
+        (forest_ruth(10), "zz = 10"),
+        (model({"range": 2, "zz": [0, -3]}), "zz = -3"),
+        (model(legs=2, rung={"xy": 4}), "xy = 4"),
+        (model(field=[2, -2]), "fields"),
+        (model(dephasing_rate=2, order=4), "dephasing rate"),
+        (model({"zz": 2}, dt=2, order=4), "zz = 2"),
+        (gates(2, 0.5), None),
+        (gates(10, 0.1 + 1e-16), None),
+        (forest_ruth(1), None),
+        (model(field=100), None),
+        (model({"zz": 1}, dt=1, order=4), None),
+    ],
+)
+def test_a_step_that_is_large_beside_any_coupling_is_named(spec, cause):
+    doubts = expectation_of(read_spec(spec)).doubts
+    assert [cause in text and text.startswith("dt = ") for text in doubts] == [True] * bool(cause)
+
+
+def test_layers_that_run_backward_take_time_back():
+    assert units_of(read_spec(forest_ruth(0))).period == 0.5
+    assert plan_job(read_spec(forest_ruth(0, time=10))).periods == 20
+    assert circuitsim.ghd(forest_ruth(0), units="physical").drude == pytest.approx(0.5, 5e-3)
+
+
+def test_layers_that_are_not_integrable_have_the_theory_of_their_chain():
+    assert circuitsim.ghd(forest_ruth(2), units="physical").diffusion == pytest.approx(0.7667, 1e-4)
+
+
+@pytest.mark.parametrize("backward", [(-0.2, 1), (-0.1, -1)], ids=["no net time", "another Δ"])
+def test_layers_with_no_one_time_count_periods(backward):
+    spec = layered((1, 0.2, 1), (2, 0.2, 1), (1, *backward), (2, *backward))
+    assert units_of(read_spec(spec)).time == "period"
+    gross = read_spec(spec | {"time": 5 * (0.2 - backward[0])})
+    assert plan_job(stored_spec(gross.to_yaml())).periods == 5
+
+
+def test_a_stored_run_whose_time_counted_every_layer_forward_opens_and_extends(tmp_path):
+    spec, output = forest_ruth(0, max_bond=8, measure_error=False, L=24), tmp_path / "a.h5"
+    circuitsim.run(spec | {"time": 1}, output)
+    for path in tmp_path.glob("*.h5"):
+        with h5py.File(path, "r+") as file:
+            assert "time: 1.0\n" in file.attrs["spec"]
+            file.attrs["spec"] = file.attrs["spec"].replace("time: 1.0\n", "time: 4.404828768\n")
+            del file.attrs["checksums"]
+    assert circuitsim.load(output).job.periods == 2
+    assert circuitsim.run(spec | {"time": 2}, output).t[-1] == 4
