@@ -45,7 +45,7 @@ class Lines:
 
     def __init__(self, order, periods):
         self.cell, self.turn = len(order), {bond % len(order): k for k, bond in enumerate(order)}
-        self.reach = self.cell * (3 * periods + 3)  # so far that the ends are not felt
+        self.reach = self.cell * (3 * periods + 10)  # so far that the ends are not felt
         self.on_site = {site: site for site in range(1 - self.reach, self.reach + 1)}
         self.crossings, touched = defaultdict(list), set()
         for bond in list(order) * periods:
