@@ -96,7 +96,7 @@ class DomainWall:
         return gradient / (2 * self.cell * self.delta_mu)
 
     def crossed_bonds(
-        self, correlator: Reals, magnetization: Reals, drift: Reals, t: Integers | int = 0
+        self, correlator: Reals, magnetization: Reals, drift: Reals, t: Integers
     ) -> Reals:
         """The S^z that has crossed each bond eastward since row 0, by the continuity equation.
 

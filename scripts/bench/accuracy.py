@@ -86,7 +86,7 @@ def _ratios(mu: int, ours: Ladder, theirs: Trial) -> None:
 
 def spins() -> None:
     """The spins (½, 1) in a brickwork, beside TeNPy at equal bond."""
-    keys = {"geometry": "brickwork", "spins": [0.5, 1], "periods": 12}
+    keys: dict[str, Any] = {"geometry": "brickwork", "spins": [0.5, 1], "periods": 12}
     columns = "method", "bond", "seconds", "Σ\\|ΔS\\|/χ", "times faster"
     heading("Spins (½, 1) at μ = 1, 12 periods", *columns)
     reference = trial(max_bond=256, **keys)

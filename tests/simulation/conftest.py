@@ -56,7 +56,9 @@ def assert_same_numbers():
                 assert a.attrs[key] == b.attrs[key]
             for name in set(names) - {"diagnostics/seconds"}:
                 if isinstance(a[name], h5py.Dataset):
-                    signal = 1e-5 if name == "magnetization" else max(np.abs(b[name]).max(), 0.1)
+                    signal = (
+                        1e-5 if name == "magnetization" else np.nanmax(np.abs(b[name]), initial=0.1)
+                    )
                     np.testing.assert_allclose(
                         a[name], b[name], rtol=0, atol=1e-10 * signal, err_msg=name
                     )

@@ -100,7 +100,8 @@ class CellEngine:
         return STEP * len(self.sites)
 
     def _gains(self) -> Reals:
-        return np.fromiter(map(self._spin, self.sites, self.layout), float) / self._susceptibility
+        spins = map(self._spin, self.sites, self.layout)
+        return np.array([spin / self._susceptibility for spin in spins])
 
     def _bonds(self) -> list[Bond]:
         return list(map(bond_of, self.sites))

@@ -87,16 +87,30 @@ def test_the_drift_is_exact_however_much_is_truncated(initial, s1, s2, q, r, mu,
     assert mean == pytest.approx(drift * periods, abs=1e-13)
 
 
-def test_the_gradient_of_unequal_spins_spreads_as_their_wall_does():
-    """They differ by the blur of whole cells, which does not grow."""
-    spec = {"geometry": {"q": 3, "r": 2}, "spins": [1, 0.5], "tau": 0.6, "mu": 1.5, "periods": 5}
-    engine = new_engine(plan_job(read_spec(spec | {"initial": "gradient", "max_bond": 64})))
-    variance = sum(engine.advance().growth for _ in range(5))
-    x = np.arange(-7, 8)
-    profile = Lines([1, 3, 2], 5).correlator(x, 1, 0.5, 0.6, 1.5, 1e-5)
-    of_wall = np.average((x - np.average(x, weights=profile)) ** 2, weights=profile)
-    assert variance > 1
-    assert 0 < of_wall - variance < 0.25
+@pytest.mark.parametrize(
+    ("s1", "s2", "order", "mu", "symmetry"),
+    [(1, 0.5, [1, 3, 2], 0.7, "u1"), (0.5, 1, [1, 2], 0, "su2"), (0.5, 1.5, [2, 1, 3], 0, "o2")],
+)
+def test_the_gradient_has_the_variance_of_the_correlator_of_single_sites(
+    s1, s2, order, mu, symmetry
+):
+    """⟨s^z_j(t) s^z_k⟩ is the change that comes of moving a weak wall past site k."""
+    cell, periods, distances = len(order), 2, np.arange(-12, 13)
+
+    def behind_wall(k, sites):
+        lines = Lines([(bond - k - 1) % cell + 1 for bond in order], periods)
+        up, down = (lines.magnetization(sites - k, s1, s2, 0.6, mu, d) for d in (2e-5, -2e-5))
+        return up - down
+
+    profile = sum(
+        behind_wall(k, k + distances) - behind_wall(k - 1, k + distances) for k in range(cell)
+    )
+    mean = np.average(distances / cell, weights=profile)
+    variance = np.average((distances / cell - mean) ** 2, weights=profile)
+    spec = {"geometry": {"order": order}, "spins": [s1, s2], "tau": 0.6, "mu": mu}
+    spec |= {"initial": "gradient", "periods": periods, "symmetry": symmetry}
+    engine = new_engine(plan_job(read_spec(spec | {"max_bond": 400})))
+    assert sum(engine.advance().growth for _ in range(periods)) == pytest.approx(variance, abs=1e-8)
 
 
 def random_gate(spin, seed):
