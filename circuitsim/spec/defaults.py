@@ -19,15 +19,19 @@ OUTPUT = "results.h5"
 RECORD_INTERVAL, MOST_ROWS = 0.1, 1000
 
 
-def reweight(circuit: Circuit) -> float:
+def reweight(circuit: Circuit, step: float = 0.0) -> float:
     """1.5 for interacting gates, falling to 1 with the anisotropy Δ = sin(φ/2)/sin θ below one.
 
     Nearly free fermions carry spin in long strings of operators, which reweighting would discard.
+    But a strong wall fills the bonds with products of those strings, which carry none. So the
+    factor is at least 1 plus the wall's `step` in ⟨s^z⟩.
     """
     hopping, interaction = (
         _of_terms(circuit) if isinstance(circuit, TrotterStep) else _of_gates(circuit)
     )
-    return 1.5 if interaction >= hopping else round(1 + 0.5 * interaction / hopping, 2)
+    if interaction >= hopping:
+        return 1.5
+    return round(1 + max(0.5 * interaction / hopping, min(abs(step), 0.5)), 2)
 
 
 def _of_gates(circuit: Circuit) -> tuple[float, float]:

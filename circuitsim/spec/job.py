@@ -54,21 +54,31 @@ class Job:
 
     @property
     def smaller_rungs(self) -> list["Job"]:
-        """Those that run beside it to measure its error: a quarter of its bond, and half."""
+        """Those that run beside it to measure its error: a quarter of its bond, and half.
+
+        They could not show the error of a large cutoff that they shared, so theirs is larger still.
+        """
         if not self.spec.measure_error or self.spec.engine == "exact":
             return []
         bonds = {self.spec.max_bond // 4, self.spec.max_bond // 2} - {0}
-        return [self.at_bond(bond) for bond in sorted(bonds)]
+        return [self.at_bond(bond, self._cutoff_beside(bond)) for bond in sorted(bonds)]
 
-    def at_bond(self, max_bond: int) -> "Job":
+    def _cutoff_beside(self, bond: int) -> float:
+        cutoff = self.spec.cutoff
+        if not exceeds(cutoff, defaults.CUTOFF):
+            return cutoff
+        return min(cutoff * (self.spec.max_bond / bond) ** 2, (1 + cutoff) / 2)
+
+    def at_bond(self, max_bond: int, cutoff: float | None = None) -> "Job":
         """The same job, with all its choices, as one rung of a ladder that measures the error."""
-        rung = {"max_bond": max_bond, "measure_error": False}
+        cutoff = cutoff or self.spec.cutoff
+        rung = {"max_bond": max_bond, "cutoff": cutoff, "measure_error": False}
         kept = {"symmetry": self.spec.symmetry, "reweight": self.spec.reweight}
         return replace(
             self,
             asked=self.asked.model_copy(update=rung | kept),
             spec=self.spec.model_copy(update=rung),
-            truncation=replace(self.truncation, max_bond=max_bond),
+            truncation=replace(self.truncation, max_bond=max_bond, cutoff=cutoff),
         )
 
 
@@ -101,10 +111,20 @@ def _job_of(asked: Spec) -> Job:
         )
     spec, circuit, experiment, periods, every, symmetry = PLANNERS[asked.initial](asked)
     reweighted = spec.truncation == "transport"
-    reweight = spec.reweight or (defaults.reweight(circuit) if reweighted else 1.0)
+    reweight = spec.reweight or (
+        defaults.reweight(circuit, _untilted_step(experiment)) if reweighted else 1.0
+    )
     truncation = Truncation(
         spec.truncation, spec.max_bond, spec.cutoff, reweight if reweighted else 1.0, symmetry
     )
     settled = {"record_every": every, "reweight": reweight, "symmetry": symmetry}
     filled = spec.model_copy(update=settled if spec.time else settled | {"periods": periods})
     return Job(asked, filled, circuit, experiment, periods, every, truncation)
+
+
+def _untilted_step(experiment: Experiment) -> float:
+    """Counting adds half of each tilt to Δμ, and its runs must all be truncated alike."""
+    if not isinstance(experiment, WallExperiment):
+        return 0.0
+    wall = experiment.wall
+    return replace(wall, delta_mu=wall.delta_mu - wall.tilt / 2).step

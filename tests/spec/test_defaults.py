@@ -14,6 +14,11 @@ BASE = {"geometry": "brickwork", "periods": 2}
         ({"gate": {"kind": "fsim", "theta": "pi/2", "phi": "pi/3"}}, 1.25),
         ({"gate": {"kind": "fsim", "theta": 0.5, "phi": 0}}, 1),
         ({"gate": {"kind": "fsim", "theta": 0.5, "phi": 0}, "reweight": 2}, 2),
+        ({"gate": {"kind": "fsim", "theta": 0.5, "phi": 0}, "delta_mu": -40}, 1.5),
+        ({"gate": {"kind": "fsim", "theta": 0.5, "phi": 0}, "delta_mu": 0.4}, 1.2),
+        ({"gate": {"kind": "fsim", "theta": 0.5, "phi": 0}, "delta_mu": 1, "mu": 8}, 1),
+        ({"gate": {"kind": "fsim", "theta": "pi/2", "phi": "pi/3"}, "delta_mu": 0.4}, 1.25),
+        ({"gate": {"kind": "fsim", "theta": 0.5, "phi": 0}, "delta_mu": 0.5, "tilt": 1}, 1),
         ({"tau": 1, "truncation": "svd"}, 1),
     ],
 )
