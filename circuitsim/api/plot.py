@@ -18,6 +18,7 @@ from circuitsim.plots.figure import (
     check_figure_file,
     compose,
     default_panels,
+    layout_of,
     panels_with,
     save,
 )
@@ -91,9 +92,7 @@ def _figure_of_runs(
                 "at once, so only S, the current and the truncation are drawn. Use a larger L."
             )
             warnings.warn(message, CircuitsimWarning, stacklevel=3)
-    layout: list[tuple[str, Sequence[Curve]]] = []
-    for name in panels or default_panels(curves, against):
-        layout += [(name, [curve]) for curve in curves] if name == "map" else [(name, curves)]
+    layout = layout_of(panels or default_panels(curves, against), curves)
     title = title_of([curve.spec for curve in curves])
     if panels or len(curves) > 1:
         return compose(layout, title, panels_with(z, against))

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from circuitsim.analysis.fits import Fit
 from circuitsim.analysis.quantities import QUANTITIES
@@ -69,8 +70,10 @@ class Curve(Line):
         return values[self.usable] * self.units.factor(length=order)
 
     def shows(self, name: str) -> bool:
-        """Whether a fit means something for this run."""
-        return name in self.results.assessment.shown
+        """Whether a fit means something for this run. D may, wherever theory names no regime."""
+        shown = self.results.assessment.shown
+        unknown = self.expectation.regime is None and not self.expectation.weak_wall
+        return name in shown or (name == "diffusion" and unknown and "z" in shown)
 
     def fit(self, name: str) -> Fit | None:
         fit = self.results.assessment.fits.get(name)
@@ -103,3 +106,10 @@ def with_unit(words: str, units: Units, length: float = 0, time: float = 0) -> s
     unit = units.label(length, time).replace("^1.5", "$^{3/2}$")
     gap = "\n" if len(unformatted(words + unit)) > LONGEST_LINE else " "
     return f"{words}{gap}({unit})" if unit else words
+
+
+def name_time_axes(
+    axes: Axes, curves: Sequence[Curve], words: str, length: float = 0, time: float = 0
+) -> None:
+    units = curves[0].units
+    axes.set(xlabel=with_unit("$t$", units, time=1), ylabel=with_unit(words, units, length, time))

@@ -4,11 +4,11 @@ import io
 import math
 import textwrap
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from string import ascii_lowercase
-from typing import Any
+from typing import Any, Literal
 
 import matplotlib
 from matplotlib.axes import Axes
@@ -17,7 +17,7 @@ from matplotlib.lines import Line2D
 
 from circuitsim.analysis.quantities import QUANTITIES
 from circuitsim.errors import InputError
-from circuitsim.plots import cumulants, growth, space
+from circuitsim.plots import cumulants, dynamics, growth, space
 from circuitsim.plots.curves import Curve, Line
 from circuitsim.plots.labels import literal, unformatted
 from circuitsim.plots.phase_diagram import draw_phase_diagram, is_a_plane
@@ -25,14 +25,29 @@ from circuitsim.plots.scan import draw_scan
 from circuitsim.plots.style import LONE_PANEL_INCHES, MOST_NAMED_IN_PANELS, PANEL_INCHES, SETTINGS
 from circuitsim.plots.swept_axis import swept_keys
 from circuitsim.storage.atomic import check_writable, replacing
+from circuitsim.storage.datasets import WALL_ARRAYS
 
 FORMATS = (".png", ".pdf", ".svg")
 DPI, NOTEBOOK_DPI = 200, 110
 KEY_ENTRIES_PER_ROW = 15
+MOST_BY_DEFAULT = 6
 
-# A panel draws some runs on its axes: `Curve`s, or `CountingCurve`s for the cumulants.
-Panel = Callable[[Axes, Sequence[Any]], None]
 Layout = Sequence[tuple[str, Sequence[Line]]]
+
+
+@dataclass(frozen=True)
+class Panel:
+    """Draws `Curve`s on its axes, or `CountingCurve`s for the cumulants.
+
+    It `needs` these arrays of a run. It shows several `runs` as lines, as points, or each apart.
+    """
+
+    draw: Callable[[Axes, Sequence[Any]], None]
+    needs: tuple[str, ...] = ()
+    runs: Literal["lines", "points", "apart"] = "lines"
+
+    def takes(self, curve: Curve) -> bool:
+        return all(path in curve.results.arrays for path in self.needs)
 
 
 def _panel_of(fit: str) -> str:
@@ -45,48 +60,83 @@ def _scan_of(fit: str) -> str:
 
 def panels_with(z: float | None = None, against: Sequence[str] = ()) -> dict[str, Panel]:
     """The panels of runs by name. Profiles collapse with `z`, and scans go `against` these keys."""
-    running = [name for name, quantity in QUANTITIES.items() if quantity.running]
+    running = {
+        _panel_of(fit): Panel(partial(growth.draw_running, name=fit), quantity.curves)
+        for fit, quantity in QUANTITIES.items()
+        if quantity.running
+    }
+    scans = {
+        _scan_of(fit): Panel(partial(draw_scan, name=fit, against=against), each.curves, "points")
+        for fit, each in QUANTITIES.items()
+    }
     return {
-        "map": space.draw_map,
-        "profile": partial(space.draw_profile, z=z),
-        "tails": partial(space.draw_profile, z=z, tails=True),
-        "current": space.draw_current,
-        "transfer": growth.draw_transfer,
-        "variance": growth.draw_variance,
-        "third-moment": growth.draw_third_moment,
-        **{_panel_of(fit): partial(growth.draw_running, name=fit) for fit in running},
-        "truncation": growth.draw_truncation,
-        "bond": growth.draw_bond,
-        **{_scan_of(fit): partial(draw_scan, name=fit, against=against) for fit in QUANTITIES},
-        "phase-diagram": partial(draw_phase_diagram, against=against),
+        "map": Panel(space.draw_map, ("S",), "apart"),
+        "profile": Panel(partial(space.draw_profile, z=z), ("S",)),
+        "tails": Panel(partial(space.draw_profile, z=z, tails=True), ("S",)),
+        "magnetization": Panel(space.draw_magnetization, ("magnetization",)),
+        "current": Panel(space.draw_current, ("magnetization",)),
+        "transfer": Panel(growth.draw_transfer, ("magnetization",)),
+        "variance": Panel(growth.draw_variance),
+        "third-moment": Panel(growth.draw_third_moment, ("moments/third",)),
+        **running,
+        "autocorrelation": Panel(dynamics.draw_autocorrelation, ("current_correlation",)),
+        "truncation": Panel(growth.draw_truncation),
+        "bond": Panel(growth.draw_bond),
+        **scans,
+        "phase-diagram": Panel(partial(draw_phase_diagram, against=against), runs="points"),
     }
 
 
 PANELS = panels_with()
-COUNTING_PANELS: dict[str, Panel] = {
-    name: partial(cumulants.draw_cumulant, name=name) for name in cumulants.AXIS_LABELS
+COUNTING_PANELS = {
+    name: Panel(partial(cumulants.draw_cumulant, name=name)) for name in cumulants.AXIS_LABELS
 }
 
 
 def default_panels(curves: Sequence[Curve], against: Sequence[str] = ()) -> list[str]:
-    """Up to six panels that show what means something for these runs."""
-    counts = {fit: sum(curve.shows(fit) for curve in curves) for fit in QUANTITIES}
-    shown = [fit for fit in QUANTITIES if counts[fit]]
+    """Up to six panels that show what means something for these runs, out of what they hold."""
     if len(against) == 2 or (not against and is_a_plane(curves)):
         return ["phase-diagram"]
-    if not shown:
-        return ["map" if len(curves) == 1 else "transfer", "profile", "variance", "truncation"]
+    counts = {fit: sum(curve.shows(fit) for curve in curves) for fit in QUANTITIES}
+    alone, strong = len(curves) == 1, all(curve.expectation.weak_wall for curve in curves)
+    opening = ["map"] * alone + ["magnetization" if strong else "profile"]
+    if not any(counts.values()):
+        bare = [*opening, *["transfer"] * (not alone), "variance", "autocorrelation", "truncation"]
+        return _held(bare, curves)
     constants = ("third_moment", "drude", "kpz_lambda", "diffusion")
-    constant = next((_panel_of(fit) for fit in constants if counts[fit] == len(curves)), "transfer")
-    overlaid = ["profile", "variance", "exponent", constant, "truncation"]
-    if len(curves) == 1:
-        return ["map", *overlaid]
-    keys = swept_keys(curves, against)
-    if against or (keys and keys[0].is_continuous and keys[0].key not in ("cutoff", "reweight")):
-        scans = [_scan_of(fit) for fit in shown if counts[fit] > 1 and fit != "kurtosis"]
-        overlaid = [name for name in overlaid if f"{name}-scan" not in scans]
-        return [*scans, *overlaid, "exponent", "bond"][:6]
-    return [*overlaid, "bond"]
+    shared = [_panel_of(fit) for fit in constants if counts[fit] == len(curves)][:1]
+    if not strong and not any(curve.expectation.regime for curve in curves):
+        shared.append("diffusion")
+    growing = ["variance", "exponent", *(shared or ["transfer"])]
+    lines = _held([*opening, *growing, "autocorrelation"], curves)
+    lines = [*lines[: MOST_BY_DEFAULT - 1], "truncation"]
+    keys = [] if alone else swept_keys(curves, against)
+    if keys and (against or (keys[0].is_continuous and keys[0].key not in ("cutoff", "reweight"))):
+        scanned = [fit for fit in QUANTITIES if counts[fit] > 1 and fit != "kurtosis"]
+        scans = [*map(_scan_of, scanned), *["diffusion-scan"] * (shared == ["diffusion"])]
+        lines = [*scans, *(name for name in lines if f"{name}-scan" not in scans), "exponent"]
+    return _held([*lines, "bond"], curves)[:MOST_BY_DEFAULT]
+
+
+def _held(names: Sequence[str], curves: Sequence[Curve]) -> list[str]:
+    return [name for name in dict.fromkeys(names) if any(map(PANELS[name].takes, curves))]
+
+
+def layout_of(names: Sequence[str], curves: Sequence[Curve]) -> Layout:
+    """Give each panel the runs that hold what it needs."""
+    layout: list[tuple[str, Sequence[Curve]]] = []
+    for name in names:
+        panel = PANELS[name]
+        if not (taken := list(filter(panel.takes, curves))):
+            of_a_wall = bool(set(panel.needs) & set(WALL_ARRAYS))
+            needed = "a profile" if of_a_wall else "the autocorrelation of the current"
+            raise InputError(
+                f"the panel {name!r} needs {needed}, which only a run with initial: "
+                f"{'wall' if of_a_wall else 'gradient'} has. Choose from "
+                f"{', '.join(_held(list(PANELS), curves))}"
+            )
+        layout += [(name, [each]) for each in taken] if panel.runs == "apart" else [(name, taken)]
+    return layout
 
 
 class ShownFigure(Figure):
@@ -109,7 +159,7 @@ def compose(
     columns = 2 if len(layout) == 4 else min(len(layout), 3)
     rows = math.ceil(len(layout) / columns)
     width, height = PANEL_INCHES if len(layout) > 1 else LONE_PANEL_INCHES
-    key = _runs_in_key(layout)
+    key = _runs_in_key(layout, panels)
     key_columns = math.ceil(len(key) / (KEY_ENTRIES_PER_ROW * rows))
     key_inches = 0.4 + 0.055 * max((len(unformatted(curve.label)) for curve in key), default=0)
     lines = [line for text in footnotes for line in textwrap.wrap(text, int(17 * columns * width))]
@@ -125,7 +175,7 @@ def compose(
             figure.legend(handles=handles, loc="outside right center", ncols=key_columns)
         for number, (name, curves) in enumerate(layout):
             axes = figure.add_subplot(rows, columns, number + 1)
-            panels[name](axes, [replace(c, in_key=True) for c in curves] if key else curves)
+            panels[name].draw(axes, [replace(c, in_key=True) for c in curves] if key else curves)
             if len(curves) == 1:
                 axes.set_title(curves[0].label)
             if 1 < len(layout) <= len(ascii_lowercase):
@@ -133,9 +183,9 @@ def compose(
     return figure
 
 
-def _runs_in_key(layout: Layout) -> Sequence[Line]:
+def _runs_in_key(layout: Layout, panels: dict[str, Panel]) -> Sequence[Line]:
     """The runs that are overlaid, if they are too many to be named in each panel."""
-    overlaid = [runs for name, runs in layout if not name.endswith(("-scan", "phase-diagram"))]
+    overlaid = [runs for name, runs in layout if panels[name].runs == "lines"]
     most = max(overlaid, key=len, default=[])
     return most if len(most) > MOST_NAMED_IN_PANELS else []
 

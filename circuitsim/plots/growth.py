@@ -10,7 +10,7 @@ from circuitsim.analysis.fits import Fit
 from circuitsim.analysis.moments import VARIANCE_FLOOR
 from circuitsim.analysis.quantities import QUANTITIES, meaningful
 from circuitsim.arrays import Reals
-from circuitsim.plots.curves import Curve, with_unit
+from circuitsim.plots.curves import Curve, name_time_axes
 from circuitsim.plots.labels import signed
 from circuitsim.plots.style import GUIDE, THEORY, legend, make_room, note, number_plainly, shade
 
@@ -23,7 +23,7 @@ NO_DRIFT = 1e-12
 
 def draw_variance(axes: Axes, curves: Sequence[Curve]) -> None:
     """The variance on logarithmic axes, with the power law fitted to it."""
-    _name_axes(axes, curves, r"variance $\sigma^2$", length=2)
+    name_time_axes(axes, curves, r"variance $\sigma^2$", length=2)
     for curve in curves:
         spread = curve.results.variance[curve.usable] > VARIANCE_FLOOR
         t, variance = curve.t[spread], curve.moment(curve.results.variance, 2)[spread]
@@ -53,7 +53,7 @@ def draw_running(axes: Axes, curves: Sequence[Curve], name: str) -> None:
     """The running value of a fit, beside the limit that theory gives it."""
     quantity, alone = QUANTITIES[name], len(curves) == 1
     words, symbol = quantity.axis
-    _name_axes(axes, curves, f"{words} {symbol[:-1]}(t)$", quantity.length, quantity.time)
+    name_time_axes(axes, curves, f"{words} {symbol[:-1]}(t)$", quantity.length, quantity.time)
     late: list[float] = []
     limits: dict[float, list[Curve]] = {}
     for curve in curves:
@@ -104,7 +104,7 @@ def _draw_nearest_simple_gate(axes: Axes, curve: Curve) -> list[float]:
 
 def draw_third_moment(axes: Axes, curves: Sequence[Curve]) -> None:
     """The third moment's cube root. Where it is ballistic, its fitted line and that of theory."""
-    _name_axes(axes, curves, "(third moment)$^{1/3}$", length=1)
+    name_time_axes(axes, curves, "(third moment)$^{1/3}$", length=1)
     if all(map(_is_symmetric, curves)):
         return _explain(axes, curves, "the profile is symmetric")
     if all(map(_is_mirrored, curves)):
@@ -135,7 +135,7 @@ def draw_third_moment(axes: Axes, curves: Sequence[Curve]) -> None:
 
 def draw_transfer(axes: Axes, curves: Sequence[Curve]) -> None:
     """The S^z that has crossed the wall. A dotted line goes on once the fronts reach the ends."""
-    _name_axes(axes, curves, r"transferred spin $\langle Q \rangle$")
+    name_time_axes(axes, curves, r"transferred spin $\langle Q \rangle$")
     for curve in curves:
         t, transfer = curve.results.t * curve.units.period, curve.results.transfer
         end = curve.usable.stop
@@ -150,7 +150,7 @@ def draw_transfer(axes: Axes, curves: Sequence[Curve]) -> None:
 def draw_truncation(axes: Axes, curves: Sequence[Curve]) -> None:
     """The weight discarded in each period and, for one run, any drift of the magnetization."""
     words, rows = _discarded(curves)
-    _name_axes(axes, curves, words)
+    name_time_axes(axes, curves, words)
     every = [row[1:] / np.diff(curve.results.t) for curve, row in zip(curves, rows, strict=True)]
     weights = np.concatenate(every)
     if not weights.any():
@@ -159,7 +159,7 @@ def draw_truncation(axes: Axes, curves: Sequence[Curve]) -> None:
         t = curve.results.t[1:] * curve.units.period
         axes.plot(t, np.ma.masked_less_equal(weight, 0), color=curve.colour, label=curve.entry)
     axes.set(yscale="log", xlim=(0, None))
-    drift = np.abs(curves[0].results.diagnostics.magnetization_drift[1:])
+    drift = np.abs(curves[0].results.arrays.get("diagnostics/magnetization_drift", [0, 0]))[1:]
     if len(curves) == 1 and drift.max() > NO_DRIFT:
         axes.lines[0].set_label("discarded weight")
         drift = np.ma.masked_equal(drift, 0)
@@ -187,7 +187,7 @@ def _discarded(curves: Sequence[Curve]) -> tuple[str, list[Reals]]:
 
 def draw_bond(axes: Axes, curves: Sequence[Curve]) -> None:
     """The largest bond dimension after each period."""
-    _name_axes(axes, curves, "bond dimension")
+    name_time_axes(axes, curves, "bond dimension")
     for curve in curves:
         t, bond = curve.results.t * curve.units.period, curve.results.diagnostics.bond_dimension
         axes.plot(t, bond, color=curve.colour, label=curve.entry)
@@ -195,13 +195,6 @@ def draw_bond(axes: Axes, curves: Sequence[Curve]) -> None:
     axes.yaxis.set_major_locator(MaxNLocator(6, integer=True))
     make_room(axes, sum(bool(curve.entry) for curve in curves))
     legend(axes, "upper right")
-
-
-def _name_axes(
-    axes: Axes, curves: Sequence[Curve], words: str, length: float = 0, time: float = 0
-) -> None:
-    units = curves[0].units
-    axes.set(xlabel=with_unit("$t$", units, time=1), ylabel=with_unit(words, units, length, time))
 
 
 def _explain(axes: Axes, curves: Sequence[Curve], reason: str) -> None:

@@ -1,11 +1,13 @@
 """The keys in which the specs of a figure differ, and their names in legends and titles."""
 
 import math
+import re
 from collections.abc import Collection, Sequence
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from circuitsim.spec import Spec
+from circuitsim.spec import Spec, defaults
 from circuitsim.spec.dotted_keys import get
 from circuitsim.spec.geometry_forms import NAMED
 from circuitsim.spec.plain_data import as_text
@@ -23,13 +25,37 @@ SYMBOLS = {
     "reweight": r"\gamma",
     "tilt": r"\lambda",
     "L": "L",
+    "spins": "s",
+    "hamiltonian.rung.xy": r"J^\perp_{xy}",
+    "hamiltonian.rung.zz": r"J^\perp_z",
+    "hamiltonian.field": "h",
+    "hamiltonian.dephasing_rate": r"\Gamma",
+    "hamiltonian.dt": "dt",
+    **{
+        f"hamiltonian.couplings.{position}.{name}": f"J_{{{axes}}}{primes}"
+        for position, primes in enumerate(("", "'", "''", "'''"), start=1)
+        for name, axes in (("xy", "xy"), ("zz", "z"))
+    },
 }
 ANGLES = ("gate.theta", "gate.phi")
 
 # These follow other keys by default, so they are named only if nothing else tells runs apart.
-DEPENDENT = ("periods", "time", "L", "symmetry", "truncation", "reweight", "record_every")
+DEPENDENT: tuple[str, ...] = (
+    "periods",
+    "time",
+    "L",
+    "symmetry",
+    "truncation",
+    "reweight",
+    "record_every",
+)
+DEPENDENT += ("measure_error",)
 
-LONGEST_LABEL = 40
+# A title leaves out these values of the keys that end so.
+USUAL = {"initial": "wall", "spins": "1/2", "delta_mu": defaults.DELTA_MU, "legs": 1, "order": 2}
+USUAL |= {"range": 1, "xy": 0, "zz": 0, "field": 0, "dephasing": 0, "dephasing_rate": 0}
+
+LONGEST_LABEL, LONGEST_LIST = 40, 4
 
 
 def settings_of(spec: Spec) -> dict[str, Any]:
@@ -37,17 +63,18 @@ def settings_of(spec: Spec) -> dict[str, Any]:
     settings: dict[str, Any] = {}
 
     def add(key: str, value: Any) -> None:
-        if isinstance(value, list) and key.startswith("geometry"):
+        if isinstance(value, list) and (key.startswith("geometry") or key.endswith("couplings")):
             value = dict(enumerate(value, start=1))
         if isinstance(value, dict) and not value.keys() <= {"q", "r", "p"}:
             for name, item in value.items():
                 add(f"{key}.{name}", item)
-        elif key.rpartition(".")[2] not in ("kind", "output"):
+        elif _last_part(key) not in ("kind", "output"):
             settings[key] = value
 
     for key, value in spec.to_mapping().items():
         add(key, value)
-    return settings
+    spins = spec.spins if isinstance(spec.spins, tuple) else (spec.spins,)
+    return settings | {"spins": _tuple_text([Fraction(spin) for spin in spins])}
 
 
 def telling_keys(specs: Sequence[Spec], given: Collection[str] = ()) -> list[str]:
@@ -94,13 +121,13 @@ def names_of(specs: Sequence[Spec], paths: Sequence[Path | None]) -> list[str]:
 def title_of(specs: Sequence[Spec], *, bond: bool = True) -> str:
     """What the runs share, out of the circuit, the state and the bond dimension."""
     first, *others = map(settings_of, specs)
-    wanted = ["geometry", "tau", *ANGLES, "gate.delta", "gate.dt", "mu"]
-    wanted += ["dephasing"] * bool(specs[0].dephasing)
-    wanted += ["delta_mu"] * (specs[0].delta_mu != Spec.model_fields["delta_mu"].default)
-    wanted += ["max_bond"] * (bond and specs[0].engine != "exact")
-    shared = [key for key in wanted if key in first]
+    model = [key for key in first if key.startswith("hamiltonian.")]
+    wanted = ["initial", "geometry", "tau", *ANGLES, "gate.delta", "gate.dt", *model, "spins"]
+    wanted += ["mu", "dephasing", "delta_mu"] + ["max_bond"] * (bond and specs[0].engine != "exact")
+    shared = [key for key in wanted if key in first and first[key] != USUAL.get(_last_part(key))]
     shared = [key for key in shared if all(other.get(key) == first[key] for other in others)]
     title = ",  ".join(setting(key, first[key]) for key in shared)
+    title = re.sub(r"(range \d+),  ", r"\1: ", title)
     if "max_bond" in wanted and all(spec.symmetry == "su2" for spec in specs):
         title += " multiplets" if "max_bond" in shared else ",  bonds in multiplets"
     return title
@@ -122,6 +149,12 @@ def setting(key: str, value: Any) -> str:
         return f"${SYMBOLS[key]}$ = {text}"
     if key == "geometry":
         return text if value in NAMED.values() else f"${_tuple_text(value)}$ = {text}"
+    if key == "initial":
+        return text
+    if key == "hamiltonian.legs":
+        return f"{text} leg{'s' * (value > 1)}"
+    if key.startswith("hamiltonian.") and _last_part(key) in ("range", "order"):
+        return f"{_last_part(key)} {text}"
     if "." in key:
         return f"{key.partition('.')[2]} = {text}"
     return f"{'bond' if key == 'max_bond' else key} {text}"
@@ -131,6 +164,9 @@ def value_text(key: str, value: Any) -> str:
     if key == "geometry":
         names = [name for name, geometry in NAMED.items() if geometry == value]
         return names[0] if names else _tuple_text(value.values())
+    if isinstance(value, list) and key.startswith("hamiltonian."):
+        shown = [value_text(key, each) for each in value[:LONGEST_LIST]]
+        return f"({', '.join(shown + ['…'] * (len(value) > LONGEST_LIST))})"
     if not isinstance(value, float):
         return literal(as_text(value))
     if key in ANGLES and value and is_round_in_pi(value):
@@ -157,6 +193,10 @@ def literal(text: str) -> str:
 def unformatted(label: str) -> str:
     """A label as it is read in a message."""
     return label.replace("$", "").replace("\\", "").replace("varphi", "phi")
+
+
+def _last_part(key: str) -> str:
+    return key.rpartition(".")[2]
 
 
 def _tuple_text(items: Collection[object]) -> str:

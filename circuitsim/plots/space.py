@@ -1,4 +1,4 @@
-"""Panels against position: the space-time map of S, its collapsed profiles, and the current."""
+"""Panels against position: the map of S, its collapsed profiles, ⟨s^z⟩ and the current."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -121,6 +121,27 @@ def draw_profile(
         axes.legend(loc="upper center", ncols=2, columnspacing=1.0)
         return None
     return legend(axes)
+
+
+def draw_magnetization(axes: Axes, curves: Sequence[Curve]) -> None:
+    """⟨s^z⟩ on every site. A rung gets its mean, and so does a cell of unequal spins."""
+    axes.set(xlabel=with_unit("$x$", curves[0].units, 1), ylabel=r"$\langle s^z \rangle$")
+    edges = []
+    for curve in curves:
+        job, results = curve.results.job, curve.results
+        sites = job.wall.cell if job.circuit.has_unequal_spins else job.circuit.legs
+        x = (results.site - job.wall.position - 0.5) / job.wall.cell * curve.units.cell
+        x = x.reshape(-1, sites).mean(axis=1)
+        start = results.magnetization[0].reshape(-1, sites).mean(axis=1)
+        if len(curves) == 1:
+            axes.plot(x, start, drawstyle="steps-mid", label="$t$ = 0", **GUIDE)
+        for row, look in _snapshots(curve, len(curves) == 1):
+            spins = results.magnetization[row].reshape(-1, sites).mean(axis=1)
+            axes.plot(x, spins, **look)
+        edges += _extent(x, np.abs(spins - start) >= FAINTEST / 4 * abs(job.wall.step))
+    axes.set_xlim(min(edges), max(edges))
+    axes.ticklabel_format(axis="y", scilimits=(-2, 4), useOffset=True)
+    legend(axes)
 
 
 def draw_current(axes: Axes, curves: Sequence[Curve]) -> None:

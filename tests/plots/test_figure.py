@@ -19,7 +19,11 @@ from tests.walks import at_rest, random_walk, results_with, two_beams
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 
-OF_ONE_RUN = [name for name in PANELS if not name.endswith(("scan", "diagram"))]
+OF_ONE_RUN = [
+    name
+    for name, panel in PANELS.items()
+    if panel.runs != "points" and "current_correlation" not in panel.needs
+]
 
 
 def counting(delta_mu):
