@@ -11,9 +11,18 @@ from circuitsim.spec import Spec, SpecSource, read_spec
 
 
 def describe(spec: SpecSource, output: Path | str | None = None) -> Description:
-    """The gate schedule, class, light cone and symmetry of a circuit. Print it to see it drawn.
+    """Find the gate schedule, class, light cone and symmetry of a circuit.
 
-    With `output`, the schedule is also saved as a PNG, PDF or SVG image.
+    Args:
+        spec: As for `run`.
+        output: A PNG, PDF or SVG file for a picture of the schedule.
+
+    Returns:
+        The `circuit`, its `spectral_class`, the `speed_east` and `speed_west` of its light cone,
+        and whether it `breaks_reflection`. Print it to see it drawn.
+
+    >>> circuitsim.describe({"geometry": {"q": 3, "r": 1}, "tau": 1}).breaks_reflection
+    True
     """
     parsed = read_spec(spec)
     description = describe_circuit(parsed.circuit(), parsed.L)
@@ -27,7 +36,15 @@ def describe(spec: SpecSource, output: Path | str | None = None) -> Description:
 def verify(spec: SpecSource, *, all_orders: bool = False) -> Verification:
     """Check that a circuit commutes with a family of transfer matrices, and is built from them.
 
-    With `all_orders`, its gate is checked in every one of the 2^L − 2 patterns instead.
+    Args:
+        spec: As for `run`. Its `L` is the length of the ring.
+        all_orders: Check its gate in every one of the 2^L − 2 patterns instead.
+
+    Returns:
+        The `residuals` of the identities by name, and whether all have `passed`.
+
+    >>> circuitsim.verify({"geometry": "brickwork", "tau": 1, "L": 4}).passed
+    True
     """
     parsed = read_spec(spec)
     check = verify_all_orders if all_orders else verify_circuit
@@ -35,7 +52,18 @@ def verify(spec: SpecSource, *, all_orders: bool = False) -> Verification:
 
 
 def bethe(spec: SpecSource, magnons: int) -> BetheSolutions:
-    """Every physical solution of the Bethe equations with this many magnons, on the spec's L."""
+    """Find every physical solution of a circuit's Bethe equations on a ring.
+
+    Args:
+        spec: As for `run`. Its `L` is the length of the ring.
+        magnons: The number of flipped spins.
+
+    Returns:
+        The `states`, each with its `roots`, `quasienergy` and `quasimomentum`.
+
+    >>> len(circuitsim.bethe({"geometry": "brickwork", "tau": 1, "L": 4}, magnons=1).states)
+    3
+    """
     parsed = read_spec(spec)
     circuit = _unitary(parsed, "has no Bethe states")
     if parsed.L is None:

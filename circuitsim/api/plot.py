@@ -44,11 +44,25 @@ def plot(
     z: float | None = None,
     against: str | Sequence[str] = (),
 ) -> Figure:
-    """Draw one run, several, a sweep's folder or counting statistics, and save it if asked to.
+    """Draw results as a figure.
 
-    `panels` names the panels in order; by default they are chosen to suit the runs. Profiles are
-    collapsed with `z`, by default that of the regime. Fits are drawn `against` a key of the spec,
-    or two for a phase diagram, by default those that vary most. `output` is a PNG, PDF or SVG.
+    Args:
+        runs: Results or their files, a sweep's folder, or counting statistics.
+        output: A PNG, PDF or SVG file to save it in.
+        panels: Their names in order. By default they are chosen to suit the runs.
+        dpi: The resolution of a PNG.
+        units: "cells" or "physical".
+        z: The exponent that profiles are collapsed with. The default is that of the regime.
+        against: The key of the spec that fits are drawn against, or two for a phase diagram. The
+            default is those that vary most.
+
+    Returns:
+        A matplotlib `Figure`.
+
+    >>> swaps = {"geometry": "brickwork", "tau": float("inf"), "periods": 4}
+    >>> figure = circuitsim.plot(circuitsim.run(swaps, save=False), panels=["variance"])
+    >>> figure.axes[0].get_yscale()
+    'log'
     """
     panels, against = _listed(panels), _listed(against)
     _check_names(panels, PANELS | COUNTING_PANELS, "there is no panel {!r}")
