@@ -3,6 +3,8 @@
 import warnings
 from collections.abc import Iterable
 from contextvars import ContextVar
+from inspect import currentframe
+from traceback import walk_stack
 
 
 class CircuitsimError(Exception):
@@ -34,10 +36,17 @@ class CircuitsimWarning(UserWarning):
 ON_COMMAND_LINE = ContextVar("on_command_line", default=False)
 
 
+def warn(message: str) -> None:
+    """Issue a CircuitsimWarning at the line where the user's program called the package."""
+    modules = [frame.f_globals.get("__name__", "") for frame, _ in walk_stack(currentframe())]
+    depth = max(k for k, name in enumerate(modules, 1) if name.startswith("circuitsim."))
+    warnings.warn(message, CircuitsimWarning, stacklevel=depth + 1)
+
+
 def warn_of(doubts: Iterable[str]) -> None:
-    """Warn the caller of a public function. A command prints these with its answer instead."""
+    """Warn of the doubts that belong to an answer. A command prints these with it instead."""
     for doubt in () if ON_COMMAND_LINE.get() else doubts:
-        warnings.warn(doubt, CircuitsimWarning, stacklevel=3)
+        warn(doubt)
 
 
 def worded(*, command: str, python: str) -> str:

@@ -5,7 +5,6 @@ would come out differently at other times, so each half of the window is fitted 
 """
 
 import math
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +12,7 @@ from numpy.typing import NDArray
 
 from circuitsim.arrays import Reals
 from circuitsim.circuit.units import CELLS, Units
-from circuitsim.errors import CircuitsimWarning, InputError, worded
+from circuitsim.errors import InputError, warn, worded
 
 Window = tuple[float, float]
 
@@ -41,7 +40,7 @@ def choose_window(
             f"which run from t = {t[0] * units.period:g} to {t[-1] * units.period:g}"
         )
     if message := ends_in_window((first, last), usable):
-        warnings.warn(message, CircuitsimWarning, stacklevel=3)
+        warn(message)
     return first, last
 
 

@@ -1,6 +1,5 @@
 """`ghd`: what theory predicts for a spec, with no simulation."""
 
-import warnings
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,7 +9,7 @@ from circuitsim.analysis.quantities import QUANTITIES
 from circuitsim.analysis.verdict import regime_line
 from circuitsim.arrays import Reals
 from circuitsim.circuit.units import Units, UnitsName
-from circuitsim.errors import CircuitsimWarning, InputError
+from circuitsim.errors import InputError, warn
 from circuitsim.spec import SpecSource, read_spec, units_of
 from circuitsim.spec.expectation import expectation_of, has_repeating_cell
 from circuitsim.theory.chains import Chain
@@ -119,7 +118,7 @@ def ghd(spec: SpecSource, *, order: int = 3, units: UnitsName = "cells") -> Pred
     ballistic = weak.hydrodynamics(order)
     expectation.warn_of_a_strong_wall()
     for doubt in expectation.doubts:
-        warnings.warn(doubt, CircuitsimWarning, stacklevel=2)
+        warn(doubt)
 
     def scaled(source: Expectation | Hydrodynamics | None, name: str) -> float | None:
         value = getattr(source, name, None)

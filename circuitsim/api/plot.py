@@ -1,6 +1,5 @@
 """`plot`: results as a figure."""
 
-import warnings
 from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
@@ -8,7 +7,7 @@ from matplotlib.figure import Figure
 
 from circuitsim.batch.folder import MANIFEST, read_sweep
 from circuitsim.circuit.units import UnitsName
-from circuitsim.errors import CircuitsimWarning, InputError
+from circuitsim.errors import InputError, warn
 from circuitsim.plots.cumulants import counting_curves
 from circuitsim.plots.curves import Curve, curves_of
 from circuitsim.plots.figure import (
@@ -101,11 +100,10 @@ def _figure_of_runs(
     swept_keys(curves, against)  # refuses a key that the runs lack, whatever the panels
     for curve in curves:
         if not len(curve.t):
-            message = (
+            warn(
                 f"{curve.results.path or 'a run'} has no usable period: its fronts reach the ends "
                 "at once, so only S, the current and the truncation are drawn. Use a larger L."
             )
-            warnings.warn(message, CircuitsimWarning, stacklevel=3)
     layout = layout_of(panels or default_panels(curves, against), curves)
     title = title_of([curve.spec for curve in curves])
     if panels or len(curves) > 1:
@@ -136,8 +134,7 @@ def _load(source: Source) -> list[Results | Counting]:
     files = [point.results_file for point in read_sweep(Path(source)).points]
     begun = [run for run in map(load, filter(Path.exists, files)) if len(run.t) > 1]
     if 0 < len(begun) < len(files):
-        message = f"only {len(begun)} of the {len(files)} points of {source} have results so far."
-        warnings.warn(message, CircuitsimWarning, stacklevel=3)
+        warn(f"only {len(begun)} of the {len(files)} points of {source} have results so far.")
     return [*begun]
 
 

@@ -6,7 +6,6 @@ values of those keys, whatever its place in the grid, and one table can tell all
 
 import math
 import re
-import warnings
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
@@ -26,7 +25,7 @@ from circuitsim.batch.folder import (
 )
 from circuitsim.batch.slurm_commands import queued_points
 from circuitsim.batch.status import PointStatus, status_of
-from circuitsim.errors import CircuitsimWarning, InputError
+from circuitsim.errors import InputError, warn
 from circuitsim.simulation.launch import check_splitting
 from circuitsim.simulation.output_lock import is_locked, locking
 from circuitsim.spec import (
@@ -116,8 +115,7 @@ def _check_ranks(jobs: list[Job], ranks: int) -> None:
     for job in jobs:
         check_splitting(job, ranks)
     if find_spec("mpi4py") is None:  # Only a warning, since a set-up line may provide it.
-        message = "several ranks need mpi4py, which is not here: pip install mpi4py"
-        warnings.warn(message, CircuitsimWarning, stacklevel=2)
+        warn("several ranks need mpi4py, which is not here: pip install mpi4py")
 
 
 def _place(
@@ -182,11 +180,10 @@ def _warn_of_mixed_symmetries(fresh: Sequence[Job], resumed: Sequence[Job]) -> N
     pairs = {(a.spec.symmetry, b.spec.symmetry) for a, b in zip(fresh, resumed, strict=True)}
     for chosen, kept in sorted(pairs):
         if chosen != kept and (chosen, chosen) in pairs:
-            message = (
+            warn(
                 f"the earlier points keep the symmetry {kept}, and the later ones have {chosen}, "
                 f"so one max_bond gives two accuracies. The table of `collect` tells them apart."
             )
-            warnings.warn(message, CircuitsimWarning, stacklevel=2)
 
 
 def _holds_work(point: Point) -> bool:

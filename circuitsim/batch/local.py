@@ -5,7 +5,6 @@ import signal
 import socket
 import subprocess
 import time
-import warnings
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -15,7 +14,7 @@ from circuitsim.batch import run_log
 from circuitsim.batch.folder import RUN_COMMAND, Point
 from circuitsim.batch.grid import Grid, taking_folder
 from circuitsim.batch.status import PointStatus, status_of, tally
-from circuitsim.errors import CircuitsimError, CircuitsimWarning, InputError, RunStopped
+from circuitsim.errors import CircuitsimError, InputError, RunStopped, warn
 from circuitsim.simulation.estimate import upper_estimate
 from circuitsim.simulation.launch import child_environment
 from circuitsim.simulation.signals import handling_stop_signals
@@ -73,17 +72,15 @@ def run_sweep(
 def _pool_size(jobs: int, missing: list[Job]) -> int:
     size, cpus = min(jobs, len(missing)), available_cpus()
     if size > cpus:
-        message = f"{jobs} jobs were asked for, but this process has {cpus} CPUs; using {cpus}."
-        warnings.warn(message, CircuitsimWarning, stacklevel=3)
+        warn(f"{jobs} jobs were asked for, but this process has {cpus} CPUs; using {cpus}.")
         size = cpus
     needed = sum(sorted((upper_estimate(job).memory_bytes for job in missing), reverse=True)[:size])
     present = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     if needed > present:
-        message = (
+        warn(
             f"with {size} at a time, the points may need {needed / 1e9:.1f} GB, "
             f"and this machine has {present / 1e9:.1f} GB."
         )
-        warnings.warn(message, CircuitsimWarning, stacklevel=3)
     return size
 
 

@@ -9,13 +9,12 @@ import os
 import re
 import shutil
 import subprocess
-import warnings
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from circuitsim.batch.folder import Sweep
-from circuitsim.errors import CircuitsimError, CircuitsimWarning, InputError
+from circuitsim.errors import CircuitsimError, InputError, warn
 from circuitsim.simulation.launch import child_environment
 
 DEFAULT_MAX_ARRAY_SIZE = 1001
@@ -86,7 +85,7 @@ def queued_points(sweep: Sweep, *, must_know: bool = False) -> dict[str, Task]:
     except SlurmError as error:
         if must_know:
             raise
-        warnings.warn(f"the queue is unknown, because {error}", CircuitsimWarning, stacklevel=2)
+        warn(f"the queue is unknown, because {error}")
         return {}
     points = {(job, i): name for job, names in arrays.items() for i, name in enumerate(names)}
     return {points[key]: task for task in tasks if (key := (task.job_name, task.index)) in points}

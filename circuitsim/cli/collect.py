@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from circuitsim.batch.table import check_table_file, collect, save_table, write_csv
 from circuitsim.circuit.units import UnitsName
 from circuitsim.cli.options import echo_json, json_option, units_option
 
@@ -26,8 +27,6 @@ def command(folder: Path, output: Path | None, units: UnitsName, as_json: bool) 
     Each point has a row with its parameters, its regime, its fits beside theory, and its warnings.
     A cell is blank where its quantity is not known yet, or does not apply.
     """
-    from circuitsim.batch.table import check_table_file, collect, save_table, write_csv
-
     if output:
         check_table_file(output)
     rows = collect(folder, units=units)

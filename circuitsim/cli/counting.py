@@ -6,13 +6,12 @@ from typing import Any
 import click
 
 from circuitsim.api.counting import WaitingForSlurm, counting
-from circuitsim.batch.slurm_options import SlurmOptions
-from circuitsim.batch.status import tally
 from circuitsim.circuit.units import UnitsName
 from circuitsim.cli.batch_options import (
     batch_options,
-    refuse_unused_options,
+    report_points,
     report_submission,
+    slurm_options,
 )
 from circuitsim.cli.options import (
     echo_json,
@@ -23,7 +22,6 @@ from circuitsim.cli.options import (
     spec_argument,
     units_option,
 )
-from circuitsim.cli.status import status_fields
 from circuitsim.spec import read_spec, units_of
 from circuitsim.storage.counting import Counting
 
@@ -47,7 +45,6 @@ def command(
     quiet: bool,
     as_json: bool,
     jobs: int,
-    slurm: bool,
     dry_run: bool,
     **resources: Any,
 ) -> None:
@@ -56,16 +53,15 @@ def command(
     They come from a sweep of tilted runs, and delta_mu may be 0. Run it again to resume, to go on
     to more periods, or to get the cumulants once Slurm has finished. `plot` and `export` read DIR.
     """
-    refuse_unused_options(slurm)
-    parsed = read_spec(spec, overrides)
+    slurm, parsed = slurm_options(**resources), read_spec(spec, overrides)
     folder = folder or parsed.output_file().with_suffix(".counting")
-    shown, options = units_of(parsed, units), SlurmOptions(**resources) if slurm else None
+    shown = units_of(parsed, units)
     try:
         result = counting(
-            parsed, folder, jobs=jobs, slurm=options, progress=not quiet, dry_run=dry_run
+            parsed, folder, jobs=jobs, slurm=slurm, progress=not quiet, dry_run=dry_run
         )
     except WaitingForSlurm as waiting:
-        report_submission(folder, *waiting.submission, as_json)
+        report_submission(folder, waiting.submission, as_json)
         click.echo("For the cumulants, repeat this when the points are done.", err=True)
         return
     if isinstance(result, Counting) and as_json:
@@ -74,8 +70,6 @@ def command(
     elif isinstance(result, Counting):
         click.echo(result.table(shown))
     elif slurm:
-        report_submission(folder, result.arrays, result.statuses, as_json)
-    elif as_json:
-        echo_json({"points": [status_fields(status) for status in result.statuses]})
+        report_submission(folder, result, as_json)
     else:
-        click.echo(f"{folder}: {tally(result.statuses)}")
+        report_points(folder, result.statuses, as_json)

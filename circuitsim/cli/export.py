@@ -2,6 +2,7 @@
 
 import sys
 from pathlib import Path
+from typing import get_args
 
 import click
 
@@ -26,25 +27,14 @@ from circuitsim.spec import stored_spec, units_of
 @click.option("--at", type=float, multiple=True, metavar="T", help="Only this t. May be repeated.")
 @units_option
 def command(
-    file: Path,
-    output: Path | None,
-    profiles: bool,
-    magnetization: bool,
-    currents: bool,
-    at: tuple[float, ...],
-    units: UnitsName,
+    file: Path, output: Path | None, at: tuple[float, ...], units: UnitsName, **flags: bool
 ) -> None:
     """Write the numbers of FILE as a CSV table that pandas, gnuplot and `fit-z` read as it is.
 
     By default there is a row for each time, with the variance, the transfer and the other moments,
     or with the cumulants if FILE is from `counting`.
     """
-    flags: dict[TableName, bool] = {
-        "profiles": profiles,
-        "magnetization": magnetization,
-        "currents": currents,
-    }
-    tables = [name for name, is_set in flags.items() if is_set] or ["moments"]
+    tables = [name for name in get_args(TableName) if flags.get(name)] or ["moments"]
     if len(tables) > 1:
         raise click.UsageError(
             f"--{tables[0]} and --{tables[1]} are two tables. Export each alone."

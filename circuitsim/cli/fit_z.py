@@ -1,13 +1,12 @@
 """`circuitsim fit-z`: the dynamical exponent."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
 from circuitsim.analysis.running_values import samples
-from circuitsim.analysis.window import Window
 from circuitsim.api.fit_z import fit_z
-from circuitsim.circuit.units import UnitsName
 from circuitsim.cli.options import echo_json, json_option, units_option, window_option
 
 
@@ -22,19 +21,13 @@ from circuitsim.cli.options import echo_json, json_option, units_option, window_
 )
 @units_option
 @json_option
-def command(
-    file: Path,
-    window: Window | None,
-    columns: tuple[str, str] | None,
-    units: UnitsName,
-    as_json: bool,
-) -> None:
+def command(file: Path, as_json: bool, **options: Any) -> None:
     """Fit the dynamical exponent z in variance ∝ t^(2/z).
 
     FILE is a results file, finished or not, or a table with the columns t and variance. The error
     covers the dependence on the window. For that of truncation, use `circuitsim converge`.
     """
-    z = fit_z(file, window=window, columns=columns, units=units)
+    z = fit_z(file, **options)
     if not as_json:
         click.echo(z.summary)
         return

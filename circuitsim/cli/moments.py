@@ -1,13 +1,12 @@
 """`circuitsim moments`: the fitted constants of a run, beside theory."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
 from circuitsim.analysis.quantities import QUANTITIES
-from circuitsim.analysis.window import Window
 from circuitsim.api.moments import Moment, fit_moments
-from circuitsim.circuit.units import UnitsName
 from circuitsim.cli.options import echo_json, json_option, units_option, window_option
 
 
@@ -19,7 +18,7 @@ from circuitsim.cli.options import echo_json, json_option, units_option, window_
 )
 @units_option
 @json_option
-def command(file: Path, window: Window | None, order: int, units: UnitsName, as_json: bool) -> None:
+def command(file: Path, as_json: bool, **options: Any) -> None:
     """Fit the constants of a run's regime, and set them beside theory.
 
     These are the Drude weight and higher moments ⟨vⁿ⟩ if it is ballistic, λ under KPZ, and D if it
@@ -27,7 +26,7 @@ def command(file: Path, window: Window | None, order: int, units: UnitsName, as_
     or not. The errors cover the dependence on the window. For that of truncation, use
     `circuitsim converge`.
     """
-    fitted = fit_moments(file, window=window, order=order, units=units)
+    fitted = fit_moments(file, **options)
     if not as_json:
         click.echo(fitted)
         return

@@ -1,11 +1,11 @@
 """`circuitsim plot`: results as a figure."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
 from circuitsim.api.plot import plot
-from circuitsim.circuit.units import UnitsName
 from circuitsim.cli.options import units_option
 from circuitsim.plots.figure import COUNTING_PANELS, DPI, PANELS
 
@@ -50,15 +50,7 @@ from circuitsim.plots.figure import COUNTING_PANELS, DPI, PANELS
     type=click.IntRange(30, 1200),
     help="Dots per inch.",
 )
-def command(
-    files: tuple[Path, ...],
-    output: Path,
-    panels: tuple[str, ...],
-    z: float | None,
-    against: tuple[str, ...],
-    units: UnitsName,
-    dpi: int,
-) -> None:
+def command(files: tuple[Path, ...], output: Path, **options: Any) -> None:
     """Draw results, finished or not, as a figure.
 
     One file gives the map of S, its collapsed profiles, the fits that suit its regime, and the
@@ -66,5 +58,5 @@ def command(
     with the curve of theory, or a phase diagram if two keys do. Counting statistics give their
     cumulants.
     """
-    plot(files, output, panels=panels, dpi=dpi, units=units, z=z, against=against)
+    plot(files, output, **options)
     click.echo(f"Wrote {output}")

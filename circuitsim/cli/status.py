@@ -1,15 +1,14 @@
 """`circuitsim status`"""
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
+from circuitsim.batch.status import PointStatus, sweep_status, tally
 from circuitsim.cli.options import echo_json, json_option
 from circuitsim.text import aligned
-
-if TYPE_CHECKING:
-    from circuitsim.batch.status import PointStatus
 
 
 @click.command()
@@ -21,11 +20,9 @@ def command(folder: Path, as_json: bool) -> None:
     A line gives the periods that are saved, the state in Slurm's queue, and the cause of a
     failure. A point's whole output is in DIR/POINT/run.log.
     """
-    from circuitsim.batch.status import sweep_status, tally
-
     statuses = sweep_status(folder)
     if as_json:
-        echo_json({"points": [status_fields(status) for status in statuses]})
+        echo_points(statuses)
         return
     rows = [("point", "state", "periods", "")] + [
         (s.point.name, s.state, f"{s.periods_done}/{s.point.periods}", s.queue or s.cause or "")
@@ -35,8 +32,12 @@ def command(folder: Path, as_json: bool) -> None:
     click.echo(tally(statuses))
 
 
-def status_fields(status: "PointStatus") -> dict[str, Any]:
-    """One point in the JSON of `status` and `sweep`."""
+def echo_points(statuses: Sequence[PointStatus]) -> None:
+    """The JSON of `status` and `sweep`."""
+    echo_json({"points": [_fields(status) for status in statuses]})
+
+
+def _fields(status: PointStatus) -> dict[str, Any]:
     point = status.point
     return {
         "name": point.name,

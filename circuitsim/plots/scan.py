@@ -1,7 +1,6 @@
 """Panels of one fit against a swept key, with the curve of theory."""
 
 import math
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,7 +10,7 @@ from matplotlib.axes import Axes
 from circuitsim.analysis.quantities import QUANTITIES
 from circuitsim.arrays import Reals
 from circuitsim.circuit.units import CELLS
-from circuitsim.errors import CircuitsimWarning
+from circuitsim.errors import warn
 from circuitsim.plots.curves import Curve, with_unit
 from circuitsim.plots.labels import labels_of, unformatted
 from circuitsim.plots.style import THEORY, colours, legend, make_room, note
@@ -87,7 +86,7 @@ def _sorted_into_series(
         if position is None or curve.fit(name) is None:
             where = f" at a finite {swept.key}" * (position is None)
             message = f"{curve.label or 'the run'} has no {QUANTITIES[name].axis[0]}{where} to draw"
-            warnings.warn(unformatted(message), CircuitsimWarning, stacklevel=1)
+            warn(unformatted(message))
         elif curve.shows(name) or name in curve.expectation.vanishing:
             series.setdefault(label, []).append((position, curve))
         else:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from circuitsim.analysis.history import OBSERVABLES, History, Recorder, observe
 from circuitsim.engines.protocol import Engine, Period
-from circuitsim.errors import CircuitsimError, CircuitsimWarning
+from circuitsim.errors import CircuitsimError, CircuitsimWarning, warn
 from circuitsim.spec import Job
 from circuitsim.spec.job import new_engine
 from circuitsim.storage.checkpoint import Stage, StoredStage, open_checkpoint, save_checkpoint
@@ -57,11 +57,10 @@ class Evolution:
                 each._advance_alone()
             except (CircuitsimError, FloatingPointError, np.linalg.LinAlgError):
                 del self.smaller[bond]
-                message = (
+                warn(
                     f"the run at bond {bond}, which measures the error, broke down in period "
                     f"{self.period} and is left out. Raise max_bond."
                 )
-                warnings.warn(message, CircuitsimWarning, stacklevel=2)
         return measured, perf_counter() - start
 
     def _advance_alone(self) -> Period:

@@ -10,12 +10,11 @@ import os
 import socket
 import threading
 import time
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from circuitsim.errors import CircuitsimError, CircuitsimWarning, InputError, worded
+from circuitsim.errors import CircuitsimError, InputError, warn, worded
 from circuitsim.storage.atomic import remove_temporaries
 from circuitsim.storage.checkpoint import state_path
 
@@ -96,12 +95,10 @@ def _take(path: Path, output: Path) -> int:
 def _warn_of_another_node(output: Path, holder: str) -> None:
     """A run that ends removes the file, so one that is still named there was killed or is alive."""
     if holder and not holder.endswith(f" on {socket.gethostname()}"):
-        warnings.warn(
+        warn(
             f"{output} was last taken by process {holder}, which has not given it back. That run "
             "is taken to be dead, but some file systems do not share locks between nodes. If it "
-            "is still at work, stop one of the two, or each will overwrite the other's results.",
-            CircuitsimWarning,
-            stacklevel=2,
+            "is still at work, stop one of the two, or each will overwrite the other's results."
         )
 
 

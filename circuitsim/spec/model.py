@@ -3,7 +3,6 @@
 import math
 import os
 import re
-import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
@@ -21,7 +20,7 @@ from pydantic import (
 )
 
 from circuitsim.circuit.schedule import Circuit
-from circuitsim.errors import CircuitsimWarning
+from circuitsim.errors import warn
 from circuitsim.rounding import cleaned, within
 from circuitsim.spec import defaults, limits
 from circuitsim.spec.dotted_keys import checked_sweep, get, with_changes, with_first_swept_values
@@ -158,8 +157,7 @@ class Spec(Form):
         if self.sweep:
             mapping = self.to_mapping()
             used = ", ".join(f"{key} = {as_text(get(mapping, key))}" for key in self.sweep)
-            message = f"only `circuitsim sweep` goes through the sweep; this uses {used}."
-            warnings.warn(message, CircuitsimWarning, stacklevel=2)
+            warn(f"only `circuitsim sweep` goes through the sweep; this uses {used}.")
         return replace(circuit, dephasing=cleaned(self.dephasing))
 
     def output_file(self) -> Path:

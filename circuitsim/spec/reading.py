@@ -1,12 +1,11 @@
 """From a file, a text or a mapping, with overrides, to a spec."""
 
 import os
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from circuitsim.errors import CircuitsimWarning, InputError
+from circuitsim.errors import InputError, warn
 from circuitsim.spec import defaults, limits
 from circuitsim.spec.continuous_time import with_net_time
 from circuitsim.spec.dotted_keys import path_of, with_changes
@@ -63,7 +62,7 @@ def read_spec(spec: SpecSource, overrides: Sequence[str] = ()) -> Spec:
         origin = origin.overridden(path_of(key), "with --set")
     parsed = Spec.written_at(origin, data)
     for doubt in _doubts(parsed):
-        warnings.warn(doubt, CircuitsimWarning, stacklevel=2)
+        warn(doubt)
     return parsed
 
 

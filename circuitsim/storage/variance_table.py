@@ -6,13 +6,12 @@ into numbers. Where that leaves two readings, the reader asks for the columns.
 
 import csv
 import re
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
 
 from circuitsim.arrays import Reals
-from circuitsim.errors import CircuitsimWarning, InputError, worded
+from circuitsim.errors import InputError, warn, worded
 from circuitsim.text import csv_lines, decode_text, plain_signs
 
 MOST_BYTES, MOST_LINES, LONGEST_LINE = 4_000_000, 500_000, 50_000
@@ -56,11 +55,10 @@ def read_table(raw: bytes, columns: Columns | None = None) -> tuple[Reals, Reals
             sought, text = " and ".join(asked) or "t and variance", "\n".join(lines).strip()[:60]
             cause = f"no header names the columns {sought}. It begins {text!r}"
             raise _ask(cause) if text else InputError("it is empty")
-        message = "the table has no header, so its columns are taken to be t and variance"
-        warnings.warn(message, CircuitsimWarning, stacklevel=3)
+        warn("the table has no header, so its columns are taken to be t and variance")
         wanted, names = [1, 2], []
     if any(_is_row(line) and len(_split(line, separator)) == width for line in lines[:start]):
-        warnings.warn(f"the rows above line {start} are left out", CircuitsimWarning, stacklevel=3)
+        warn(f"the rows above line {start} are left out")
     if not names and len(headings) != width:
         headings = [""] * width
     chosen = [k - 1 if isinstance(k, int) else _column(headings, k, table) for k in wanted]
