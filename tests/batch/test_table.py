@@ -34,6 +34,7 @@ def test_a_file_has_one_answer_in_every_command_whatever_fits_it_stores(study, c
     (point,) = study.points().values()
     fresh = load(point.results_file).fits.z.error
     with h5py.File(point.results_file, "r+") as file:
+        del file.attrs["checksums"]
         file["fits/z"].attrs["error"] = fresh / 3  # as release 1.0 would have stored it
     ran = cli("run", point.spec_file, "-o", point.results_file, "--json")
     assert json.loads(ran.stdout)["fits"]["z"]["error"] == fresh
