@@ -11,6 +11,7 @@ from .api.load import load as load
 from .api.moments import fit_moments as fit_moments
 from .api.plot import plot as plot
 from .api.run import run as run
+from .api.spectrum import spectrum as spectrum
 from .api.sweep import collect as collect
 from .api.sweep import run_sweep as run_sweep
 from .api.sweep import submit_sweep as submit_sweep

@@ -55,7 +55,7 @@ def export(
     if table not in get_args(TableName):
         raise InputError(f"table must be one of {', '.join(get_args(TableName))}, not {table!r}")
     if output is not None:
-        _check_output(Path(output))
+        check_table(Path(output))
     source = read_source(results)
     shown = units_of(stored_spec(source.spec), units)
     times = shown.times(source.t)
@@ -73,8 +73,7 @@ def export(
             )
             warnings.warn(message, CircuitsimWarning, stacklevel=2)
     if output is not None:
-        with replacing(Path(output)) as temporary, temporary.open("w", newline="") as stream:
-            write_columns(columns, stream)
+        save_columns(columns, Path(output))
     return columns
 
 
@@ -84,11 +83,16 @@ def read_source(source: ResultsSource | Counting) -> Results | Counting:
     return load_counting(source) if is_counting(source) else load(source)
 
 
+def save_columns(columns: Columns, path: Path) -> None:
+    with replacing(path) as temporary, temporary.open("w", newline="") as stream:
+        write_columns(columns, stream)
+
+
 def write_columns(columns: Columns, stream: TextIO) -> None:
     """Write CSV that keeps every digit."""
     writer = csv.writer(stream, lineterminator="\n")
     writer.writerow(columns)
-    for start in range(0, len(columns["t"]), ROWS_AT_ONCE):
+    for start in range(0, max(map(len, columns.values())), ROWS_AT_ONCE):
         block = [values[start : start + ROWS_AT_ONCE].tolist() for values in columns.values()]
         writer.writerows(zip(*block, strict=True))
 
@@ -139,7 +143,7 @@ def _rows_at(times: NDArray[Any], at: float | Iterable[float]) -> NDArray[Any]:
     return np.array(sorted(rows))
 
 
-def _check_output(path: Path) -> None:
+def check_table(path: Path) -> None:
     check_table_file(path)
     if path.exists() and read_start(path, len(SIGNATURE)) == SIGNATURE:
         raise InputError(f"{path} is an HDF5 file, which a table must not replace")

@@ -23,6 +23,7 @@ SECTIONS = {
     "Analyse": {
         "fit-z": "Fit the dynamical exponent z.",
         "moments": "Fit the drift, Drude weight and higher moments.",
+        "spectrum": "Find the conductivity or the dynamical structure factor.",
         "ghd": "Predict the moments from generalized hydrodynamics.",
         "plot": "Draw results as a figure.",
         "export": "Write moments, profiles or currents as CSV.",

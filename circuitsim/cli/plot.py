@@ -53,10 +53,10 @@ from circuitsim.plots.figure import COUNTING_PANELS, DPI, PANELS
 def command(files: tuple[Path, ...], output: Path, **options: Any) -> None:
     """Draw results, finished or not, as a figure.
 
-    One file gives the map of S, its collapsed profiles, the fits that suit its regime, and the
-    truncation. Several files, or the folder of a sweep, give the fits against the key that varies,
-    with the curve of theory, or a phase diagram if two keys do. Counting statistics give their
-    cumulants.
+    One file gives the fits that suit its regime, and the truncation. A wall adds its profiles, and
+    a gradient its current's autocorrelation and conductivity. Several files, or the folder of a
+    sweep, give the fits against the key that varies, with the curve of theory, or a phase diagram
+    if two keys do. Counting statistics give their cumulants.
     """
     plot(files, output, **options)
     click.echo(f"Wrote {output}")

@@ -80,6 +80,9 @@ def panels_with(z: float | None = None, against: Sequence[str] = ()) -> dict[str
         "third-moment": Panel(growth.draw_third_moment, ("moments/third",)),
         **running,
         "autocorrelation": Panel(dynamics.draw_autocorrelation, ("current_correlation",)),
+        "conductivity": Panel(dynamics.draw_conductivity, ("current_correlation",)),
+        "structure-factor": Panel(dynamics.draw_structure_factor, ("S",), "apart"),
+        "line-shape": Panel(dynamics.draw_line_shapes, ("S",)),
         "truncation": Panel(growth.draw_truncation),
         "bond": Panel(growth.draw_bond),
         **scans,
@@ -108,7 +111,7 @@ def default_panels(curves: Sequence[Curve], against: Sequence[str] = ()) -> list
     if not strong and not any(curve.expectation.regime for curve in curves):
         shared.append("diffusion")
     growing = ["variance", "exponent", *(shared or ["transfer"])]
-    lines = _held([*opening, *growing, "autocorrelation"], curves)
+    lines = _held([*opening, *growing, "autocorrelation", "conductivity"], curves)
     lines = [*lines[: MOST_BY_DEFAULT - 1], "truncation"]
     keys = [] if alone else swept_keys(curves, against)
     if keys and (against or (keys[0].is_continuous and keys[0].key not in ("cutoff", "reweight"))):

@@ -28,6 +28,9 @@ FAINTEST, FAINTEST_TAIL = 2e-3, 1e-5
 # The map shows in blue where S is negative by more than this share of the last peak.
 NEGATIVE = 0.01
 
+# A wall whose step is under this share of its background is drawn without that.
+FAINT_STEP = 0.01
+
 # A profile on so few cells is drawn with its points.
 FEW_CELLS = 7
 
@@ -124,23 +127,26 @@ def draw_profile(
 
 
 def draw_magnetization(axes: Axes, curves: Sequence[Curve]) -> None:
-    """⟨s^z⟩ on every site. A rung gets its mean, and so does a cell of unequal spins."""
-    axes.set(xlabel=with_unit("$x$", curves[0].units, 1), ylabel=r"$\langle s^z \rangle$")
+    """⟨s^z⟩ as a mean over each cell, since the order of the gates makes its sites zigzag."""
+    alone, walls = len(curves) == 1, [curve.results.job.wall for curve in curves]
+    faint = any(abs(wall.step) < FAINT_STEP * abs(wall.magnetization.mean()) for wall in walls)
+    name = r"$\langle s^z \rangle$" + " less the background" * faint
+    axes.set(xlabel=with_unit("$x$", curves[0].units, 1), ylabel=name)
     edges = []
-    for curve in curves:
-        job, results = curve.results.job, curve.results
-        sites = job.wall.cell if job.circuit.has_unequal_spins else job.circuit.legs
-        x = (results.site - job.wall.position - 0.5) / job.wall.cell * curve.units.cell
-        x = x.reshape(-1, sites).mean(axis=1)
-        start = results.magnetization[0].reshape(-1, sites).mean(axis=1)
-        if len(curves) == 1:
+    for curve, wall in zip(curves, walls, strict=True):
+        x = (
+            np.arange(wall.length // wall.cell) - wall.position // wall.cell + 0.5
+        ) * curve.units.cell
+        rows, looks = zip(*_snapshots(curve, alone), strict=True)
+        spins = curve.results.magnetization[[0, *rows]].reshape(-1, len(x), wall.cell).mean(axis=-1)
+        start, *later = spins - faint * spins[0, [0, -1]].mean()
+        if alone:
             axes.plot(x, start, drawstyle="steps-mid", label="$t$ = 0", **GUIDE)
-        for row, look in _snapshots(curve, len(curves) == 1):
-            spins = results.magnetization[row].reshape(-1, sites).mean(axis=1)
-            axes.plot(x, spins, **look)
-        edges += _extent(x, np.abs(spins - start) >= FAINTEST / 4 * abs(job.wall.step))
+        for profile, look in zip(later, looks, strict=True):
+            axes.plot(x, profile, **look)
+        edges += _extent(x, np.abs(later[-1] - start) >= FAINTEST / 4 * abs(wall.step))
     axes.set_xlim(min(edges), max(edges))
-    axes.ticklabel_format(axis="y", scilimits=(-2, 4), useOffset=True)
+    axes.ticklabel_format(axis="y", scilimits=(-2, 4))
     legend(axes)
 
 

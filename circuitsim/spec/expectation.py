@@ -25,6 +25,14 @@ def expectation_of(spec: Spec) -> Expectation:
     return weak.at_wall(spec.delta_mu) if spec.initial == "wall" else weak
 
 
+def chain_of(spec: Spec) -> Chain | None:
+    """The Hamiltonian that a spec names, or that its xxz gates stand for."""
+    circuit = spec.circuit()
+    if isinstance(circuit, TrotterStep):
+        return Chain(circuit.hamiltonian, circuit.dt, circuit.spin)
+    return _chain_of_gates(spec, circuit)
+
+
 def has_repeating_cell(spec: Spec) -> bool:
     if isinstance(spec.geometry, Staircase):
         return False

@@ -80,6 +80,16 @@ class Chain:
             joined |= {site: (root, n + shift) for site, (r, n) in joined.items() if r == other}
         return False
 
+    @property
+    def bandwidth(self) -> float:
+        """About the largest energy of a hop, times dt. Spectra fall exponentially beyond it."""
+        touching = [0.0] * self.cell
+        for west, east, xy, zz in self.terms:
+            for site in (west, east):
+                touching[site % self.cell] += 2 * self.spin.s * (abs(xy) + abs(zz) / 2)
+        fields = self.hamiltonian.fields
+        return max(touching) + (max(fields) - min(fields)) * self.dt
+
     def doubt_of_the_step(self, order: int) -> str | None:
         """A warning, if dt is too large for a Trotter step of this order."""
         whole, size = self.hamiltonian, 2 * self.spin.s

@@ -87,7 +87,7 @@ def test_a_strong_wall_shows_its_spins(lines):
     assert list(drawn) == [f"$t$ = {t}" for t in (0, 2, 4, 8)]
     x, start = drawn["$t$ = 0"]
     assert start == pytest.approx(-np.sign(x) * np.tanh(1.5) / 2)
-    assert drawn["$t$ = 4"][1] == pytest.approx(run.magnetization[4])
+    assert drawn["$t$ = 4"][1] == pytest.approx(run.magnetization[4].reshape(-1, 2).mean(axis=1))
 
 
 @pytest.mark.parametrize(
@@ -110,3 +110,27 @@ def test_hamiltonians_are_labelled_by_the_coupling_that_differs():
     spec = circuitsim.read_spec({"hamiltonian": NEIGHBOURS})
     specs = [spec.changed({"hamiltonian.couplings.2.zz": zz}) for zz in (0, 1)]
     assert labels_of(specs) == ["$J_{z}'$ = 0", "$J_{z}'$ = 1"]
+
+
+def test_the_conductivity_is_drawn_with_its_drude_peak_named(panel):
+    run = gradient(FREE, periods=60)
+    axes, found = panel(run, "conductivity"), circuitsim.spectrum(run)
+    assert np.array_equal(axes.lines[0].get_data(), [found.omega, found.conductivity])
+    peak, resolution = (text.get_text() for text in axes.get_legend().texts)
+    assert (peak[:10], resolution) == ("Drude peak", f"resolution {found.resolution:.2g}")
+
+
+def test_the_structure_factor_is_drawn_where_its_modes_are(panel, lines):
+    run = results_with(lambda x, t: 1.0 * (x == t), 30)
+    (image,) = panel(run, "structure-factor", units="physical").images
+    _, last, lowest, highest = image.get_extent()
+    ridge = np.linspace(lowest, highest, len(image.get_array()))[image.get_array().argmax(axis=0)]
+    assert ridge[:-1] == pytest.approx(3 * np.linspace(0, last, len(ridge))[:-1], abs=0.03)
+    omega, line = lines(run, "line-shape", units="physical")[r"$k$ = $\pi$/6"]
+    assert omega[line.argmax()] == pytest.approx(np.pi / 2)
+
+
+@pytest.mark.parametrize("name", ["structure-factor", "line-shape"])
+def test_a_panel_of_a_spectrum_warns_of_an_alias(name):
+    with pytest.warns(circuitsim.CircuitsimWarning, match="aliased"):
+        circuitsim.plot(results_with(two_beams, 12, record_every=2), panels=[name])

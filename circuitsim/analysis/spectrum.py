@@ -1,0 +1,130 @@
+"""From correlations in time to spectra in frequency, in cells and periods.
+
+A signal f(t) stands for both signs of t, with f(−t) = f(t)*. Its spectrum Σ_t f(t) e^{iωt} is real,
+and its integral over ω/2π is f(0). A signal that has decayed is transformed as it is. To cut off
+any other would make its spectrum ring, so it is faded out by a window first.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import maximum_filter1d
+
+from circuitsim.arrays import Complexes, Integers, Reals
+
+Flags = NDArray[np.bool_]
+
+FEWEST_ROWS = 4
+
+# A signal has decayed if this last share of its times holds at most so much of its area. The cut
+# then takes 0.6% from the peak of a Lorentzian.
+TAIL, TAIL_AREA = 0.2, 0.01
+
+# The full width at half height of a sharp line, times the duration: as it is, and windowed.
+CUT_WIDTH, WINDOW_WIDTH = 3.791, 7.472
+
+# A spectrum that has this share of its height at the highest frequency goes on beyond it.
+SPILLS = 0.02
+
+# Short signals get a grid of frequencies finer than they need, for smooth curves.
+FEWEST_FREQUENCIES, AMPLE_FREQUENCIES = 512, 4096
+# Long ones get fewer wave numbers, to keep a table within so many values.
+MOST_VALUES, FEWEST_WAVES, MOST_WAVES = 2**19, 8, 128
+
+_MOST_STEPS_TRIED = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Transform:
+    """The spectra of signals that were known every `step` periods, in so many `rows`.
+
+    Shapes: values (signals, frequencies), windowed (signals,).
+    """
+
+    values: Reals
+    windowed: Flags
+    step: int
+    rows: int
+
+    @property
+    def omega(self) -> Reals:
+        """From −π/step to π/step. The trapezoid rule on this grid gives the sum rule exactly."""
+        return np.linspace(-1, 1, self.values.shape[-1]) * math.pi / self.step
+
+    @property
+    def resolution(self) -> float:
+        """The full width at half height that a sharp line gets."""
+        return (WINDOW_WIDTH if self.windowed.any() else CUT_WIDTH) / (self.rows * self.step)
+
+    @property
+    def spills(self) -> bool:
+        return bool((np.abs(self.values[:, -1]) > SPILLS * self.values.max(axis=1)).any())
+
+    def largest_nearby(self, difference: Reals) -> Reals:
+        """Its largest size within a windowed line's width, since two spectra also cross by luck."""
+        points = WINDOW_WIDTH / self.rows * difference.shape[-1] / (2 * math.pi)
+        return np.array(maximum_filter1d(np.abs(difference), 2 * round(points) + 1, mode="wrap"))
+
+
+def transform(signals: Reals | Complexes, step: int, windowed: Flags | None = None) -> Transform:
+    """Each of the (signals, rows) is windowed if it has not decayed, or else as `windowed` says."""
+    rows = signals.shape[-1]
+    windowed = ~has_decayed(signals) if windowed is None else windowed
+    faded = np.where(windowed[:, None], signals * window(rows), signals)
+    count = _frequencies(rows)
+    values = np.fft.fftshift(np.fft.irfft(faded, count, norm="forward"), axes=-1)
+    return Transform(step * np.hstack([values, values[:, :1]]), windowed, step, rows)
+
+
+def has_decayed(signals: Reals | Complexes) -> Flags:
+    size = np.abs(signals)
+    tail = size[:, -max(round(TAIL * size.shape[-1]), 2) :]
+    decayed: Flags = tail.sum(axis=-1) <= TAIL_AREA * size.sum(axis=-1)
+    return decayed
+
+
+def window(rows: int) -> Reals:
+    """Bohman's window. It is the autocorrelation of a cosine lobe, so its kernel is a square."""
+    angle = np.pi * np.arange(rows) / rows
+    return (1 - angle / np.pi) * np.cos(angle) + np.sin(angle) / np.pi
+
+
+def wave_numbers(rows: int) -> Reals:
+    """From 0 to π, which is all there is to know, since S(−k, −ω) = S(k, ω)."""
+    steps = min(max(MOST_VALUES // _frequencies(rows), FEWEST_WAVES), MOST_WAVES)
+    return np.linspace(0, math.pi, steps + 1)
+
+
+def modes(k: Reals, x: Integers, profiles: Reals) -> Complexes:
+    """Σ_x S(x, t) e^{−ikx} / χ. Shapes: (K,), (X,), (rows, X) → (K, rows)."""
+    phases = np.outer(k, x)
+    sums = np.cos(phases) @ profiles.T - 1j * (np.sin(phases) @ profiles.T)
+    return np.asarray(sums / profiles[0].sum(), dtype=np.complex128)
+
+
+def even_rows(t: Integers, bandwidth: float) -> Integers:
+    """The rows at 0, n, 2n, … for the n that reaches farthest and still resolves the bandwidth.
+
+    A last row may lie off the grid, and a run may have been extended with another spacing. Where
+    no n is small enough, it is the smallest.
+    """
+    recorded = np.zeros(2 * t[-1] + 1, dtype=bool)
+    recorded[t] = True
+    steps = [n for n in t[1:_MOST_STEPS_TRIED] if n == t[1] or n * bandwidth <= math.pi]
+    first_missing = np.array([n * recorded[::n].argmin() for n in steps])
+    best = np.argmax(first_missing > (first_missing - steps).max())
+    return np.searchsorted(t, np.arange(0, first_missing[best], steps[best]))
+
+
+def reach(omega: Reals, values: Reals, share: float) -> float:
+    """The |ω| within which a spectrum has this share of its weight."""
+    order = np.argsort(np.abs(omega))
+    weight = np.cumsum(np.abs(values[order]))
+    return float(abs(omega[order][np.searchsorted(weight, share * weight[-1])]))
+
+
+def _frequencies(rows: int) -> int:
+    wanted = max(2 * rows, min(8 * rows, AMPLE_FREQUENCIES), FEWEST_FREQUENCIES)
+    return 1 << (wanted - 1).bit_length()

@@ -1,0 +1,55 @@
+"""`circuitsim spectrum`: D(ω) or S(k, ω)."""
+
+import sys
+from pathlib import Path
+
+import click
+
+from circuitsim.api.export import write_columns
+from circuitsim.api.spectrum import spectrum
+from circuitsim.circuit.units import UnitsName
+from circuitsim.cli.options import echo_json, json_option, units_option
+
+
+@click.command()
+@click.argument("file", type=click.Path(path_type=Path))
+@click.option(
+    "-o",
+    "--output",
+    type=click.Path(path_type=Path, readable=False),
+    metavar="TABLE.csv",
+    help="Write the whole spectrum to this table.",
+)
+@click.option(
+    "--k",
+    type=float,
+    multiple=True,
+    metavar="K",
+    help="Only this wave number. May be repeated.  [default: from 0 to π for each cell]",
+)
+@units_option
+@json_option
+def command(
+    file: Path, output: Path | None, k: tuple[float, ...], units: UnitsName, as_json: bool
+) -> None:
+    """Transform a run to frequencies.
+
+    A gradient gives D(ω), which is the conductivity times T/χ. A wall gives the dynamical structure
+    factor S(k, ω). What has decayed by the end of the run is not broadened, and the rest is
+    windowed. To draw them, use `circuitsim plot` with --panel conductivity or structure-factor.
+    """
+    to_screen = output == Path("-")
+    if to_screen and as_json:
+        raise click.UsageError("--json and -o - both write to standard output. Choose one.")
+    found = spectrum(file, None if to_screen else output, k=k or None, units=units)
+    if as_json:
+        fields = {name: value for name, value in vars(found).items() if name[0] != "_"}
+        fields["units"] = str(found.units)
+        if drude := fields.get("drude"):
+            fields["drude"] = {"value": drude.value, "error": drude.error, "window": drude.window}
+        echo_json(fields)
+    elif to_screen:
+        write_columns(found.columns(), sys.stdout)
+        click.echo(found.summary, err=True)
+    else:
+        click.echo(found.summary + f"\nWrote {output}" * bool(output))
