@@ -6,6 +6,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from circuitsim.arrays import Integers, Reals
+from circuitsim.circuit.spin import HALVES, Pair
 from circuitsim.engines.protocol import Truncation
 
 
@@ -13,7 +14,7 @@ from circuitsim.engines.protocol import Truncation
 class MpsCost:
     """A bond update takes Σ milliseconds[n]·(D/100)ⁿ, and a site holds `site_bytes`·D²."""
 
-    milliseconds: tuple[float, float, float, float]
+    milliseconds: tuple[float, ...]
     site_bytes: float
     workspace_bytes: float
     library_bytes: float
@@ -34,5 +35,13 @@ MPS_COSTS = {
 EXACT_SECONDS_PER_GATE, EXACT_BYTES, EXACT_LIBRARY_BYTES = 2e-8, 33, 1e8
 
 
-def mps_cost(engine: str, truncation: Truncation) -> MpsCost:
-    return MPS_COSTS[engine, truncation.method, truncation.symmetry]
+def mps_cost(engine: str, truncation: Truncation, spins: Pair = HALVES) -> MpsCost:
+    """Higher spins have more operators, but spread them over more sectors, with larger tables."""
+    half = MPS_COSTS[engine, truncation.method, truncation.symmetry]
+    more = spins[0].dimension * spins[1].dimension / 4
+    return MpsCost(
+        tuple(more * each for each in half.milliseconds),
+        half.site_bytes * more ** (2 / 3),
+        half.workspace_bytes * more ** (5 / 3),
+        half.library_bytes + 4e6 * (more**2 - 1),
+    )

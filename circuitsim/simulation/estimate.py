@@ -158,7 +158,7 @@ def _profile(job: Job, course: Course, t: int) -> tuple[Reals, Reals]:
 
 
 def _seconds(job: Job, course: Course) -> Reals:
-    model = cost.mps_cost(job.spec.engine, job.truncation)
+    model = cost.mps_cost(job.spec.engine, job.truncation, job.circuit.movers)
     sampled = np.unique(np.geomspace(1, job.periods, 200).round().astype(int)) - 1
     profiles = (_profile(job, course, t) for t in sampled)
     per_gate = [model.seconds(sizes) @ shares for sizes, shares in profiles]
@@ -167,7 +167,7 @@ def _seconds(job: Job, course: Course) -> Reals:
 
 
 def _estimate(job: Job, course: Course, ranks: int, seconds: float) -> Estimate:
-    model = cost.mps_cost(job.spec.engine, job.truncation)
+    model = cost.mps_cost(job.spec.engine, job.truncation, job.circuit.movers)
     sizes, shares = _profile(job, course, -1)
     state = model.site_bytes * course.widths[-1] * (sizes**2 @ shares)
     memory = model.library_bytes + state / ranks + model.workspace_bytes * sizes.max() ** 2

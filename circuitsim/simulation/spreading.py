@@ -7,6 +7,7 @@ import numpy as np
 from circuitsim.arrays import Reals
 from circuitsim.circuit.gates import angles
 from circuitsim.circuit.light_cone import hopping_angle, particle_speed
+from circuitsim.circuit.spin import HALVES
 from circuitsim.circuit.trotter import TrotterStep
 from circuitsim.engines.blocks.outer_bonds import unmoved_fraction
 from circuitsim.spec import Job
@@ -24,7 +25,7 @@ BOND_SCALE, BOND_SITES, SMALL_BOND = {"u1": 11, "o2": 11, "su2": 4}, 5, 64
 def window_widths(job: Job) -> Reals:
     """About how many sites the engine will hold after each period."""
     strict, _ = strict_cone(job)
-    if not follows_the_signal(job):
+    if job.circuit.has_unequal_spins or not follows_the_signal(job):
         return strict
     reach = WINDOW_SPEED * particle_speed(job.circuit) * np.arange(1, job.periods + 1)
     if job.circuit.is_noisy:  # which leaves no correlations far from the spin
@@ -55,7 +56,7 @@ def largest_bonds(job: Job) -> Reals:
     """A bound on the bond in each period, since a slow circuit takes long to fill `max_bond`."""
     truncation, theta = job.truncation, hopping_angle(job.circuit)
     is_tangled = isinstance(job.circuit, TrotterStep) and job.circuit.hamiltonian.farthest > 1
-    if is_tangled or not (follows_the_signal(job) and theta):
+    if is_tangled or job.circuit.movers != HALVES or not (follows_the_signal(job) and theta):
         return np.full(job.periods, float(truncation.max_bond))
     phi = max(abs(angles(layer.gate).phi) for layer in job.circuit.layers)
     anisotropy, digits = max(phi / (2 * theta), 1), max(-math.log10(truncation.cutoff), 7)
