@@ -12,7 +12,7 @@ from circuitsim.arrays import Reals
 from circuitsim.circuit.units import CELLS
 from circuitsim.errors import warn
 from circuitsim.plots.curves import Curve, with_unit
-from circuitsim.plots.labels import labels_of, unformatted
+from circuitsim.plots.labels import labels_of, setting, settings_of, telling_keys, unformatted
 from circuitsim.plots.style import THEORY, colours, legend, make_room, note
 from circuitsim.plots.swept_axis import Swept, spec_at, swept_keys
 from circuitsim.spec import units_of
@@ -24,7 +24,8 @@ THEORY_POINTS = 80
 # The work of a ballistic moment grows as 1/|μ|, and by here it has all but vanished.
 SMALLEST_MU = 0.03
 
-POINTS: dict[str, Any] = {"fmt": "o", "markersize": 4, "elinewidth": 0.9, "capsize": 2, "zorder": 4}
+POINTS: dict[str, Any] = {"ls": "", "markersize": 4, "elinewidth": 0.9, "capsize": 2, "zorder": 4}
+MARKERS = "os^Dv"
 
 Placed = tuple[float, Curve]
 
@@ -44,9 +45,9 @@ def draw_scan(axes: Axes, curves: Sequence[Curve], name: str, against: Sequence[
         reason = f"no {each.axis[0]} in this regime" if meaningless else "too few periods to fit"
         return note(axes, reason)
 
-    palette = colours(len(series))
-    for (label, members), colour in zip(series.items(), palette, strict=True):
-        _draw_fits(axes, members, name, colour, label or "simulation")
+    looks = _looks(axes, series, swept.key)
+    for members, own in zip(series.values(), looks, strict=True):
+        _draw_fits(axes, members, name, own)
     if meaningless:
         at_foot = axes.get_xaxis_transform()
         look: dict[str, Any] = {"color": "0.5", "markersize": 4, "label": "does not apply"}
@@ -67,8 +68,8 @@ def draw_scan(axes: Axes, curves: Sequence[Curve], name: str, against: Sequence[
     axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
     swept.name_axis(axes.xaxis)
     label = _theory_label([curve for members in series.values() for _, curve in members], name)
-    for members, values, colour in zip(series.values(), at_runs, palette, strict=True):
-        look = THEORY | ({"color": colour} if len(series) > 1 else {})
+    for members, values, own in zip(series.values(), at_runs, looks, strict=True):
+        look = THEORY | ({"color": own["color"]} if len(series) > 1 else {})
         if _draw_theory(axes, swept, members, np.array(values), name, look | {"label": label}):
             label = ""
     make_room(axes, len(axes.get_legend_handles_labels()[0]))
@@ -94,14 +95,37 @@ def _sorted_into_series(
     return series, meaningless
 
 
-def _draw_fits(axes: Axes, members: Sequence[Placed], name: str, colour: Any, label: str) -> None:
+def _looks(axes: Axes, series: dict[str, list[Placed]], swept: str) -> list[dict[str, Any]]:
+    """A colour for each series. In a grid of two keys, one sets the colour and one the marker."""
+    specs = [members[0][1].spec for members in series.values()]
+    settings = list(map(settings_of, specs))
+    names = [
+        [setting(key, each.get(key)) for each in settings] for key in telling_keys(specs, [swept])
+    ]
+    kinds = [[*dict.fromkeys(each)] for each in names]
+    if len(kinds) != 2 or len(kinds[1]) > len(MARKERS) or len(series) <= sum(map(len, kinds)):
+        return [
+            {"color": colour, "marker": "o", "label": label or "simulation"}
+            for label, colour in zip(series, colours(len(series)), strict=True)
+        ]
+    palette = dict(zip(kinds[0], colours(len(kinds[0])), strict=True))
+    markers = dict(zip(kinds[1], MARKERS, strict=False))
+    for label, colour in palette.items():
+        axes.plot([], color=colour, linewidth=3, label=label)
+    for label, marker in markers.items():
+        axes.plot([], marker, color="0.4", markersize=4, label=label)
+    return [{"color": palette[a], "marker": markers[b]} for a, b in zip(*names, strict=True)]
+
+
+def _draw_fits(axes: Axes, members: Sequence[Placed], name: str, look: dict[str, Any]) -> None:
     fits = [(x, fit.value, fit.error) for x, curve in members if (fit := curve.fit(name))]
     x, value, error = np.transpose(fits)
     # Where symmetry forces a fit to 0, its error is that of a fit to noise.
     error[[name in curve.expectation.vanishing for _, curve in members]] = 0
-    axes.errorbar(x, value, error, color=colour, label=label, **POINTS)
+    axes.errorbar(x, value, error, **look, **POINTS)
     if (warned := np.array([bool(curve.results.warnings) for _, curve in members])).any():
-        axes.plot(x[warned], value[warned], "o", color=colour, mfc="white", markersize=4, zorder=5)
+        hollow: dict[str, Any] = {"color": look["color"], "mfc": "white", "zorder": 5}
+        axes.plot(x[warned], value[warned], look["marker"], markersize=4, **hollow)
 
 
 def _draw_theory(

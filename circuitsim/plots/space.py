@@ -42,7 +42,10 @@ Case = tuple[Curve, float]
 
 
 def draw_map(axes: Axes, curves: Sequence[Curve]) -> None:
-    """S(x, t)/χ of one run. The colours suit late times, so the early peak is saturated."""
+    """S(x, t)/χ of one run. The colours suit late times, so the early peak is saturated.
+
+    A line marks the drift of unequal spins.
+    """
     (curve,) = curves
     results, cell, period = curve.results, curve.units.cell, curve.units.period
     density = results.S / (results.moments.norm[0] * cell)
@@ -71,6 +74,9 @@ def draw_map(axes: Axes, curves: Sequence[Curve]) -> None:
         axes.legend(handles=[Patch(color=COLOURS[5], label="$S < 0$")], loc="lower right")
     for axis, unit in ((axes.xaxis, cell), (axes.yaxis, period)):
         axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5], integer=unit % 1 == 0))
+    if (drift := curve.expectation.drift) != 0:
+        times = np.array([0, t[-1]])
+        axes.plot(drift * times * cell, times * period, "w--", lw=0.8, scalex=False, scaley=False)
     if results.last_usable_period < t[-1]:
         axes.axhline(
             (results.last_usable_period + step / 2) * period, color=COLOURS[0], linestyle="--"
@@ -83,7 +89,7 @@ def draw_profile(
 ) -> None:
     """t^(1/z) S/χ against x/t^(1/z), beside the curve of the regime. `tails` takes logarithms.
 
-    Without a chosen z, each run takes that of its regime, or else its own.
+    Without a chosen z, each run takes that of its regime, or else its own. x counts from the drift.
     """
     exponents = [z or _collapsing_z(curve) for curve in curves]
     mixed = len(set(exponents)) > 1
@@ -110,7 +116,7 @@ def draw_profile(
         )
     # Slow modes give hydrodynamics a spike at small μ, which must not flatten the rest.
     peak = np.clip(theory, peak, 1.5 * peak) or 1.0
-    _name_collapsed_axes(axes, curves[0], "1/z" if mixed else _power(exponents[0]))
+    _name_collapsed_axes(axes, curves, "1/z" if mixed else _power(exponents[0]))
     axes.set_xlim(min(edges), max(edges))
     if tails:
         axes.set(yscale="log", ylim=(faintest * peak, 2 * peak))
@@ -160,7 +166,7 @@ def draw_current(axes: Axes, curves: Sequence[Curve]) -> None:
         x = (np.arange(1, wall.length) - wall.position) / wall.cell * curve.units.cell
         for row, look in _snapshots(curve, len(curves) == 1):
             axes.plot(x, current[row] * curve.units.factor(time=-1), **look)
-        size = np.abs(current[row])
+        size = np.abs(current[row] + np.sign(x) * wall.inflow / 2)  # less that far from the wall
         if size.max() > 1e-12 * abs(wall.step):
             edges += _extent(x, size >= FAINTEST * size.max())
     if not edges:
@@ -205,9 +211,10 @@ def _collapsing_z(curve: Curve) -> float | None:
 def _collapsed(
     curve: Curve, row: int, z: float | None, cells: ArrayLike, density: Reals
 ) -> tuple[Reals, Reals]:
-    """From a density per cell to the axes of a collapse."""
-    length = (curve.results.t[row] * curve.units.period) ** (1 / z if z else 0) / curve.units.cell
-    return np.asarray(cells) / length, density * length
+    """From a density per cell to the axes of a collapse, in the frame that moves with the drift."""
+    t = curve.results.t[row]
+    length = (t * curve.units.period) ** (1 / z if z else 0) / curve.units.cell
+    return (np.asarray(cells) - curve.expectation.drift * t) / length, density * length
 
 
 def _power(z: float | None) -> str:
@@ -217,14 +224,15 @@ def _power(z: float | None) -> str:
     return str(1 / Fraction(z)) if 2 * z % 1 == 0 else f"1/{z:.4g}"
 
 
-def _name_collapsed_axes(axes: Axes, curve: Curve, power: str) -> None:
-    units = curve.units
+def _name_collapsed_axes(axes: Axes, curves: Sequence[Curve], power: str) -> None:
+    units = curves[0].units
+    x = "(x - vt)" if any(curve.expectation.drifts for curve in curves) else "x"
     if power == "0":
-        axes.set(xlabel=with_unit("$x$", units, 1), ylabel=r"$S(x, t)\,/\,\chi$")
+        axes.set(xlabel=with_unit(f"${x.strip('()')}$", units, 1), ylabel=r"$S(x, t)\,/\,\chi$")
         return
     scale = "t" if power == "1" else f"t^{{{power}}}"
     unit = f"$x$ in {units.label(1)}, $t$ in {units.label(0, 1)}"
-    axes.set(xlabel=rf"$x\,/\,{scale}$  ({unit})", ylabel=rf"${scale}\,S(x, t)\,/\,\chi$")
+    axes.set(xlabel=rf"${x}\,/\,{scale}$  ({unit})", ylabel=rf"${scale}\,S(x, t)\,/\,\chi$")
 
 
 def _distinct_cases(curves: Sequence[Curve], exponents: Sequence[float | None]) -> list[Case]:
@@ -265,7 +273,8 @@ def _draw_scaling_forms(axes: Axes, cases: Sequence[Case], alone: bool, tails: b
         if name is None:
             continue
         t, variance = curve.results.t[row], curve.results.variance[row]
-        cells = np.linspace(-6, 6, 401) * np.sqrt(abs(variance))
+        offsets = np.linspace(-6, 6, 401) * np.sqrt(abs(variance))
+        cells = expectation.drift * t + offsets
         shape, symbol = expectation.profile_name, QUANTITIES[name].axis[1]
         forms = []
         if (fit := curve.fit(name)) and fit.value > 0:
@@ -273,7 +282,7 @@ def _draw_scaling_forms(axes: Axes, cases: Sequence[Case], alone: bool, tails: b
             fitted = curve.results.assessment.fits[name].value
             forms.append((expectation.profile(cells, t, fitted), label, THEORY))
         if alone and tails and name == "kpz_lambda":
-            rival = gaussian_profile(cells, t, variance / (2 * t)) * curve.results.moments.norm[0]
+            rival = gaussian_profile(offsets, t, variance / (2 * t)) * curve.results.moments.norm[0]
             forms.append((rival, "Gaussian", GUIDE))
         elif alone:
             forms.append((expectation.profile(cells, t), f"with theory's {symbol}", GUIDE))
