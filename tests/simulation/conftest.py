@@ -54,10 +54,12 @@ def assert_same_numbers():
             assert names == other_names
             for key in ("spec", "complete", "last_usable_period"):
                 assert a.attrs[key] == b.attrs[key]
-            for name in set(names) - {"diagnostics/seconds"}:
+            for name in (name for name in names if not name.endswith("seconds")):
                 if isinstance(a[name], h5py.Dataset):
                     signal = (
-                        1e-5 if name == "magnetization" else np.nanmax(np.abs(b[name]), initial=0.1)
+                        1e-5
+                        if name.endswith("magnetization")
+                        else np.nanmax(np.abs(b[name]), initial=0.1)
                     )
                     np.testing.assert_allclose(
                         a[name], b[name], rtol=0, atol=1e-10 * signal, err_msg=name
