@@ -92,7 +92,7 @@ CALLS = {
 FILES = ["ballistic.h5", "counted/counting.h5"]
 # These attributes lead into the modules beneath the package, which are not public.
 MACHINERY = {"job", "origin", "expectation", "assess", "assessment", "in_units"}
-MACHINERY |= {"arrays", "blurred"}
+MACHINERY_OF_RESULTS = {"arrays", "blurred"}
 
 
 def interface():
@@ -206,8 +206,9 @@ def _attributes(path, value, parents):
     elif inspect.ismethod(value):
         yield from _arguments(path, value)
     elif type(value).__module__.startswith("circuitsim") and type(value) not in parents:
-        inherited = set(dir(Form)) if isinstance(value, Form) else set(dir(tuple))
-        names = [name for name in dir(value) if name[0] != "_" and name not in inherited]
+        hidden = set(dir(Form)) if isinstance(value, Form) else set(dir(tuple))
+        hidden |= MACHINERY_OF_RESULTS if isinstance(value, circuitsim.Results) else set()
+        names = [name for name in dir(value) if name[0] != "_" and name not in hidden]
         yield f"{path} has", (name for name in names if name not in MACHINERY)
         if not isinstance(value, circuitsim.Spec) or path == "read_spec()":
             for name in set(names) - MACHINERY:
