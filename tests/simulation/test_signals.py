@@ -1,3 +1,4 @@
+import ctypes
 import itertools
 import multiprocessing
 import os
@@ -8,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+import circuitsim
 from circuitsim.errors import RunStopped
 from circuitsim.simulation.evolution import Evolution
 from circuitsim.simulation.output_lock import is_locked
@@ -73,6 +75,20 @@ def test_a_second_interrupt_abandons_a_save_but_not_from_inside_hdf5(
     with pytest.raises(KeyboardInterrupt):
         run(spec, output)
     assert (raised_inside, files()) == ([], before)
+
+
+@pytest.mark.parametrize(("save", "presses"), [(False, 1), (True, 2)])
+@pytest.mark.parametrize("period", [3, 6])
+def test_an_interrupt_in_a_callback_from_c_is_not_lost(
+    save, presses, period, spec, output, periods_done
+):
+    """LLVM calls Python through ctypes, which prints an exception and goes on."""
+    press = ctypes.CFUNCTYPE(None)(lambda: signal.raise_signal(signal.SIGINT))
+    periods_done.during[period] = lambda: [press() for _ in range(presses)]
+    with pytest.raises(KeyboardInterrupt):
+        circuitsim.run(spec, output if save else None, save=save)
+    assert len(periods_done) <= period
+    assert (sys.getprofile(), signal.getsignal(signal.SIGINT)) == (None, signal.default_int_handler)
 
 
 def test_a_run_works_outside_the_main_thread(spec, output):
