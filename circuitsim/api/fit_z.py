@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Any
 
 from circuitsim.analysis.moments import VARIANCE_FLOOR
@@ -11,10 +10,13 @@ from circuitsim.analysis.verdict import misses_its_limit, regime_line
 from circuitsim.analysis.window import Window, choose_window
 from circuitsim.circuit.units import CELLS, Units, UnitsName, in_times
 from circuitsim.errors import InputError, warn_of
+from circuitsim.paths import as_path
+from circuitsim.storage.counting import Counting
 from circuitsim.storage.hdf5 import SIGNATURE, read_start
+from circuitsim.storage.other_tables import is_in_memory, read_variances
 from circuitsim.storage.results import Results
 from circuitsim.storage.results_file import ResultsSource, as_results
-from circuitsim.storage.variance_table import MOST_BYTES, read_table
+from circuitsim.storage.variance_table import MOST_BYTES
 from circuitsim.theory.expectation import Regime
 
 
@@ -58,7 +60,7 @@ class FittedExponent(Exponent):
 
 
 def fit_z(
-    results: ResultsSource,
+    results: ResultsSource | Any,
     *,
     window: Window | None = None,
     columns: Sequence[str | int] | None = None,
@@ -67,7 +69,8 @@ def fit_z(
     """Fit the dynamical exponent z in variance ∝ t^(2/z).
 
     Args:
-        results: Results or their file, or anyone's table of t and variance.
+        results: Results or their file, or anyone's table of t and variance: a file, a dictionary of
+            columns or a DataFrame.
         window: The first and last time to fit. The default is the later half of the usable times.
         columns: Those of t and variance in a table, by heading or by position from 1.
         units: "cells" or "physical", for the times of results and for the window.
@@ -81,10 +84,16 @@ def fit_z(
     >>> round(z.value, 6), z.window
     (1.0, (4.0, 8.0))
     """
+    if isinstance(results, Counting):
+        results = results.columns()
+    if is_in_memory(results):
+        return _fit_table(f"this {type(results).__name__}", results, window, columns, units)
     if not isinstance(results, Results):
-        raw = read_start(Path(results), MOST_BYTES + 1)
+        path = as_path(results, "results, the name of a file, a dictionary or a DataFrame")
+        raw = read_start(path, MOST_BYTES + 1)
         if not raw.startswith(SIGNATURE):
-            return _fit_table(Path(results), raw, window, columns, units)
+            return _fit_table(str(path), raw, window, columns, units)
+        results = path
     if columns is not None:
         raise InputError("only a table has columns to choose, and these are results")
     results = as_results(results)
@@ -112,18 +121,18 @@ def fit_z(
 
 
 def _fit_table(
-    path: Path,
-    raw: bytes,
+    name: str,
+    table: bytes | Any,
     window: Window | None,
     columns: Sequence[str | int] | None,
     units: UnitsName,
 ) -> FittedExponent:
     if units != "cells":
-        raise InputError(f"{path} is a table, which keeps the units that it was written in")
+        raise InputError(f"{name} is a table, which keeps the units that it was written in")
     try:
-        t, variance, used = read_table(raw, columns)
+        t, variance, used = read_variances(table, columns)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{name}: {error}") from None
     z = exponent_of(t, variance, choose_window(t, window))
     source = "t is from column {!r}, and the variance from column {!r}.".format(*used)
     return FittedExponent(**vars(z), source=source, columns=tuple(used))

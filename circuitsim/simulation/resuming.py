@@ -1,10 +1,12 @@
 """What an earlier run left at an output, and how a new one goes on from it with nothing lost."""
 
 import warnings
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import count
 from pathlib import Path
 
-from circuitsim.errors import CircuitsimWarning, InputError, worded
+from circuitsim.errors import CircuitsimWarning, DamagedFile, InputError, worded
 from circuitsim.spec import Job, differences_from, going_on_from, plan_job, stored_spec
 from circuitsim.spec.continuous_time import step_of
 from circuitsim.storage.checkpoint import open_checkpoint, state_path
@@ -17,12 +19,14 @@ class EarlierWork:
     """The `job` that goes on from the periods in the results file and in the checkpoint.
 
     A file that is missing holds 0. `finished` is the results, where they leave nothing to do.
+    `damage` is what is wrong with results that are to be made again from the checkpoint.
     """
 
     job: Job
     in_results: int = 0
     in_checkpoint: int = 0
     finished: Results | None = None
+    damage: str | None = None
 
 
 @dataclass(frozen=True)
@@ -37,8 +41,42 @@ class _Stage:
 
 def find_earlier_work(job: Job, output: Path) -> EarlierWork:
     """Raises InputError if going on would replace anything but an earlier stage of this job."""
+    try:
+        results = None if _is_vacant(output) else load(output)
+    except InputError as error:
+        if _is_vacant(state_path(output)):
+            raise InputError(f"{error}. {_remedy()}.") from None
+        if not isinstance(error, DamagedFile):
+            raise InputError(
+                f"{error}. To keep the work in {state_path(output)}, move {output.name} away, and "
+                f"it is made again from that. Otherwise: {_remedy()}."
+            ) from None
+        return replace(_going_on(job, None, output), damage=str(error))
+    return _going_on(job, results, output)
+
+
+def finished_results(job: Job, output: Path) -> Results | None:
+    """The results at an output if they leave nothing to do, so that nothing need be written."""
+    with suppress(InputError, OSError):
+        return find_earlier_work(job, output).finished if output.is_file() else None
+    return None
+
+
+def set_aside(output: Path, damage: str) -> None:
+    """Make room for new results, and keep the damaged ones, to which a user may have added."""
+    damaged = output.resolve()
+    names = (damaged.with_name(f"{damaged.name}.damaged{n or ''}") for n in count())
+    kept = next(name for name in names if not name.exists())
+    try:
+        damaged.rename(kept)
+    except OSError as error:
+        raise InputError(f"{damage}. It cannot be moved away: {error.strerror}") from None
+    _warn(f"{damage}. It is kept as {kept.name}, and the results are made from the checkpoint.")
+
+
+def _going_on(job: Job, results: Results | None, output: Path) -> EarlierWork:
     in_results, finished, checkpoint = 0, None, None
-    if results := _read_results(output):
+    if results:
         in_results = int(results.t[-1])
         job = _with_the_same_physics(job, results.spec, output)
         finished = results if results.complete and in_results >= job.periods else None
@@ -82,13 +120,6 @@ def _remedy() -> str:
         python="Pass another output= (or folder=), or overwrite=True to start afresh. "
         "With save=False, run() writes no file",
     )
-
-
-def _read_results(output: Path) -> Results | None:
-    try:
-        return None if _is_vacant(output) else load(output)
-    except InputError as error:
-        raise InputError(f"{error}. {_remedy()}.") from None
 
 
 def _read_checkpoint(path: Path) -> _Stage | None:
@@ -161,4 +192,4 @@ def _warn_of_other_rows(job: Job, stored_yaml: str, output: Path) -> None:
 
 
 def _warn(message: str) -> None:
-    warnings.warn(message, CircuitsimWarning, stacklevel=5)
+    warnings.warn(message, CircuitsimWarning, stacklevel=6)

@@ -8,12 +8,19 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from circuitsim.errors import CircuitsimError, CircuitsimWarning, InputError, RunStopped, worded
+from circuitsim.paths import as_path
 from circuitsim.simulation.clock import Clock
 from circuitsim.simulation.evolution import Evolution
 from circuitsim.simulation.output_lock import locking
 from circuitsim.simulation.progress import showing_progress
-from circuitsim.simulation.resuming import EarlierWork, find_earlier_work, unreadable_checkpoint
-from circuitsim.simulation.signals import StopRequest, stop_on_signals
+from circuitsim.simulation.resuming import (
+    EarlierWork,
+    find_earlier_work,
+    finished_results,
+    set_aside,
+    unreadable_checkpoint,
+)
+from circuitsim.simulation.signals import StopRequest, interrupting_safely, stop_on_signals
 from circuitsim.simulation.threads import limited_threads
 from circuitsim.spec import Job, going_on_from
 from circuitsim.spec.job import new_engine
@@ -40,11 +47,19 @@ def run_job(
 ) -> Results:
     """Run a job into its output, in this process alone or as the leader of several MPI ranks."""
     path, leader = output_of(job, output), LEADER.get()
-    _check_output(path)
+    try:
+        _check_output(path)
+    except InputError:
+        if overwrite or not (finished := finished_results(job, path)):
+            raise
+        _warn_of_breakdowns(finished)
+        return finished
     stop, start = (leader.stop, leader.new_engine) if leader else (StopRequest(), new_engine)
     with stop_on_signals(stop), locking(path), limited_threads(threads), _naming_lack_of_memory():
         earlier = EarlierWork(job) if overwrite else find_earlier_work(job, path)
         job = earlier.job
+        if earlier.damage:
+            set_aside(path, earlier.damage)
         results = earlier.finished or _evolve(
             Evolution.of(job, start), path, earlier, clock, stop, progress
         )
@@ -64,6 +79,7 @@ def run_job(
 def run_in_memory(job: Job, *, threads: int | None, progress: bool) -> Results:
     """Run a job from its start to its end, and touch no file."""
     with (
+        interrupting_safely(),
         limited_threads(threads),
         _naming_lack_of_memory(),
         showing_progress(job, 0, progress) as report,
@@ -79,7 +95,7 @@ def run_in_memory(job: Job, *, threads: int | None, progress: bool) -> Results:
 
 def output_of(job: Job, output: Path | str | None) -> Path:
     """The results file: the one that is named, or else the spec's."""
-    return job.asked.output_file() if output is None else Path(output)
+    return job.asked.output_file() if output is None else as_path(output)
 
 
 def job_to_be_done(job: Job, output: Path | str | None) -> Job:

@@ -10,6 +10,7 @@ import numpy as np
 from circuitsim.analysis.fits import with_error
 from circuitsim.arrays import Integers, Reals
 from circuitsim.circuit.units import CELLS, Units
+from circuitsim.paths import as_path
 from circuitsim.storage.hdf5 import holds, read_numbers, reading, text_attribute, writing
 from circuitsim.text import aligned
 
@@ -115,8 +116,10 @@ def load_counting(path: Path | str) -> Counting:
 
 def is_counting(path: Path | str) -> bool:
     """Whether this is a file of `counting`, of any format, or a folder that holds one."""
-    return os.path.isfile(Path(path, FILE_NAME)) or holds(Path(path), CONTENT)  # noqa: PTH113
+    path = as_path(path, "results, or the name of their file")
+    return os.path.isfile(path / FILE_NAME) or holds(path, CONTENT)  # noqa: PTH113
 
 
-def _file_at(path: Path | str) -> Path:
-    return Path(path, FILE_NAME) if Path(path).is_dir() else Path(path)
+def _file_at(name: Path | str) -> Path:
+    path = as_path(name)
+    return path / FILE_NAME if path.is_dir() else path

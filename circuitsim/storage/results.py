@@ -189,7 +189,7 @@ class Results(_Record):
             raise InputError(
                 "these results were not saved, and the state is kept only in a checkpoint"
             )
-        return final_state(self.path, self.job, int(self.t[-1]))
+        return final_state(vars(self).get("_absolute_path", self.path), self.job, int(self.t[-1]))
 
     @cached_property
     def expectation(self) -> Expectation:
@@ -280,9 +280,9 @@ def results_from(arrays: Curves, **about: Any) -> Results:
 
 
 def saved_at(results: Results, path: Path) -> Results:
-    """The same results, knowing their file."""
+    """The same results, knowing their file even once the working folder has changed."""
     saved = copy(results)
-    vars(saved)["path"] = path
+    vars(saved).update(path=path, _absolute_path=path.absolute())
     return saved
 
 

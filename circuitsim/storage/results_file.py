@@ -4,14 +4,16 @@ import platform
 from collections.abc import Iterable
 from dataclasses import asdict
 from functools import cache
+from io import IOBase
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import h5py
 import numpy as np
 
 from circuitsim.analysis.fits import STORED_FITS, Fit, Fits
 from circuitsim.arrays import Reals
+from circuitsim.paths import as_path
 from circuitsim.storage.checkpoint import SMALLER
 from circuitsim.storage.datasets import STORED, dataset_at
 from circuitsim.storage.hdf5 import read_numbers, reading, text_attribute, writing
@@ -26,16 +28,18 @@ ResultsSource = Results | Path | str
 
 def save_results(results: Results, path: Path | str) -> Results:
     """Write the results atomically, and return them with `path` set."""
-    with writing(Path(path), CONTENT, FORMAT_VERSION) as file:
+    path = as_path(path)
+    with writing(path, CONTENT, FORMAT_VERSION) as file:
         file.attrs.update(_library_versions())
         _write_run(file, results)
-    return saved_at(results, Path(path))
+    return saved_at(results, path)
 
 
 def load(path: Path | str) -> Results:
     """Read a results file, whether its run has finished or not."""
-    with reading(Path(path), CONTENT, FORMAT_VERSION) as file:
-        return _read_run(file, Path(path))
+    path = as_path(path, "results, or the name of their file")
+    with reading(path, CONTENT, FORMAT_VERSION) as file:
+        return saved_at(_read_run(file), path)
 
 
 def _write_run(group: h5py.Group, results: Results) -> None:
@@ -64,7 +68,7 @@ def _write_run(group: h5py.Group, results: Results) -> None:
         _write_run(group.create_group(f"{SMALLER}/{bond}"), smaller)
 
 
-def _read_run(group: h5py.Group, path: Path | None = None) -> Results:
+def _read_run(group: h5py.Group) -> Results:
     if "arrays" in group.attrs:
         names = text_attribute(group, "arrays").split()
     else:  # Formats 1 and 2 hold walls.
@@ -78,7 +82,6 @@ def _read_run(group: h5py.Group, path: Path | None = None) -> Results:
         spec=text_attribute(group, "spec"),
         complete=bool(group.attrs["complete"]),
         last_usable_period=int(group.attrs["last_usable_period"]),
-        path=path,
         smaller_bonds={int(n): _read_run(smaller[n]) for n in sorted(smaller, key=int)},
     )
 
@@ -89,11 +92,12 @@ def as_results(source: ResultsSource) -> Results:
 
 def as_runs(sources: ResultsSource | Iterable[ResultsSource]) -> list[Results]:
     """The results of one run or of several, each read from its file if need be."""
-    return [*map(as_results, [sources] if isinstance(sources, ResultsSource) else sources)]
+    is_one = isinstance(sources, str | bytes | IOBase) or not isinstance(sources, Iterable)
+    return [*map(as_results, cast(Any, [sources] if is_one else sources))]
 
 
 def load_variance(path: Path) -> tuple[Reals, Reals, int]:
-    """Only t, the variance and the last usable period, which is quick however large S is."""
+    """Only t, the variance and the last usable period, without unpacking S."""
     with reading(path, CONTENT, FORMAT_VERSION) as file:
         t, variance = _read(file, "t"), _read(file, "variance")
         return t.astype(float), variance, int(file.attrs["last_usable_period"])

@@ -6,9 +6,9 @@ import sys
 
 import pytest
 
+from circuitsim import run
 from circuitsim.errors import CircuitsimWarning, InputError
 from circuitsim.simulation.output_lock import is_locked, locking
-from circuitsim.simulation.run import run
 from circuitsim.storage.atomic import replacing
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*use of fork")

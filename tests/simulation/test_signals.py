@@ -10,10 +10,10 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import circuitsim
+from circuitsim import run
 from circuitsim.errors import RunStopped
 from circuitsim.simulation.evolution import Evolution
 from circuitsim.simulation.output_lock import is_locked
-from circuitsim.simulation.run import run
 from circuitsim.simulation.signals import STOP_SIGNALS
 from circuitsim.storage import hdf5
 from circuitsim.storage.checkpoint import open_checkpoint, state_path
@@ -143,7 +143,7 @@ def test_kills_at_random_moments_change_no_number(spec, output, assert_same_numb
         half_written |= {path.name.rsplit(".", 2)[0] for path in output.parent.glob(".*.tmp")}
         if state_path(output).exists():
             with open_checkpoint(state_path(output)) as checkpoint:
-                assert dict(checkpoint.snapshot)
+                assert dict(checkpoint.stage.snapshot)
                 saved.append(checkpoint.period)
         assert not output.exists() or load(output).t[-1] <= saved[-1]
 
