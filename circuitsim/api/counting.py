@@ -13,6 +13,7 @@ from circuitsim.batch.status import PointStatus, report_point, tally
 from circuitsim.batch.submit import Submission, submit_sweep
 from circuitsim.batch.tilted_runs import TiltedRuns, plan_tilted_runs
 from circuitsim.errors import CircuitsimError, CircuitsimWarning, InputError, RunStopped, warn_of
+from circuitsim.paths import as_path
 from circuitsim.simulation.run import run_in_memory
 from circuitsim.spec import SpecSource, plan_job, read_spec
 from circuitsim.storage.counting import FILE_NAME, Counting, save_counting
@@ -57,7 +58,7 @@ def counting(
     """
     runs = plan_tilted_runs(read_spec(spec))
     if folder is not None:
-        runs.check_folder(folder := Path(folder))
+        runs.check_folder(folder := as_path(folder))
         if slurm is None:
             submission = Submission([], _run_here(runs, folder, jobs, progress, dry_run))
         else:

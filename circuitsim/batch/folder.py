@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from circuitsim.errors import InputError
+from circuitsim.errors import DamagedFile, InputError
 from circuitsim.storage.atomic import replacing
 from circuitsim.version import __version__
 
@@ -78,8 +78,13 @@ def read_sweep(folder: Path) -> Sweep:
                 f"{FORMAT_VERSION} that circuitsim {__version__} reads. Upgrade circuitsim."
             )
         points = tuple(_read_point(folder, entry) for entry in stored["points"])
-        if not points or stored.get("checksum") not in (None, _checksum(stored)):
+        if not points:
             raise ValueError
+        if stored.get("checksum") not in (None, _checksum(stored)):
+            raise DamagedFile(
+                f"{path} is damaged: it does not match its checksum. If you changed it on purpose, "
+                "or have mended it from the points' spec.yaml, remove its field `checksum`."
+            )
         return Sweep(folder, points, tuple(tuple(map(str, array)) for array in stored["arrays"]))
     except InputError:
         raise

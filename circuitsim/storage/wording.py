@@ -69,6 +69,8 @@ def extent(job: Job, periods: int) -> str:
 
 def duration(seconds: float) -> str:
     """Seconds as `3.2 s` or `0:41:07`."""
+    if not 0 <= seconds < timedelta.max.total_seconds():
+        return "an unknown time"
     return f"{seconds:.1f} s" if seconds < 60 else str(timedelta(seconds=round(seconds)))
 
 
