@@ -38,7 +38,7 @@ def stored_files(folder: Path, wall: dict[str, Any] = WALL) -> Readers:
 
     def whole(path: Path) -> Any:
         loaded = circuitsim.load(path)
-        tables = ["moments", "profiles", "magnetization"] if path == results else ["moments"]
+        tables: Any = ["moments", "profiles", "magnetization"] if path == results else ["moments"]
         return repr(loaded), loaded.spec, [circuitsim.export(loaded, table=t) for t in tables]
 
     def extended() -> Any:
