@@ -18,7 +18,7 @@ from circuitsim.errors import CircuitsimError, InputError, RunStopped, warn
 from circuitsim.simulation.estimate import upper_estimate
 from circuitsim.simulation.launch import child_environment
 from circuitsim.simulation.signals import handling_stop_signals
-from circuitsim.simulation.threads import available_cpus
+from circuitsim.simulation.threads import available_cpus, spare_cpus
 from circuitsim.spec import Job, SpecSource
 
 POLL_SECONDS = 0.02
@@ -117,6 +117,7 @@ class Pool:
         started = run_log.STARTED.format(time=_now(), host=socket.gethostname())
         # Absolute, so that a folder whose name begins with a dash is not taken for an option.
         arguments = [str(point.spec_file.absolute()), "-o", str(point.results_file.absolute())]
+        share = max(spare_cpus() // self.size, 1)
         try:
             with point.log_file.open("a") as log:
                 print(started, file=log, flush=True)
@@ -125,7 +126,7 @@ class Pool:
                     stdin=subprocess.DEVNULL,
                     stdout=log,
                     stderr=log,
-                    env=child_environment(),
+                    env=child_environment() | {"OMP_NUM_THREADS": str(share)},
                 )
         except OSError as error:
             raise CircuitsimError(f"cannot start the point {point.name}: {error}") from error

@@ -1,14 +1,18 @@
-"""How many threads the linear algebra may use."""
+"""How many threads a run uses."""
 
 import os
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from threadpoolctl import threadpool_limits
 
-from circuitsim.errors import CircuitsimWarning, InputError
+from circuitsim.engines.threads import BLOCK_THREADS
+from circuitsim.errors import InputError, warn
 from circuitsim.simulation.launch import launched_tasks
+from circuitsim.spec import Job
+
+# An update has no more large blocks than this.
+USEFUL_THREADS = 4
 
 
 def available_cpus() -> int:
@@ -21,22 +25,38 @@ def available_cpus() -> int:
     return min(cpus, int(allotted)) if allotted.isdecimal() and int(allotted) else cpus
 
 
-@contextmanager
-def limited_threads(threads: int | None) -> Iterator[None]:
-    """Hold every BLAS to `threads`, or to one.
+def spare_cpus() -> int:
+    """The available CPUs, or fewer if OMP_NUM_THREADS says that they are shared with other runs."""
+    allowed = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
+    cpus = available_cpus()
+    return min(cpus, int(allowed)) if allowed.isdecimal() and int(allowed) else cpus
 
-    One is the default because the blocks of a bond update are too small for threads to pay, and
-    because it is the only number that is safe on a node shared with other runs.
+
+def default_threads(job: Job | None) -> int:
+    """One for a wall, which gains more from MPI ranks. A gradient has only threads."""
+    is_one_cell = job is not None and job.experiment.length is None
+    return min(spare_cpus(), USEFUL_THREADS) if is_one_cell else 1
+
+
+@contextmanager
+def limited_threads(threads: int | None, job: Job | None = None) -> Iterator[None]:
+    """Use so many threads for a job, or its default number.
+
+    The `blocks` engine shares the blocks of an update among them, and holds BLAS to one thread in
+    each. The other engines leave them to BLAS.
     """
     import scipy.linalg  # noqa: F401  A limit reaches only the libraries that are already loaded.
 
-    threads, cpus = 1 if threads is None else threads, available_cpus()
+    threads, cpus = default_threads(job) if threads is None else threads, available_cpus()
     if threads < 1:
         raise InputError(f"threads must be at least 1, not {threads}")
     if threads > cpus:
-        message = (
-            f"{threads} threads were asked for, but this process has {cpus} CPUs; using {cpus}"
-        )
-        warnings.warn(message, CircuitsimWarning, stacklevel=3)
-    with threadpool_limits(min(threads, cpus)):
-        yield
+        warn(f"{threads} threads were asked for, but this process has {cpus} CPUs; using {cpus}")
+        threads = cpus
+    has_blocks = job is None or job.spec.engine == "blocks"
+    earlier = BLOCK_THREADS.set(threads)
+    try:
+        with threadpool_limits(1 if has_blocks else threads):
+            yield
+    finally:
+        BLOCK_THREADS.reset(earlier)

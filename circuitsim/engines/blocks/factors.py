@@ -4,75 +4,108 @@ The first `protected` blocks of θ hold the reduced states of the two halves of 
 column 0 and b in row 0. They are set aside, and become the first state of the new bond.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from circuitsim.arrays import Integers, Reals
-from circuitsim.engines.blocks.lapack import ADJOINT, AS_IS, entry_point, internal, multiply
+from circuitsim.engines.blocks.kernels import entry_point, internal
+from circuitsim.engines.blocks.lapack import ADJOINT, AS_IS, copy, multiply
 from circuitsim.engines.blocks.tables import Fusion
+from circuitsim.engines.blocks.tasks import threaded
 from circuitsim.engines.blocks.tensors import BlockMatrix, block, empty_matrix, plain_leg
+
+# So many random vectors measure a discarded weight to a few percent.
+PROBES = 8
+
+
+class Correlations(NamedTuple):
+    """C = θ − a·bᵀ. By block: the `weights` of its rows, and the squared `norms` of its columns
+    under those weights, which add up to `total`.
+    """
+
+    matrix: BlockMatrix
+    weights: Reals
+    norms: Reals
+    total: float
 
 
 @internal
-def correlations(
-    theta: BlockMatrix, weights: Reals, fusion: Fusion, protected: int
-) -> tuple[BlockMatrix, Reals, float]:
-    """C = θ − a·bᵀ with its west bond weighted, the squared norms of its columns, and its weight.
-
-    θ is left as C, but for a and b themselves.
-    """
+def set_aside(theta: BlockMatrix, protected: int) -> Reals:
+    """Turn θ into C, and return a and b, end to end, for each protected block."""
+    halves = np.empty((protected, _longest(theta.rows) + _longest(theta.columns)))
     for c in range(protected):
         matrix = block(theta, c)
-        b = matrix[0, 1:]
-        for i in range(1, len(matrix)):
-            a, row = matrix[i, 0], matrix[i, 1:]
+        b = matrix[0]
+        copy(b, halves[c, len(matrix) :])
+        for i in range(len(matrix) - 1, -1, -1):
+            a, row = matrix[i, 0], matrix[i]
+            halves[c, i] = a
             for j in range(len(row)):
-                row[j] -= a * b[j]
-    weighted = empty_matrix(theta.rows, theta.columns, theta.parts)
-    norms, total = _weigh(theta, weights, fusion, protected, weighted)
-    return weighted, norms, total
+                row[j] = row[j] - a * b[j] if i else 0
+            row[0] = 0
+    return halves
+
+
+@internal
+def weighted(matrix: BlockMatrix, weights: Reals, fusion: Fusion, threads: int) -> Correlations:
+    """Give each row of C the weight of its state on the west bond."""
+    rows, sectors = matrix.rows, len(matrix.starts) - 1
+    first_states = np.zeros(len(rows) + 1, np.int64)
+    for c in range(len(rows)):
+        first_states[c + 1] = first_states[c] + rows[c, 1]
+    by_row = np.empty((sectors, _longest(rows)))
+    for c in range(sectors):
+        for s in range(rows.shape[1] - 1):
+            for i in range(rows[c, s + 1] - rows[c, s]):
+                by_row[c, rows[c, s] + i] = weights[first_states[fusion.west[c, s]] + i]
+    norms = np.zeros((sectors, 2 * _longest(matrix.columns)))
+    _weigh_block(sectors, threads, (matrix, by_row, norms))
+    return Correlations(matrix, by_row, norms, _total(norms, matrix.columns, fusion))
 
 
 @internal
 def factors(
-    theta: BlockMatrix,
+    correlations: Correlations,
+    halves: Reals,
     vectors: BlockMatrix,
     kept: Integers,
-    weights: Reals,
     fusion: Fusion,
-    protected: int,
+    threads: int,
 ) -> tuple[BlockMatrix, BlockMatrix, Reals, float]:
     """The sites (a, C·V) and (b, V†), the weights of their bond, and the weight that C·V holds."""
+    matrix, protected = correlations.matrix, len(halves)
     bond, size = np.zeros((len(kept), 2), np.int64), 0
     for c in range(len(kept)):
         bond[c, 1] = kept[c] + (c < protected)
         size += bond[c, 1]
     bond = plain_leg(bond)
-    west = empty_matrix(theta.rows, bond, theta.parts)
-    east = empty_matrix(bond, theta.columns, theta.parts)
-    for c in range(len(bond)):
-        old, found, left, right = block(theta, c), block(vectors, c), block(west, c), block(east, c)
-        first = int(c < protected)
-        for i in range(first, len(right)):
-            _copy(found[i - first], right[i])
-            if first:
-                right[i, 0] = 0.0
-        if first:
-            _copy(old[0], right[0])
-        multiply(theta.parts[c], old, AS_IS, right, ADJOINT, left)
-        if first:
-            for j in range(left.shape[1]):
-                left[0, j] = 0.0
-            for i in range(len(left)):
-                left[i, 0] = old[i, 0]
+    west = empty_matrix(matrix.rows, bond, matrix.parts)
+    east = empty_matrix(bond, matrix.columns, matrix.parts)
+    norms = np.zeros((len(bond), 2 * _longest(bond)))
+    _factor_block(len(bond), threads, (correlations, halves, vectors, west, east, norms))
 
-    weighted = empty_matrix(theta.rows, bond, theta.parts)
-    norms, held = _weigh(west, weights, fusion, protected, weighted)
-    new_weights, size = np.empty(size), 0
+    weights, size = np.empty(size), 0
     for c in range(len(bond)):
         for j in range(bond[c, 1]):
-            new_weights[size] = 1.0 if c < protected and j == 0 else np.sqrt(norms[c, j])
+            weights[size] = 1.0 if c < protected and j == 0 else np.sqrt(norms[c, j])
             size += 1
-    return west, east, new_weights, held
+    return west, east, weights, _total(norms, bond, fusion)
+
+
+@internal
+def probed_loss(
+    correlations: Correlations, vectors: BlockMatrix, kept: Integers, fusion: Fusion, threads: int
+) -> float:
+    """The weight of C·(1 − V·V†), from its action on random vectors.
+
+    In single precision, the difference of the weights of C and C·V would be lost in rounding.
+    """
+    losses, lost = np.zeros(len(kept)), 0.0
+    _probe_block(len(kept), threads, (correlations, vectors, kept, losses))
+    for c in range(len(kept)):
+        lost += fusion.shares[c] * losses[c]
+    return lost
 
 
 @entry_point
@@ -87,43 +120,88 @@ def strongest_correlation(bond: Integers, weights: Reals, fusion: Fusion, protec
     return strongest
 
 
+@threaded
+def _weigh_block(c: int, matrix: BlockMatrix, weights: Reals, norms: Reals) -> None:
+    _column_norms(matrix.parts[c], block(matrix, c), weights[c], norms[c])
+
+
+@threaded
+def _factor_block(
+    c: int,
+    correlations: Correlations,
+    halves: Reals,
+    vectors: BlockMatrix,
+    west: BlockMatrix,
+    east: BlockMatrix,
+    norms: Reals,
+) -> None:
+    matrix, left, right = block(correlations.matrix, c), block(west, c), block(east, c)
+    first, parts = int(c < len(halves)), west.parts[c]
+    copy(block(vectors, c)[: len(right) - first], right[first:])
+    if first:
+        for i in range(len(right)):
+            right[i, 0] = 0.0
+        for j in range(right.shape[1]):
+            right[0, j] = 0.0
+    factor, product = np.empty(right.shape, matrix.dtype), np.empty(left.shape, matrix.dtype)
+    copy(right, factor)
+    multiply(parts, matrix, AS_IS, factor, ADJOINT, product)
+    _column_norms(parts, product, correlations.weights[c], norms[c])
+    copy(product, left)
+    if first:
+        for i in range(len(left)):
+            left[i, 0] = halves[c, i]
+        for j in range(right.shape[1]):
+            right[0, j] = halves[c, len(left) + j]
+
+
+@threaded
+def _probe_block(
+    c: int, correlations: Correlations, vectors: BlockMatrix, kept: Integers, losses: Reals
+) -> None:
+    matrix, parts = block(correlations.matrix, c), vectors.parts[c]
+    found, width = block(vectors, c)[: kept[c]], matrix.shape[1]
+    probes, state = np.empty((PROBES, width)), 1
+    for i in range(probes.size):
+        state = state * 48271 % 2147483647  # Lehmer's generator, so that runs repeat exactly.
+        probes.flat[i] = 1.0 if state >> 30 else -1.0
+    overlaps, held = np.empty((PROBES, len(found) * parts)), np.empty((PROBES, width))
+    multiply(parts, probes, AS_IS, found, ADJOINT, overlaps)
+    multiply(parts, overlaps, AS_IS, found, AS_IS, held)
+    rest = np.empty((PROBES, width), matrix.dtype)
+    for i in range(probes.size):
+        rest.flat[i] = probes.flat[i] - held.flat[i]
+    images, norms = np.empty((len(matrix), PROBES * parts), matrix.dtype), np.zeros(2 * PROBES)
+    multiply(parts, matrix, AS_IS, rest, ADJOINT, images)
+    _column_norms(parts, images, correlations.weights[c], norms)
+    for j in range(PROBES):
+        losses[c] += norms[j] / (PROBES * parts)
+
+
 @internal
-def _weigh(
-    matrix: BlockMatrix, weights: Reals, fusion: Fusion, protected: int, weighted: BlockMatrix
-) -> tuple[Reals, float]:
-    """Scale each row by the weight of its state on the west bond, and leave out a and b.
-
-    Returns the squared norms of the columns, block by block, and the weight of the whole.
-    """
-    rows, sectors, widest = matrix.rows, len(matrix.starts) - 1, 0
-    first_states = np.zeros(len(fusion.west) + 1, np.int64)
-    for c in range(len(rows)):
-        first_states[c + 1] = first_states[c] + rows[c, 1]
-    for c in range(sectors):
-        widest = max(widest, matrix.columns[c, -1] * matrix.parts[c])
-    norms, total = np.zeros((sectors, widest)), 0.0
-    for c in range(sectors):
-        old, new, squares = block(matrix, c), block(weighted, c), norms[c]
-        for s in range(rows.shape[1] - 1):
-            for i in range(rows[c, s], rows[c, s + 1]):
-                weight = weights[first_states[fusion.west[c, s]] + i - rows[c, s]]
-                if c < protected and i == 0:
-                    weight = 0.0
-                source, target = old[i], new[i]
-                for j in range(len(source)):
-                    value = weight * source[j]
-                    target[j] = value
-                    squares[j] += value * value
-                if c < protected:
-                    target[0] = squares[0] = 0.0
-        for j in range(matrix.columns[c, -1]):
-            if matrix.parts[c] == 2:
-                squares[j] = squares[2 * j] + squares[2 * j + 1]
-            total += fusion.shares[c] * squares[j]
-    return norms, total
+def _column_norms(parts: int, matrix: Reals, weights: Reals, squares: Reals) -> None:
+    """Add the squared norms to `squares`, which needs room for each part of each column."""
+    for i in range(len(matrix)):
+        weight, row = weights[i], matrix[i]
+        for j in range(len(row)):
+            squares[j] += (weight * row[j]) ** 2
+    if parts == 2:
+        for j in range(matrix.shape[1] // 2):
+            squares[j] = squares[2 * j] + squares[2 * j + 1]
 
 
 @internal
-def _copy(source: Reals, target: Reals) -> None:
-    for j in range(len(source)):
-        target[j] = source[j]
+def _total(norms: Reals, columns: Integers, fusion: Fusion) -> float:
+    total = 0.0
+    for c in range(len(norms)):
+        for j in range(columns[c, -1]):
+            total += fusion.shares[c] * norms[c, j]
+    return total
+
+
+@internal
+def _longest(leg: Integers) -> int:
+    longest = 0
+    for c in range(len(leg)):
+        longest = max(longest, leg[c, -1])
+    return longest

@@ -2,9 +2,11 @@
 
 A matrix here is a row-major array of reals. With `parts` = 2 it is complex, and each entry takes
 two columns. So one compiled function serves real and complex blocks. Fortran reads such an array
-as its transpose, which is why the operands below come in reverse.
+as its transpose, which is why the operands below come in reverse. Products are taken in the
+precision of their factors, and decompositions in double precision.
 """
 
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -14,35 +16,39 @@ from numba.core import cgutils
 from numba.extending import get_cython_function_address, intrinsic
 
 from circuitsim.arrays import Reals
-from circuitsim.engines.compiled import compiled
-
-internal = compiled(no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy")
-"""Compiles a function that only compiled code may call, which takes less time."""
-
-entry_point = compiled(no_cfunc_wrapper=True, error_model="numpy")
-"""Compiles a function that Python may call."""
+from circuitsim.engines.blocks.kernels import internal
 
 # Typed constants, since numba would compile a function anew for each literal that it is given.
 REAL: Any = np.int64(1)
-AS_IS, ADJOINT, UPPER, LOWER, RIGHT, VECTORS, SOME = np.frombuffer(b"NCULRVS", np.uint8)
+AS_IS, ADJOINT, LOWER, LEFT, VECTORS, SOME = np.frombuffer(b"NCLLVS", np.uint8)
+
+# Added to the overlap of each column with itself, this lets Cholesky's method pass dependent ones.
+SHIFT = 1e-13
 
 
 def _routine(library: str, real: str, complex_: str) -> Any:
     """`routine(parts, arguments)`, which passes a tuple by reference to one of two routines.
 
-    They are linked by name, since code that holds an address cannot be cached.
+    The names lack their first letter, which follows from the precision of the first array. The
+    routines are linked by name, since code that holds an address cannot be cached.
     """
-    for name in (real, complex_):
+    names = {
+        types.float32: (f"s{real}", f"c{complex_}"),
+        types.float64: (f"d{real}", f"z{complex_}"),
+    }
+    for name in chain(*names.values()):
         address = get_cython_function_address(f"scipy.linalg.cython_{library}", name)
         binding.add_symbol(f"circuitsim_{name}", address)
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        pairs = zip(signature.args[1], cgutils.unpack_tuple(builder, values[1]), strict=True)
-        pointers = [_reference(context, builder, *pair) for pair in pairs]
+        kinds = signature.args[1]
+        precision = next(kind.dtype for kind in kinds if isinstance(kind, types.Array))
+        pairs = zip(kinds, cgutils.unpack_tuple(builder, values[1]), strict=True)
+        pointers = [_reference(context, builder, precision, *pair) for pair in pairs]
         kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t] * len(pointers))
         routines = [
             cgutils.get_or_insert_function(builder.module, kind, f"circuitsim_{name}")
-            for name in (real, complex_)
+            for name in names[precision]
         ]
         is_real = builder.icmp_signed("==", values[0], values[0].type(1))
         builder.call(builder.select(is_real, *routines), pointers)
@@ -50,26 +56,35 @@ def _routine(library: str, real: str, complex_: str) -> Any:
     return intrinsic(lambda _, parts, given: (types.void(types.int64, given), generate))
 
 
-def _reference(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+def _reference(context: Any, builder: Any, precision: Any, kind: Any, value: Any) -> Any:
     """An integer has 64 bits, of which a library with 32 reads the low ones."""
     if isinstance(kind, types.Array):
+        if kind.dtype not in (precision, types.int64):
+            raise TypeError("the arrays of one call differ in precision")
         pointer = context.make_array(kind)(context, builder, value).data
     else:
         if isinstance(kind, types.Float):  # With an imaginary part, in case one is read.
+            value = context.cast(builder, value, kind, precision)
             value = cgutils.pack_array(builder, [value, value.type(0)])
         pointer = cgutils.alloca_once_value(builder, value)
     return builder.bitcast(pointer, cgutils.voidptr_t)
 
 
-_gemm = _routine("blas", "dgemm", "zgemm")
-_herk = _routine("blas", "dsyrk", "zherk")
-_trsm = _routine("blas", "dtrsm", "ztrsm")
-_potrf = _routine("lapack", "dpotrf", "zpotrf")
-_syevd = _routine("lapack", "dsyevd", "dsyevd")
-_heevd = _routine("lapack", "zheevd", "zheevd")
-_dgesdd, _zgesdd, _dgesvd, _zgesvd = (
-    _routine("lapack", name, name) for name in ("dgesdd", "zgesdd", "dgesvd", "zgesvd")
-)
+_gemm = _routine("blas", "gemm", "gemm")
+_herk = _routine("blas", "syrk", "herk")
+_trsm = _routine("blas", "trsm", "trsm")
+_potrf = _routine("lapack", "potrf", "potrf")
+_heevd = _routine("lapack", "syevd", "heevd")
+_gesdd = _routine("lapack", "gesdd", "gesdd")
+_gesvd = _routine("lapack", "gesvd", "gesvd")
+
+
+@internal
+def copy(source: Reals, target: Reals) -> None:
+    """Into the start of a target of any shape and precision."""
+    old, new = source.reshape(source.size), target.reshape(target.size)
+    for i in range(len(old)):
+        new[i] = old[i]
 
 
 @internal
@@ -82,26 +97,53 @@ def multiply(parts: int, a: Reals, a_as: np.uint8, b: Reals, b_as: np.uint8, out
 
 
 @internal
-def orthonormalise(parts: int, overlaps: Reals, rows: Reals) -> bool:
-    """rows ← L⁻¹·rows, where L·L† = `overlaps`, which is overwritten. False if there is no L."""
-    k, n, failed = len(rows), rows.shape[1] // parts, np.zeros(1, np.int64)
-    _potrf(parts, (UPPER, k, overlaps, k, failed))
+def orthonormalise(parts: int, columns: Reals) -> bool:
+    """Make each column orthogonal to those before it, and of unit norm. False if LAPACK fails.
+
+    One that depends on those before it comes out shorter.
+    """
+    n, k, failed = len(columns), columns.shape[1] // parts, np.zeros(1, np.int64)
+    overlaps = np.empty((k, k * parts))
+    _herk(parts, (LOWER, AS_IS, k, n, 1.0, columns, k, 0.0, overlaps, k))
+    for i in range(k):
+        overlaps[i, i * parts] = overlaps[i, i * parts] * (1 + SHIFT) or 1.0
+    _potrf(parts, (LOWER, k, overlaps, k, failed))
     if failed[0]:
         return False
-    _trsm(parts, (RIGHT, UPPER, AS_IS, AS_IS, n, k, 1.0, overlaps, k, rows, n))
+    _trsm(parts, (LEFT, LOWER, AS_IS, AS_IS, k, n, 1.0, overlaps, k, columns, k))
     return True
 
 
 @internal
-def diagonalise_gram(parts: int, rows: Reals, rotation: Reals, negated: Reals) -> bool:
-    """rows·rows† = U·diag(s²)·U†. Writes U† and −s², largest s first. False if LAPACK fails."""
-    k, n, failed = len(rows), rows.shape[1] // parts, np.zeros(1, np.int64)
-    _herk(parts, (LOWER, ADJOINT, k, n, -1.0, rows, n, 0.0, rotation, k))
+def normalise(rows: Reals) -> None:
+    """Scale each row to unit norm, unless it is zero."""
+    for i in range(len(rows)):
+        row, square = rows[i], 0.0
+        for j in range(len(row)):
+            square += row[j] * row[j]
+        scale = 1 / np.sqrt(square or 1.0)
+        for j in range(len(row)):
+            row[j] *= scale
+
+
+@internal
+def negated_gram(parts: int, rows: Reals) -> Reals:
+    """The upper triangle of −rows·rows†, whose lowest eigenvalues are the leading ones."""
+    k, n = len(rows), rows.shape[1] // parts
+    gram = np.zeros((k, k * parts), rows.dtype)
+    _herk(parts, (LOWER, ADJOINT, k, n, -1.0, rows, n, 0.0, gram, k))
+    return gram
+
+
+@internal
+def diagonalise(parts: int, matrix: Reals, values: Reals) -> bool:
+    """matrix = U·diag(e)·U†. Writes U† over it, and e, lowest first. False if LAPACK fails."""
+    k, failed = len(matrix), np.zeros(1, np.int64)
     size, few = 2 * k * (k + 64), 5 * k + 3
     reals, integers = np.empty(size), np.empty(few, np.int64)
-    problem = (VECTORS, LOWER, k, rotation, k, negated)
+    problem = (VECTORS, LOWER, k, matrix, k, values)
     if parts == REAL:
-        _syevd(parts, (*problem, reals, size, integers, few, failed))
+        _heevd(parts, (*problem, reals, size, integers, few, failed))
     else:
         _heevd(parts, (*problem, np.empty(2 * size), size, reals, size, integers, few, failed))
     return not failed[0]
@@ -111,19 +153,19 @@ def diagonalise_gram(parts: int, rows: Reals, rotation: Reals, negated: Reals) -
 def decompose(parts: int, matrix: Reals, vectors: Reals, values: Reals, careful: bool) -> bool:
     """matrix = U·diag(s)·V†. Writes V† and s, largest first. False if LAPACK fails.
 
-    It divides and conquers, or if `careful` takes the slower QR iteration.
+    It divides and conquers, or if `careful` takes the slower QR iteration. The matrix is lost.
     """
     h, w, failed = len(matrix), matrix.shape[1] // parts, np.zeros(1, np.int64)
     k = min(h, w)
     size = k * (5 * k + 2 * max(h, w) + 8) + 64 * (h + w)
     reals, complexes, integers = np.empty(size), np.empty(2 * size), np.empty(8 * k, np.int64)
-    problem = (w, h, matrix.copy(), w, values, vectors, w, np.empty(k * h * parts), k)
+    problem = (w, h, matrix, w, values, vectors, w, np.empty(k * h * parts), k)
     if careful and parts == REAL:
-        _dgesvd(parts, (SOME, SOME, *problem, reals, size, failed))
+        _gesvd(parts, (SOME, SOME, *problem, reals, size, failed))
     elif careful:
-        _zgesvd(parts, (SOME, SOME, *problem, complexes, size, reals, failed))
+        _gesvd(parts, (SOME, SOME, *problem, complexes, size, reals, failed))
     elif parts == REAL:
-        _dgesdd(parts, (SOME, *problem, reals, size, integers, failed))
+        _gesdd(parts, (SOME, *problem, reals, size, integers, failed))
     else:
-        _zgesdd(parts, (SOME, *problem, complexes, size, reals, integers, failed))
+        _gesdd(parts, (SOME, *problem, complexes, size, reals, integers, failed))
     return not failed[0]

@@ -49,9 +49,6 @@ class Stretch:
         self.scheme, self.neighbours = scheme, neighbours
         self.first, self.last = first, last
         self.sites: dict[int, Site] = {}
-        # Once glibc has freed a block this large, it keeps smaller ones for reuse. Otherwise the
-        # temporaries of every update are fresh pages, whose faults take a tenth of a short run.
-        np.empty(30_000_000, dtype=np.uint8)
 
     def evolve(self, layers: list[tuple[range, Channel]]) -> Report:
         """Apply layers of gates, and measure."""

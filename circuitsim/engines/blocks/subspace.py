@@ -5,16 +5,21 @@ from typing import NamedTuple
 import numpy as np
 
 from circuitsim.arrays import Integers, Reals
+from circuitsim.engines.blocks.factors import Correlations
+from circuitsim.engines.blocks.kernels import internal
 from circuitsim.engines.blocks.lapack import (
     ADJOINT,
     AS_IS,
+    copy,
     decompose,
-    diagonalise_gram,
-    internal,
+    diagonalise,
     multiply,
+    negated_gram,
+    normalise,
     orthonormalise,
 )
 from circuitsim.engines.blocks.tables import Fusion
+from circuitsim.engines.blocks.tasks import threaded
 from circuitsim.engines.blocks.tensors import BlockMatrix, block, empty_matrix
 from circuitsim.engines.singular_values import cut_level
 
@@ -24,8 +29,10 @@ OVERSAMPLING, SPARE_STATES = 1.15, 3
 SMALL_BLOCK = 8
 # A sketch squares singular values, and cannot resolve those this far below the largest.
 SKETCH_RESOLUTION = 3e-8
-# Added to the overlap of each column with itself, this lets Cholesky's method pass dependent ones.
-SHIFT = 1e-13
+# Single precision blurs the weight of a block by less than this fraction.
+SINGLE_BLUR = 2e-6
+# In place of the number of a block's singular values, where LAPACK gave up.
+FAILED = -1
 
 _cut_level = internal(cut_level)
 
@@ -44,38 +51,45 @@ class Subspace(NamedTuple):
 
 
 @internal
-def exact_subspace(matrix: BlockMatrix, fusion: Fusion, capacity: int, floor: float) -> Subspace:
+def exact_subspace(
+    correlations: Correlations, fusion: Fusion, capacity: int, floor: float, threads: int
+) -> Subspace:
     """The best `capacity` states above `floor`."""
-    vectors, spectra, widths = _workspace(matrix)
-    for c in range(len(widths)):
-        widths[c] = min(matrix.rows[c, -1], matrix.columns[c, -1])
-        given, found, failures = block(matrix, c), block(vectors, c), 0
-        while widths[c] and not decompose(matrix.parts[c], given, found, spectra[c], failures > 0):
-            failures += 1
-            if failures == 2:
-                raise np.linalg.LinAlgError("the SVD did not converge")
+    vectors, spectra, widths = _workspace(correlations.matrix)
+    _decompose_block(len(widths), threads, (correlations, vectors, spectra, widths))
+    for width in widths:
+        if width == FAILED:
+            raise np.linalg.LinAlgError("the SVD did not converge")
     kept, values, level = _cut(spectra, widths, fusion, capacity, floor)
     return Subspace(vectors, kept, values, level)
 
 
 @internal
 def sketched_subspace(
-    matrix: BlockMatrix, norms: Reals, old: Integers, fusion: Fusion, capacity: int, floor: float
+    correlations: Correlations,
+    old: Integers,
+    fusion: Fusion,
+    capacity: int,
+    floor: float,
+    threads: int,
 ) -> tuple[Subspace, bool]:
     """Nearly the best `capacity` states above `floor`, and False if only the SVD can find them.
 
-    `norms` are the squared norms of each block's columns, and `old` a leg of the bond as it was.
-    A sketch that proves too narrow is widened.
+    `old` is a leg of the bond as it was. A sketch that proves too narrow is widened.
     """
+    matrix, norms = correlations.matrix, correlations.norms
     vectors, spectra, widths = _workspace(matrix)
     wanted, failed = _expected_bond(matrix, old, fusion, capacity), False
+    blur = SINGLE_BLUR if matrix.flat.itemsize == 4 else 0.0
+    sizes = np.empty(len(widths))
+    for c in range(len(widths)):
+        sizes[c] = matrix.starts[c + 1] - matrix.starts[c]
+    order = _descending_order(sizes)
     while True:
+        _sketch_block(len(order), threads, (order, correlations, wanted, vectors, spectra, widths))
         for c in range(len(widths)):
-            if wanted[c] and matrix.starts[c] < matrix.starts[c + 1]:
-                width = int(OVERSAMPLING * wanted[c]) + SPARE_STATES
-                given, found = block(matrix, c), block(vectors, c)
-                widths[c] = _sketch(matrix.parts[c], given, norms[c], width, found, spectra[c])
-                failed |= widths[c] == 0
+            if widths[c] == FAILED:
+                widths[c], failed = 0, True
         kept, values, level = _cut(spectra, widths, fusion, capacity, floor)
         failed |= level < SKETCH_RESOLUTION * values[0]
         settled = True
@@ -84,7 +98,7 @@ def sketched_subspace(
             if width < min(matrix.rows[c, -1], columns):
                 missed = 0.0
                 for j in range(columns):
-                    missed += norms[c, j] - (spectra[c, j] ** 2 if j < width else 0.0)
+                    missed += (1 - blur) * norms[c, j] - (spectra[c, j] ** 2 if j < width else 0.0)
                 # It has no state to spare, or misses more than states below the level can hold.
                 missed *= fusion.shares[c] / fusion.counts[c] / (columns if width else 1)
                 if (width and kept[c] > width - 2) or missed > level * level:
@@ -116,52 +130,104 @@ def _expected_bond(matrix: BlockMatrix, old: Integers, fusion: Fusion, capacity:
     return expected
 
 
-@internal
-def _sketch(
-    parts: int, matrix: Reals, norms: Reals, width: int, vectors: Reals, values: Reals
-) -> int:
-    """Write the spectrum of P†·matrix, and return its length, which is 0 if LAPACK fails.
+@threaded
+def _decompose_block(
+    c: int, correlations: Correlations, vectors: BlockMatrix, spectra: Reals, widths: Integers
+) -> None:
+    matrix, parts = block(correlations.matrix, c), vectors.parts[c]
+    widths[c], failures = min(len(matrix), matrix.shape[1] // parts), 0
+    while widths[c] > 0:
+        whole = np.empty(matrix.shape)
+        _scale_rows(matrix, correlations.weights[c], 1.0, whole)
+        if decompose(parts, whole, block(vectors, c), spectra[c], failures > 0):
+            return
+        failures += 1
+        if failures == 2:
+            widths[c] = FAILED
 
-    P is an orthonormal basis of the `width` heaviest columns. The columns belong to Schmidt states
-    of falling weight, so those nearly span the leading singular vectors. That leaves an
-    eigenproblem of size `width`, and matrix products.
+
+@threaded
+def _sketch_block(
+    i: int,
+    order: Integers,
+    correlations: Correlations,
+    wanted: Integers,
+    vectors: BlockMatrix,
+    spectra: Reals,
+    widths: Integers,
+) -> None:
+    """Find the spectrum of P†·C, where P is an orthonormal basis of the heaviest columns of C.
+
+    The columns belong to Schmidt states of falling weight, so those nearly span the leading
+    singular vectors. That leaves a small eigenproblem, and matrix products. P is found in double
+    precision, since otherwise the heaviest singular vectors would leak into every row of P†·C.
     """
+    c = order[i]
+    matrix, parts = block(correlations.matrix, c), vectors.parts[c]
+    if not wanted[c] or not matrix.size:
+        return
+    weights, found = correlations.weights[c], block(vectors, c)
     height, columns = len(matrix), matrix.shape[1] // parts
-    span, width = matrix, min(width, columns)
+    width = min(int(OVERSAMPLING * wanted[c]) + SPARE_STATES, columns)
     if height > SMALL_BLOCK and height > 1.25 * width:
-        order = _descending_order(norms[:columns])
-        chosen = _take_columns(parts, matrix, order[:width])
-        projected = np.empty((width, columns * parts))
-        multiply(parts, chosen, ADJOINT, matrix, AS_IS, projected)
-        overlaps = _take_columns(parts, projected, order[:width])
-        for i in range(width):
-            overlaps[i, i * parts] = overlaps[i, i * parts] * (1 + SHIFT) or 1.0
-        if orthonormalise(parts, overlaps, projected):
-            span = projected
-    width = len(span)
-    rotation = np.empty((width, width * parts))
-    if not diagonalise_gram(parts, span, rotation, values):
-        return 0
-    for i in range(width):
-        values[i] = np.sqrt(max(-values[i], 0.0))
-        scale = 1 / values[i] if values[i] else 0.0
-        for j in range(width * parts):
-            rotation[i, j] *= scale
-    multiply(parts, rotation, AS_IS, span, AS_IS, vectors[:width])
-    return width
+        norms = correlations.norms[c, :columns]
+        heaviest = _descending_order(norms)[:width]
+        basis = _take_columns(parts, matrix, weights, heaviest)
+        if orthonormalise(parts, basis):
+            unit = np.sqrt(norms[heaviest[0]]) or 1.0  # A weak signal's square would underflow.
+            factor = np.empty(basis.shape, matrix.dtype)
+            _scale_rows(basis, weights, 1 / unit, factor)
+            projected = np.empty((width, matrix.shape[1]), matrix.dtype)
+            multiply(parts, factor, ADJOINT, matrix, AS_IS, projected)
+            widths[c] = _right_vectors(parts, projected, unit, found, spectra[c])
+            return
+    whole = np.empty(matrix.shape)
+    _scale_rows(matrix, weights, 1.0, whole)
+    widths[c] = _right_vectors(parts, whole, 1.0, found, spectra[c])
 
 
 @internal
-def _take_columns(parts: int, matrix: Reals, columns: Integers) -> Reals:
+def _right_vectors(parts: int, rows: Reals, unit: float, vectors: Reals, values: Reals) -> int:
+    """Write V† and the singular values of `unit`·`rows`, and return their number."""
+    gram = negated_gram(parts, rows)
+    rotation, scales = np.empty(gram.shape), np.empty(len(rows))
+    copy(gram, rotation)
+    if not diagonalise(parts, rotation, values):
+        return FAILED
+    for i in range(len(rows)):
+        value = np.sqrt(max(-values[i], 0.0))
+        values[i], scales[i] = unit * value, 1 / value if value else 0.0
+    _scale_rows(rotation, scales, 1.0, gram)
+    found = np.empty(rows.shape, rows.dtype)
+    multiply(parts, gram, AS_IS, rows, AS_IS, found)
+    copy(found, vectors)
+    if rows.itemsize == 4:
+        # Sums in single precision lose their smallest terms, which leaves every vector too long
+        # by some 1e-6. Unlike other rounding, that would add up from one update to the next.
+        normalise(vectors[: len(rows)])
+    return len(rows)
+
+
+@internal
+def _scale_rows(matrix: Reals, weights: Reals, factor: float, scaled: Reals) -> None:
+    for i in range(len(matrix)):
+        weight = factor * weights[i]
+        for j in range(matrix.shape[1]):
+            scaled[i, j] = weight * matrix[i, j]
+
+
+@internal
+def _take_columns(parts: int, matrix: Reals, weights: Reals, columns: Integers) -> Reals:
     taken = np.empty((len(matrix), len(columns) * parts))
     for i in range(len(matrix)):
+        weight = weights[i]
         if parts == 1:
             for j in range(len(columns)):
-                taken[i, j] = matrix[i, np.uint64(columns[j])]
+                taken[i, j] = weight * matrix[i, np.uint64(columns[j])]
         else:
             for j in range(len(columns)):
-                taken[i, 2 * j] = matrix[i, np.uint64(2 * columns[j])]
-                taken[i, 2 * j + 1] = matrix[i, np.uint64(2 * columns[j] + 1)]
+                taken[i, 2 * j] = weight * matrix[i, np.uint64(2 * columns[j])]
+                taken[i, 2 * j + 1] = weight * matrix[i, np.uint64(2 * columns[j] + 1)]
     return taken
 
 

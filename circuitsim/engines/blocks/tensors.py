@@ -13,10 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from circuitsim.arrays import Integers, Reals
-from circuitsim.engines.blocks.lapack import AS_IS, REAL, entry_point, internal, multiply
-from circuitsim.engines.blocks.tables import Component, Mixing, Tables
-
-READ, WRITE = np.False_, np.True_
+from circuitsim.engines.blocks.kernels import entry_point, internal
+from circuitsim.engines.blocks.tables import Component
 
 
 class BlockMatrix(NamedTuple):
@@ -43,10 +41,16 @@ class Site(NamedTuple):
 @entry_point
 def empty_matrix(rows: Integers, columns: Integers, parts: Integers) -> BlockMatrix:
     """A matrix with these legs, whose entries are not set."""
+    starts = block_starts(rows, columns, parts)
+    return BlockMatrix(np.empty(starts[-1]), rows, columns, parts, starts)
+
+
+@internal
+def block_starts(rows: Integers, columns: Integers, parts: Integers) -> Integers:
     starts = np.zeros(min(len(rows), len(columns)) + 1, np.int64)
     for c in range(len(starts) - 1):
         starts[c + 1] = starts[c] + rows[c, -1] * columns[c, -1] * parts[c]
-    return BlockMatrix(np.empty(starts[-1]), rows, columns, parts, starts)
+    return starts
 
 
 @internal
@@ -90,78 +94,19 @@ def amplitude(matrix: BlockMatrix, component: Component) -> float:
 
 
 @internal
-def join(west: BlockMatrix, east: BlockMatrix, tables: Tables, gate: Mixing) -> BlockMatrix:
-    """θ of two sites in either form, after a gate."""
-    fusion = tables.fusion
-    if west.rows.shape[1] == 2:
-        rows = fused_leg(west.rows, tables.west_before)
-        new = empty_matrix(rows, plain_leg(west.columns), fusion.parts)
-        _mix(west, new, tables.to_west)
-        west = new
-    if east.columns.shape[1] == 2:
-        columns = fused_leg(east.columns, tables.east_before)
-        new = empty_matrix(plain_leg(east.rows), columns, fusion.parts)
-        _mix(east, new, tables.to_east)
-        east = new
-    theta = empty_matrix(west.rows, east.columns, fusion.parts)
-    for c in range(len(theta.starts) - 1):
-        if c < len(west.columns):
-            multiply(theta.parts[c], block(west, c), AS_IS, block(east, c), AS_IS, block(theta, c))
-        else:  # The bond between the two has no state in this sector.
-            theta.flat[theta.starts[c] : theta.starts[c + 1]] = 0.0
-    after = theta
-    if not (_equal(tables.west_before, fusion.west) and _equal(tables.east_before, fusion.east)):
-        rows, columns = fused_leg(west.rows, fusion.west), fused_leg(east.columns, fusion.east)
-        after = empty_matrix(rows, columns, fusion.parts)
-    _mix(theta, after, gate)
-    return after
+def copy_leading(source: BlockMatrix, target: BlockMatrix) -> None:
+    """Copy the entries that both have: those of the first multiplets of every segment."""
+    for c in range(min(len(source.starts), len(target.starts)) - 1):
+        old, new, parts = block(source, c), block(target, c), source.parts[c]
+        for s in range(min(source.rows.shape[1], target.rows.shape[1]) - 1):
+            top, new_top, height = _shared_range(source.rows[c], target.rows[c], s)
+            for t in range(min(source.columns.shape[1], target.columns.shape[1]) - 1):
+                left, new_left, width = _shared_range(source.columns[c], target.columns[c], t)
+                for i in range(height):
+                    for j in range(width * parts):
+                        new[new_top + i, new_left * parts + j] = old[top + i, left * parts + j]
 
 
 @internal
-def _equal(first: Integers, second: Integers) -> bool:
-    same = first.shape == second.shape
-    for i in range(first.size if same else 0):
-        same &= first.flat[i] == second.flat[i]
-    return same
-
-
-@internal
-def _mix(old: BlockMatrix, new: BlockMatrix, mixing: Mixing) -> None:
-    """Fill `new` from `old`. The two may be one."""
-    for g in range(len(mixing.groups)):
-        a, b, first, count, start = mixing.groups[g]
-        if a >= len(old.rows) or b >= len(old.columns):
-            continue
-        size = old.rows[a, 1] * old.columns[b, 1]
-        if size:
-            planes, mixed = np.empty((count, size)), np.empty((count, size))
-            _copy_planes(old, mixing.sources[first : first + count], planes, READ)
-            weights = mixing.weights[start : start + count * count].reshape((count, count))
-            multiply(REAL, weights, AS_IS, planes, AS_IS, mixed)
-            _copy_planes(new, mixing.targets[first : first + count], mixed, WRITE)
-
-
-@internal
-def _copy_planes(matrix: BlockMatrix, planes: Integers, dense: Reals, write: np.bool_) -> None:
-    """Read planes into the rows of `dense`, or write them from there."""
-    flat, rows, columns, two = matrix.flat, matrix.rows, matrix.columns, np.uint64(2)
-    for p in range(len(planes)):
-        c, s, t, part = planes[p, 0], planes[p, 1], planes[p, 2], planes[p, 3]
-        # Unsigned indices cannot wrap around, which lets these loops use vector instructions.
-        parts, width = matrix.parts[c], np.uint64(columns[c, t + 1] - columns[c, t])
-        corner = matrix.starts[c] + (rows[c, s] * columns[c, -1] + columns[c, t]) * parts + part
-        here, there, stride = np.uint64(corner), np.uint64(0), np.uint64(columns[c, -1] * parts)
-        for _ in range(rows[c, s + 1] - rows[c, s]):
-            if write and parts == 1:
-                for j in range(width):
-                    flat[here + j] = dense[p, there + j]
-            elif write:
-                for j in range(width):
-                    flat[here + two * j] = dense[p, there + j]
-            elif parts == 1:
-                for j in range(width):
-                    dense[p, there + j] = flat[here + j]
-            else:
-                for j in range(width):
-                    dense[p, there + j] = flat[here + two * j]
-            here, there = here + stride, there + width
+def _shared_range(first: Integers, second: Integers, s: int) -> tuple[int, int, int]:
+    return first[s], second[s], min(first[s + 1] - first[s], second[s + 1] - second[s])

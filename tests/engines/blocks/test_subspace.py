@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from circuitsim.engines.blocks import lapack, subspace
+from circuitsim.engines.blocks.factors import Correlations
 from circuitsim.engines.blocks.symmetries import SYMMETRIES
 from circuitsim.engines.blocks.tables import tables
 from circuitsim.engines.blocks.tensors import empty_matrix
@@ -18,9 +19,21 @@ def for_python(kernel):
     return numba.njit(lambda *arguments: kernel(*arguments))
 
 
-exact_subspace = for_python(subspace.exact_subspace)
-sketched_subspace = for_python(subspace.sketched_subspace)
+exact_kernel = for_python(subspace.exact_subspace)
+sketch_kernel = for_python(subspace.sketched_subspace)
 decompose = for_python(lapack.decompose)
+
+
+def unweighted(matrix, norms):
+    return Correlations(matrix, np.ones((len(norms), matrix.rows.max())), norms, 0.0)
+
+
+def exact_subspace(matrix, *cut):
+    return exact_kernel(unweighted(matrix, np.zeros((len(matrix.rows), 1))), *cut, 1)
+
+
+def sketched_subspace(matrix, norms, *cut):
+    return sketch_kernel(unweighted(matrix, norms), *cut, 1)
 
 
 def leg(sizes):
@@ -110,7 +123,8 @@ def test_both_svds_agree_with_numpys(shape, unit, careful):
     rng, size = np.random.default_rng(3), min(shape)
     matrix = rng.normal(size=shape) + unit * rng.normal(size=shape)
     vectors, values = np.empty_like(matrix), np.empty(size)
-    assert decompose(2 if unit else 1, matrix.view(float), vectors.view(float), values, careful)
+    given = matrix.copy().view(float)
+    assert decompose(2 if unit else 1, given, vectors.view(float), values, careful)
     np.testing.assert_allclose(values, np.linalg.svd(matrix, compute_uv=False))
     images = matrix @ vectors[:size].conj().T
     np.testing.assert_allclose(images.conj().T @ images, np.diag(values**2), atol=1e-10)
