@@ -33,7 +33,7 @@ threads_option = click.option(
     "--threads",
     type=click.IntRange(min=1),
     metavar="N",
-    help="Threads for linear algebra.  [default: 1]",
+    help="Threads to use.  [default: 1 for a wall, up to 4 for a gradient]",
 )
 
 units_option = click.option(

@@ -55,7 +55,12 @@ def run_job(
         _warn_of_breakdowns(finished)
         return finished
     stop, start = (leader.stop, leader.new_engine) if leader else (StopRequest(), new_engine)
-    with stop_on_signals(stop), locking(path), limited_threads(threads), _naming_lack_of_memory():
+    with (
+        stop_on_signals(stop),
+        locking(path),
+        limited_threads(threads, job),
+        _naming_lack_of_memory(),
+    ):
         earlier = EarlierWork(job) if overwrite else find_earlier_work(job, path)
         job = earlier.job
         if earlier.damage:
@@ -80,7 +85,7 @@ def run_in_memory(job: Job, *, threads: int | None, progress: bool) -> Results:
     """Run a job from its start to its end, and touch no file."""
     with (
         interrupting_safely(),
-        limited_threads(threads),
+        limited_threads(threads, job),
         _naming_lack_of_memory(),
         showing_progress(job, 0, progress) as report,
     ):
