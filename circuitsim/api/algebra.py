@@ -7,6 +7,7 @@ from circuitsim.errors import InputError
 from circuitsim.integrability.bethe import LONGEST, BetheSolutions, solve_bethe
 from circuitsim.integrability.description import Description, describe_circuit
 from circuitsim.integrability.verification import Verification, verify_all_orders, verify_circuit
+from circuitsim.paths import as_path
 from circuitsim.spec import Spec, SpecSource, read_spec
 
 
@@ -29,7 +30,7 @@ def describe(spec: SpecSource, output: Path | str | None = None) -> Description:
     if output is not None:
         from circuitsim.plots.circuit import save_circuit
 
-        save_circuit(description, Path(output))
+        save_circuit(description, as_path(output))
     return description
 
 

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from circuitsim.batch.table import check_table_file
 from circuitsim.circuit.units import Units, UnitsName
 from circuitsim.errors import CircuitsimWarning, InputError
+from circuitsim.paths import as_path
 from circuitsim.spec import stored_spec, units_of
 from circuitsim.storage.atomic import replacing
 from circuitsim.storage.counting import Counting, is_counting, load_counting
@@ -55,7 +56,7 @@ def export(
     if table not in get_args(TableName):
         raise InputError(f"table must be one of {', '.join(get_args(TableName))}, not {table!r}")
     if output is not None:
-        check_table(Path(output))
+        check_table(as_path(output))
     source = read_source(results)
     shown = units_of(stored_spec(source.spec), units)
     times = shown.times(source.t)
@@ -73,7 +74,7 @@ def export(
             )
             warnings.warn(message, CircuitsimWarning, stacklevel=2)
     if output is not None:
-        save_columns(columns, Path(output))
+        save_columns(columns, as_path(output))
     return columns
 
 

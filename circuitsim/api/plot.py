@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from circuitsim.batch.folder import MANIFEST, read_sweep
 from circuitsim.circuit.units import UnitsName
 from circuitsim.errors import InputError, warn
+from circuitsim.paths import as_path
 from circuitsim.plots.cumulants import counting_curves
 from circuitsim.plots.curves import Curve, curves_of
 from circuitsim.plots.figure import (
@@ -70,7 +71,7 @@ def plot(
     if len(against) > 2 or len(set(against)) < len(against):
         raise InputError("fits are drawn against one key, or two different ones")
     if output is not None:
-        check_figure_file(Path(output))
+        check_figure_file(as_path(output))
     sources = [runs] if isinstance(runs, Source) else runs
     loaded = [each for source in sources for each in _load(source)]
     if not loaded:
@@ -89,7 +90,7 @@ def plot(
     else:
         figure = _figure_of_counting(countings, panels, units)
     if output is not None:
-        save(figure, Path(output), dpi)
+        save(figure, as_path(output), dpi)
     return figure
 
 
@@ -129,9 +130,9 @@ def _load(source: Source) -> list[Results | Counting]:
         return [source]
     if is_counting(source):
         return [load_counting(source)]
-    if not Path(source, MANIFEST).is_file():
+    if not (as_path(source, "results, or the name of their file") / MANIFEST).is_file():
         return [load(source)]
-    files = [point.results_file for point in read_sweep(Path(source)).points]
+    files = [point.results_file for point in read_sweep(as_path(source)).points]
     begun = [run for run in map(load, filter(Path.exists, files)) if len(run.t) > 1]
     if 0 < len(begun) < len(files):
         warn(f"only {len(begun)} of the {len(files)} points of {source} have results so far.")

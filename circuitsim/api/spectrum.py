@@ -12,6 +12,7 @@ from circuitsim.api.export import check_table, save_columns
 from circuitsim.arrays import Reals
 from circuitsim.circuit.units import UnitsName, in_times
 from circuitsim.errors import InputError, warn_of
+from circuitsim.paths import as_path
 from circuitsim.storage.results_file import ResultsSource, as_results
 from circuitsim.storage.spectra import (
     Conductivity,
@@ -50,7 +51,7 @@ def spectrum(
     (1.0, 0.93)
     """
     if output is not None:
-        check_table(Path(output))
+        check_table(as_path(output))
     results = as_results(results)
     shown = results.units(units)
     found: Conductivity | StructureFactor
@@ -63,7 +64,7 @@ def spectrum(
     inherited = [in_times(sentence, shown) for sentence in results.warnings]
     found = replace(found, warnings=[*found.warnings, *inherited])
     if output is not None:
-        save_columns(found.columns(), Path(output))
+        save_columns(found.columns(), as_path(output))
     warn_of(found.warnings)
     return found
 

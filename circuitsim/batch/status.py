@@ -12,6 +12,7 @@ from circuitsim.batch.run_log import last_attempt, read_log
 from circuitsim.batch.slurm_commands import Task, queued_points
 from circuitsim.batch.slurm_script import slurm_output_file
 from circuitsim.errors import InputError
+from circuitsim.paths import as_path
 from circuitsim.simulation.output_lock import is_locked
 from circuitsim.storage.results_file import load_variance
 
@@ -47,7 +48,7 @@ def sweep_status(folder: Path | str) -> list[PointStatus]:
     >>> [status.state for status in circuitsim.sweep_status("grid")]
     ['not started', 'not started']
     """
-    sweep = read_sweep(Path(folder))
+    sweep = read_sweep(as_path(folder))
     queued = queued_points(sweep)
     return [status_of(point, queued.get(point.name)) for point in sweep.points]
 

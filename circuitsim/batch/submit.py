@@ -17,6 +17,7 @@ from circuitsim.batch.slurm_script import (
 )
 from circuitsim.batch.status import PointStatus
 from circuitsim.errors import InputError
+from circuitsim.paths import as_path
 from circuitsim.spec import SpecSource
 
 
@@ -61,7 +62,7 @@ def submit_sweep(
     >>> len(arrays[0].points)
     2
     """
-    folder, options = Path(folder), options or SlurmOptions()
+    folder, options = as_path(folder), options or SlurmOptions()
     check_slurm_can_name(folder)
     if not (dry_run or slurm_commands.slurm_is_installed()):
         raise InputError(

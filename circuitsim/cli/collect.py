@@ -8,6 +8,7 @@ import click
 from circuitsim.batch.table import check_table_file, collect, save_table, write_csv
 from circuitsim.circuit.units import UnitsName
 from circuitsim.cli.options import echo_json, json_option, units_option
+from circuitsim.paths import as_path
 
 
 @click.command()
@@ -28,7 +29,7 @@ def command(folder: Path, output: Path | None, units: UnitsName, as_json: bool) 
     A cell is blank where its quantity is not known yet, or does not apply.
     """
     if output:
-        check_table_file(output)
+        check_table_file(output := as_path(output))
     rows = collect(folder, units=units)
     if output:
         save_table(rows, output)

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from circuitsim.errors import InputError
+from circuitsim.paths import as_path
 from circuitsim.spec import Job, Spec, read_spec
 
 # What makes a process a task of srun, Open MPI, or MPICH and its kin; and users' settings among it.
@@ -54,7 +55,11 @@ class Request:
                 self._spec, self.run = error, (str(error), None) if is_file else None
         if isinstance(self._spec, Spec):
             with suppress(InputError):
-                path = os.path.realpath(output or self._spec.output_file()) if writes else None
+                path = (
+                    os.path.realpath(as_path(output or self._spec.output_file()))
+                    if writes
+                    else None
+                )
                 self.run = (self._spec.model_copy(update={"output": None}).to_yaml(), path)
 
     def spec(self) -> Spec:

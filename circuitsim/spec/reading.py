@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from circuitsim.errors import InputError, warn
+from circuitsim.paths import as_path
 from circuitsim.spec import defaults, limits
 from circuitsim.spec.continuous_time import with_net_time
 from circuitsim.spec.dotted_keys import path_of, with_changes
@@ -54,7 +55,7 @@ def read_spec(spec: SpecSource, overrides: Sequence[str] = ()) -> Spec:
             data = _mapping_in(spec, origin)
         elif isinstance(spec, str | os.PathLike):
             origin.name = os.fspath(spec)
-            data = _mapping_in(_text_of(Path(spec)), origin)
+            data = _mapping_in(_text_of(as_path(spec)), origin)
         else:
             raise Refusal(f"a spec is a path or a mapping, not {shown(spec)}.")
         data = with_changes(data, changes)
