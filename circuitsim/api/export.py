@@ -120,11 +120,14 @@ def _columns(results: Results, table: TableName, rows: NDArray[Any], units: Unit
     else:
         x = (results.bond - wall.position) * per_site
         name, places = "current", {"x": x, "bond": results.bond}
-    return {
+    columns = {
         "t": np.repeat(values("t")[rows], len(places["x"])),
         **{axis: np.tile(positions, len(rows)) for axis, positions in places.items()},
         name: values(name)[rows].ravel(),
     }
+    if table == "currents":  # Each is a mean from the row before to its own.
+        columns["since"] = np.repeat(values("t")[np.maximum(rows - 1, 0)], len(places["x"]))
+    return columns
 
 
 def _rows_at(times: NDArray[Any], at: float | Iterable[float]) -> NDArray[Any]:

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from circuitsim.batch.folder import MANIFEST, read_sweep
 from circuitsim.circuit.units import UnitsName
 from circuitsim.errors import InputError, warn
-from circuitsim.paths import as_path
+from circuitsim.paths import as_path, one_or_several
 from circuitsim.plots.cumulants import counting_curves
 from circuitsim.plots.curves import Curve, curves_of
 from circuitsim.plots.figure import (
@@ -72,7 +72,7 @@ def plot(
         raise InputError("fits are drawn against one key, or two different ones")
     if output is not None:
         check_figure_file(as_path(output))
-    sources = [runs] if isinstance(runs, Source) else runs
+    sources = one_or_several(runs)
     loaded = [each for source in sources for each in _load(source)]
     if not loaded:
         raise InputError("there are no results to plot")

@@ -157,15 +157,17 @@ def draw_magnetization(axes: Axes, curves: Sequence[Curve]) -> None:
 
 
 def draw_current(axes: Axes, curves: Sequence[Curve]) -> None:
-    """The current of S^z on every bond."""
+    """The current of S^z on every bond: its mean since the row before."""
     units = curves[0].units
     axes.set(xlabel=with_unit("$x$", units, 1), ylabel=with_unit("current $j$", units, 0, -1))
-    edges = []
+    edges, spans = [], {}
     for curve in curves:
         wall, current = curve.results.job.wall, curve.results.current
         x = (np.arange(1, wall.length) - wall.position) / wall.cell * curve.units.cell
         for row, look in _snapshots(curve, len(curves) == 1):
-            axes.plot(x, current[row] * curve.units.factor(time=-1), **look)
+            (line,) = axes.plot(x, current[row] * curve.units.factor(time=-1), **look)
+            span = np.diff(curve.results.t)[row - 1] * curve.units.period
+            spans[line] = f"mean from $t$ − {span:g} to $t$"
         size = np.abs(current[row] + np.sign(x) * wall.inflow / 2)  # less that far from the wall
         if size.max() > 1e-12 * abs(wall.step):
             edges += _extent(x, size >= FAINTEST * size.max())
@@ -173,6 +175,11 @@ def draw_current(axes: Axes, curves: Sequence[Curve]) -> None:
         return note(axes, "no spin flows")
     axes.set_xlim(min(edges), max(edges))
     axes.ticklabel_format(axis="y", scilimits=(-2, 4))
+    if len(set(spans.values())) == 1:
+        axes.set_ylabel(f"{axes.get_ylabel()}\n{spans[line]}")
+    else:
+        for line, span in spans.items():
+            line.set_label(f"{line.get_label()}, {span}".lstrip(", "))
     return legend(axes)
 
 

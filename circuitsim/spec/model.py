@@ -21,6 +21,7 @@ from pydantic import (
 
 from circuitsim.circuit.schedule import Circuit
 from circuitsim.errors import warn
+from circuitsim.paths import VARIABLE
 from circuitsim.rounding import cleaned, within
 from circuitsim.spec import defaults, limits
 from circuitsim.spec.dotted_keys import checked_sweep, get, with_changes, with_first_swept_values
@@ -56,8 +57,6 @@ SymmetryChoice = Annotated[
     Literal["auto", "u1", "o2", "su2"],
     BeforeValidator(partial(one_of, choices=("auto", "u1", "o2", "su2"))),
 ]
-
-_VARIABLE = re.compile(r"\$(?:([A-Za-z_]\w*)|\{(\w+)\})", re.ASCII)
 
 
 def _default_truncation(earlier: dict[str, Any]) -> Literal["transport", "svd"]:
@@ -170,7 +169,7 @@ class Spec(Form):
             return os.environ[name]
 
         with self.origin.named_in_refusals():
-            return Path(_VARIABLE.sub(value, str(self.output)))
+            return Path(re.sub(VARIABLE, value, str(self.output), flags=re.ASCII))
 
     def changed(self, changes: Mapping[str, Any]) -> "Spec":
         """A copy with some keys changed, such as {"gate.phi": 0.3}. None removes a key.

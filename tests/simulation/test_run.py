@@ -99,7 +99,7 @@ def cut_short(path):
 def flip_a_bit_of_the_state(path):
     with h5py.File(path) as file:
         largest = max(file["state"].values(), key=lambda dataset: dataset.size)
-        offset = largest.id.get_chunk_info(0).byte_offset
+        offset = largest.id.get_offset()
     content = bytearray(path.read_bytes())
     content[offset] ^= 1
     path.write_bytes(content)

@@ -22,6 +22,19 @@ def test_one_cycle_of_fsim_transfers_its_share_of_the_step():
     assert results.current[1] == pytest.approx(crossed * on_the_wall, abs=1e-15)
 
 
+def test_the_table_and_the_plot_say_over_which_time_a_current_is_the_mean():
+    results = run(gate={"delta": 0, "dt": 0.05}, time=1.25, record_every=10, max_bond=8)
+    table = circuitsim.export(results, table="currents", units="physical")
+    at_the_wall = {name: values[table["x"] == 0] for name, values in table.items()}
+    assert at_the_wall["since"].tolist() == [0, 0, 0.5, 1]
+    crossed = at_the_wall["current"] * (at_the_wall["t"] - at_the_wall["since"])
+    assert np.cumsum(crossed) == pytest.approx(results.transfer, rel=1e-9, abs=1e-15)
+    (alone,) = circuitsim.plot(results, panels="current", units="physical").axes
+    assert alone.get_legend_handles_labels()[1][-1] == "$t$ = 1.25, mean from $t$ − 0.25 to $t$"
+    (twice,) = circuitsim.plot([results] * 2, panels="current").axes
+    assert twice.get_ylabel().endswith("mean from $t$ − 5 to $t$")
+
+
 def test_the_free_chain_has_the_current_of_its_bessel_solution():
     results = run(gate={"delta": 0, "dt": 0.05}, time=3, record_every=5, cutoff=1e-10)
     step, n = results.job.wall.step, np.arange(1, 30)

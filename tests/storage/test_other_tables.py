@@ -61,6 +61,14 @@ def test_the_variance_of_the_transfer_is_not_taken_for_that_of_s():
             fit_z(source)
 
 
+@pytest.mark.parametrize("initial", ["wall", "gradient"])
+def test_a_spectrum_is_refused_by_its_name(initial):
+    results = circuitsim.run(SWAPS | {"tau": 1, "initial": initial}, save=False)
+    circuitsim.spectrum(results, "table.csv")
+    with pytest.raises(InputError, match="it is a table of a spectrum"):
+        fit_z("table.csv")
+
+
 def test_the_table_of_a_sweep_is_refused_by_its_name(cli):
     circuitsim.run_sweep(TINY | {"sweep": {"mu": [0, 1]}}, "sweep", dry_run=True)
     cli("collect", "sweep", "-o", "table.csv")
