@@ -4,16 +4,15 @@ import platform
 from collections.abc import Iterable
 from dataclasses import asdict
 from functools import cache
-from io import IOBase
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import h5py
 import numpy as np
 
 from circuitsim.analysis.fits import STORED_FITS, Fit, Fits
 from circuitsim.arrays import Reals
-from circuitsim.paths import as_path
+from circuitsim.paths import as_path, one_or_several
 from circuitsim.storage.checkpoint import SMALLER
 from circuitsim.storage.datasets import STORED, dataset_at
 from circuitsim.storage.hdf5 import read_numbers, reading, text_attribute, writing
@@ -92,8 +91,7 @@ def as_results(source: ResultsSource) -> Results:
 
 def as_runs(sources: ResultsSource | Iterable[ResultsSource]) -> list[Results]:
     """The results of one run or of several, each read from its file if need be."""
-    is_one = isinstance(sources, str | bytes | IOBase) or not isinstance(sources, Iterable)
-    return [*map(as_results, cast(Any, [sources] if is_one else sources))]
+    return [*map(as_results, one_or_several(sources))]
 
 
 def load_variance(path: Path) -> tuple[Reals, Reals, int]:
