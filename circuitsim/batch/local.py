@@ -15,6 +15,7 @@ from circuitsim.batch.folder import RUN_COMMAND, Point
 from circuitsim.batch.grid import Grid, taking_folder
 from circuitsim.batch.status import PointStatus, status_of, tally
 from circuitsim.errors import CircuitsimError, InputError, RunStopped, warn
+from circuitsim.paths import as_path
 from circuitsim.simulation.estimate import upper_estimate
 from circuitsim.simulation.launch import child_environment
 from circuitsim.simulation.signals import handling_stop_signals
@@ -53,7 +54,7 @@ def run_sweep(
     """
     if jobs < 1:
         raise InputError(f"jobs must be at least 1, not {jobs}.")
-    with taking_folder(spec, Path(folder), must_know_queue=False) as plan:
+    with taking_folder(spec, as_path(folder), must_know_queue=False) as plan:
         statuses = {status.point.name: status for status in plan.statuses}
 
         def record(point: Point) -> None:
