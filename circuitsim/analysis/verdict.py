@@ -12,6 +12,8 @@ SPREAD = 1.0
 
 # A z that is further than this share from its limit is in a crossover, however wide its error.
 NEAR = 0.1
+# One within this share has arrived, however narrow its error.
+ARRIVED = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +74,9 @@ def assess(
 
 
 def misses_its_limit(z: Fit, limit: float | None) -> bool:
-    return limit is not None and abs(z.value - limit) > min(z.error, NEAR * limit)
+    if limit is None:
+        return False
+    return abs(z.value - limit) > max(min(z.error, NEAR * limit), ARRIVED * limit)
 
 
 def _shortfall(fits: dict[str, Fit], expectation: Expectation) -> str | None:

@@ -146,8 +146,8 @@ def _ballistic_moments(expectation: Expectation, order: int) -> tuple[dict[Any, 
     except InputError as error:
         return {}, str(error)
     if theory is not None:
-        named = {"drift": theory.drift, "drude": theory.drude, "third_moment": theory.third_moment}
-        return named | theory.higher, None
+        named = {"drude": theory.drude, "third_moment": theory.third_moment}
+        return {"drift": expectation.drift, **named} | theory.higher, None
     if expectation.regime in ("kpz", "diffusive"):
         return {}, f"no spin moves ballistically ({expectation.reason})."
     return {}, f"theory gives no moments ({expectation.reason})."
@@ -174,11 +174,14 @@ def _summary(
         for n, fit in higher.items():
             if n not in vanishing:
                 rows[f"moment {n}"] = fit, units.label(n, -n)
-        notes.append("The drift is 0, since S^z is conserved.")
+        if not expectation.drifts:
+            notes.append("The drift is 0, since S^z is conserved.")
         if vanishing:
             notes.append("The third moment and all odd ones are 0, by mirror symmetry.")
     elif higher and names:
         notes.append("The moments ⟨vⁿ⟩ exist only where transport is ballistic.")
+    if "drift" in names:
+        notes.append("The conservation of S^z fixes the drift, and all moments are about the mean.")
     if "diffusion" in names:
         notes += running_lines("Running diffusion constant:", "D", *running)
     notes += notes_on_limits(assessment, units)

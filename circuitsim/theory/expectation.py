@@ -70,7 +70,7 @@ class Expectation:
     system: Circuit | Chain | None = None  # None unless its cell repeats
     phase: Phase | None = None  # None unless it gives the constants
     has_bands: bool = False  # whether free fermions give them
-    delta_mu: float = 0.0  # 0 in linear response
+    delta_mu: float = 0.0  # for the drift, and 0 where that is linear
     weak_wall: "Expectation | None" = None  # set if the wall is strong
 
     @property
@@ -79,7 +79,7 @@ class Expectation:
 
     @property
     def linear_response(self) -> "Expectation":
-        """What the same circuit does to a weak wall."""
+        """What the same circuit does to a weak wall. The drift stays this wall's, which is exact."""
         return self.weak_wall or self
 
     def at_wall(self, delta_mu: float) -> "Expectation":
@@ -91,7 +91,7 @@ class Expectation:
         if exceeds(size, WEAK_WALL):
             reason = f"Δμ = {delta_mu:g} is beyond linear response"
             return replace(
-                wall, regime=None, reason=reason, phase=None, has_bands=False, weak_wall=self
+                wall, regime=None, reason=reason, phase=None, has_bands=False, weak_wall=wall
             )
         needs_mu = phase is not None and phase.name != "swap" and not phase.is_free
         if needs_mu and self.mu and exceeds(size, WEAK_WALL * abs(self.mu)):

@@ -176,3 +176,20 @@ def test_a_strong_wall_has_its_own_drift_beside_the_weak_ones_moments():
     with pytest.warns(CircuitsimWarning, match="weak wall"):
         theory = circuitsim.ghd(MIXED | {"delta_mu": 40})
     assert theory.drift == pytest.approx(-1 / 3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("initial", ["wall", "gradient"])
+def test_fits_and_tables_give_the_drift_in_every_regime(initial, tmp_path):
+    spec = MIXED | {"initial": initial, "periods": 8, "max_bond": 16, "measure_error": False}
+    grid = {"mu": [0, 2], "delta_mu": [1e-4, 1][: 1 + (initial == "wall")]}
+    with warnings.catch_warnings(action="ignore", category=CircuitsimWarning):
+        circuitsim.run_sweep(spec | {"sweep": grid}, tmp_path)
+        rows = circuitsim.collect(tmp_path)
+        fitted = [circuitsim.fit_moments(path) for path in tmp_path.rglob("results.h5")]
+    assert len(fitted) == len(rows)
+    for row, fits in zip(rows, fitted, strict=True):
+        assert row["drift"] == pytest.approx(row["drift_ghd"], abs=1e-8)
+        assert fits.drift.value == pytest.approx(fits.drift.ghd, abs=1e-8)
+        assert "drift is 0" not in fits.summary
+        assert "mirror" not in fits.summary
