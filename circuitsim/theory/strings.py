@@ -184,7 +184,8 @@ class EasyPlaneStrings(Strings):
     """|Δ| = cos γ. Here m counts Takahashi's strings, which the continued fraction of γ/π lists.
 
     With y_i the denominators of its convergents, family i has the lengths y_{i−1} + k·y_i. If γ/π
-    is rational, the last family is endless and its members all move alike.
+    is rational, the last family is endless and its members all move alike. With ε_i the
+    distance of y_i·γ from its multiple of π, a kernel has the angle α = π − ε_{i−1} + k·ε_i.
     """
 
     gamma: float
