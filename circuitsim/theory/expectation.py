@@ -1,6 +1,5 @@
 """What theory expects of a job at late times. Fits, summaries and figures all ask it here."""
 
-import warnings
 from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,7 +14,7 @@ from circuitsim.circuit.geometry import pattern_of_circuit
 from circuitsim.circuit.schedule import Circuit
 from circuitsim.circuit.spin import HALF
 from circuitsim.circuit.wall import LINEAR_DELTA_MU
-from circuitsim.errors import CircuitsimWarning, InputError
+from circuitsim.errors import InputError, warn
 from circuitsim.integrability.transfer import find_transfer_matrices
 from circuitsim.rounding import exceeds
 from circuitsim.theory import bands, scaling
@@ -79,7 +78,7 @@ class Expectation:
 
     @property
     def linear_response(self) -> "Expectation":
-        """What the same circuit does to a weak wall. The drift stays this wall's, which is exact."""
+        """What the same circuit does to a weak wall, but with the exact drift of this one."""
         return self.weak_wall or self
 
     def at_wall(self, delta_mu: float) -> "Expectation":
@@ -105,8 +104,7 @@ class Expectation:
     def warn_of_a_strong_wall(self) -> None:
         """For those who set the predictions of `linear_response` beside this job."""
         if self.weak_wall and self.weak_wall.regime:
-            message = f"the predictions are for a weak wall, but {self.reason}."
-            warnings.warn(message, CircuitsimWarning, stacklevel=3)
+            warn(f"the predictions are for a weak wall, but {self.reason}.")
 
     @cached_property
     def mirror_symmetric(self) -> bool:
