@@ -148,6 +148,8 @@ def _as_power_law(known: Reals, periods: int) -> Reals:
 def _profile(job: Job, course: Course, t: int) -> tuple[Reals, Reals]:
     """The bond dimensions across a period's window, and the share of its sites that has each."""
     half, bond = max(course.widths[t] / 2, 1), course.bonds[t]
+    if job.experiment.length is None:  # A cell has no edges.
+        return np.array([bond]), np.ones(1)
     steps = math.ceil(min(half, math.log(bond, GROWTH_PER_SITE) + 1))
     sizes = np.minimum(GROWTH_PER_SITE ** np.arange(1, steps + 1), bond)
     shares = np.append(np.ones(steps - 1), half - steps + 1) / half

@@ -69,7 +69,8 @@ def largest_bonds(job: Job) -> Reals:
 
 def follows_the_signal(job: Job) -> bool:
     """Whether the engine follows the signal, and not the strict light cone."""
-    return job.spec.engine == "blocks" and job.truncation.cutoff > 0
+    is_chain = job.experiment.length is not None
+    return is_chain and job.spec.engine == "blocks" and job.truncation.cutoff > 0
 
 
 def strict_cone(job: Job) -> tuple[Reals, Reals]:
