@@ -17,20 +17,18 @@ from circuitsim.theory.regimes import expect, expect_without_a_cell
 def expectation_of(spec: Spec) -> Expectation:
     """The regime of a spec, and what follows from it. Needs a gate, and `L` for a staircase."""
     circuit = spec.circuit()
-    if isinstance(circuit, TrotterStep):
-        chain = Chain(circuit.hamiltonian, circuit.dt, circuit.spin)
+    chain = _chain(spec, circuit)
+    if chain and isinstance(circuit, TrotterStep):
         weak = of_steps(chain, spec.mu, circuit.order)
     else:
         weak = _of_gates(spec, circuit)
+        weak = beside_its_chain(weak, chain) if chain else weak
     return weak.at_wall(spec.delta_mu) if spec.initial == "wall" else weak
 
 
 def chain_of(spec: Spec) -> Chain | None:
     """The Hamiltonian that a spec names, or that its xxz gates stand for."""
-    circuit = spec.circuit()
-    if isinstance(circuit, TrotterStep):
-        return Chain(circuit.hamiltonian, circuit.dt, circuit.spin)
-    return _chain_of_gates(spec, circuit)
+    return _chain(spec, spec.circuit())
 
 
 def has_repeating_cell(spec: Spec) -> bool:
@@ -42,17 +40,16 @@ def has_repeating_cell(spec: Spec) -> bool:
 
 
 def _of_gates(spec: Spec, circuit: Circuit) -> Expectation:
-    if has_repeating_cell(spec):
-        deltas = {gate.delta for gates in xxz_gates_by_bond(spec) for gate in gates}
-        weak = expect(circuit, spec.mu, deltas.pop() if len(deltas) == 1 else None)
-    else:
-        weak = expect_without_a_cell(circuit)
-    chain = _chain_of_gates(spec, circuit)
-    return beside_its_chain(weak, chain) if chain else weak
+    if not has_repeating_cell(spec):
+        return expect_without_a_cell(circuit)
+    deltas = {gate.delta for gates in xxz_gates_by_bond(spec) for gate in gates}
+    return expect(circuit, spec.mu, deltas.pop() if len(deltas) == 1 else None)
 
 
-def _chain_of_gates(spec: Spec, circuit: Circuit) -> Chain | None:
-    """The Hamiltonian of which xxz gates make one step, without their dephasing."""
+def _chain(spec: Spec, circuit: Circuit) -> Chain | None:
+    """That of xxz gates is without their dephasing."""
+    if isinstance(circuit, TrotterStep):
+        return Chain(circuit.hamiltonian, circuit.dt, circuit.spin)
     if (step := step_of(spec)) is None:
         return None
     bonds = xxz_gates_by_bond(spec)
