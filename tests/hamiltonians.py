@@ -1,9 +1,15 @@
-"""Hamiltonians as dense matrices, built from a spec's own words and from nothing in the package."""
+"""Hamiltonians as dense matrices, built from a spec's own words without the compiler."""
 
 from functools import reduce
 
 import numpy as np
 from scipy.linalg import expm
+
+from circuitsim.engines.pauli_basis import PAULI
+from circuitsim.spec.job import new_engine
+
+XX = {"couplings": [{"xy": 1}]}
+LADDER = XX | {"legs": 2, "rung": {"xy": 1}}
 
 
 def at(values, rung):
@@ -55,3 +61,14 @@ def evolved(model, potentials, time, s=0.5):
 
 def magnetization(model, potentials, time, s=0.5):
     return spins_z(len(potentials), s) @ evolved(model, potentials, time, s).diagonal().real
+
+
+def final_state(job):
+    """The dense ρ with which a job ends, for spin ½."""
+    engine, operator = new_engine(job), np.ones((1, 1, 1))
+    for _ in range(job.periods):
+        engine.advance()
+    for tensor in engine.pauli_tensors():
+        operator = np.einsum("ijl,lar,amn->imjnr", operator, tensor, PAULI / 2, optimize=True)
+        operator = operator.reshape(2 * len(operator), 2 * len(operator), -1)
+    return operator[..., 0]

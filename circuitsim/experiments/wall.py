@@ -24,6 +24,7 @@ END_TOLERANCE = 1e-6
 @dataclass(frozen=True)
 class WallExperiment:
     wall: DomainWall
+    blurs_positions: bool = True
 
     @property
     def sites(self) -> int:
@@ -40,10 +41,6 @@ class WallExperiment:
     @property
     def observables(self) -> tuple[str, ...]:
         return ()
-
-    @property
-    def blurs_positions(self) -> bool:
-        return True
 
     def on_chain(self, length: int) -> Self:
         return replace(self, wall=replace(self.wall, length=length))

@@ -7,20 +7,14 @@ from pydantic import BeforeValidator, field_validator, model_validator
 
 from circuitsim.circuit.gates import Gate
 from circuitsim.circuit.hamiltonian import Coupling, Hamiltonian
-from circuitsim.circuit.spin import Spin
 from circuitsim.circuit.swap_network import FARTHEST
 from circuitsim.circuit.trotter import SHARES, TrotterStep, trotter_step
-from circuitsim.rounding import cleaned, exceeds
+from circuitsim.rounding import cleaned
 from circuitsim.spec import defaults, limits
 from circuitsim.spec.form import Form, whole
 from circuitsim.spec.geometry_forms import Geometry
 from circuitsim.spec.numbers import finite_number
 from circuitsim.spec.refusal import Refusal, shown
-
-# For each order, the dt times `Hamiltonian.largest_energy` at which the variance is off by 1 to 2%.
-LONG_STEPS = {2: 0.5, 4: 3.0}
-# The dephasing_rate times dt at which a diffusion constant is 2% too large, at any order.
-LONG_DEPHASING = 0.25
 
 
 def _energy(data: object) -> float:
@@ -102,7 +96,7 @@ class HamiltonianForm(Geometry):
             counted = " L counts the sites of all legs." * (self.legs > 1)
             raise Refusal(refusal.reason + counted, "L") from None
 
-    def doubts(self, spin: Spin) -> Iterator[str]:
+    def doubts(self, _: object = None) -> Iterator[str]:
         """What is valid, but probably not what was meant."""
         model = self.model()
         if self.rung and self.legs == 1:
@@ -116,16 +110,6 @@ class HamiltonianForm(Geometry):
             yield (
                 "hamiltonian.field has no effect where it is uniform, since S^z is conserved. For "
                 "a magnetized background, give mu."
-            )
-        rates = (
-            model.largest_energy * 2 * spin.s / LONG_STEPS[self.order],
-            model.dephasing_rate / LONG_DEPHASING,
-        )
-        if exceeds(self.dt * max(rates), 1):
-            yield (
-                f"hamiltonian.dt = {self.dt:g} is long for this model, so results may be off by "
-                f"several percent. Use at most {1 / max(rates):.3g}, or measure the error with "
-                "`circuitsim converge --halve-dt`."
             )
 
     @field_validator("couplings", mode="before")

@@ -57,7 +57,8 @@ def _plan_wall(spec: Spec) -> Plan:
     if circuit.has_unequal_spins and spec.L:
         _check_cone_stays_within(circuit, wall, periods)
     symmetry = chosen_symmetry(spec, circuit, wall, periods)
-    return Plan(spec, circuit, WallExperiment(wall), periods, every, symmetry)
+    blurs = not (spec.hamiltonian and cell == circuit.legs)
+    return Plan(spec, circuit, WallExperiment(wall, blurs), periods, every, symmetry)
 
 
 def _plan_gradient(spec: Spec) -> Plan:
