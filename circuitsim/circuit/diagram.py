@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from circuitsim.circuit.gates import FSim, Gate, Heisenberg
+from circuitsim.circuit.gates import FSim, Gate, Heisenberg, TrotterGate
 from circuitsim.circuit.schedule import Circuit
 from circuitsim.circuit.spin import Spin
 
@@ -78,4 +78,9 @@ def _label(gate: Gate, matrices: dict[Gate, int]) -> str:
         return f"τ = {gate.tau:z.10g}"
     if isinstance(gate, FSim):
         return f"fSim({gate.theta:.6g}, {gate.phi:.6g})"
+    if isinstance(gate, TrotterGate):
+        angles = {"xy": gate.xy, "zz": gate.zz}
+        parts = [f"{name} {angle:.4g}" for name, angle in angles.items() if angle]
+        parts += ["h ({:z.4g}, {:z.4g})".format(*gate.fields)] * any(gate.fields)
+        return ", ".join(parts + ["swap"] * gate.swaps) or "idle"
     return f"matrix {matrices.setdefault(gate, len(matrices) + 1)}"

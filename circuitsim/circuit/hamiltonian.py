@@ -81,12 +81,6 @@ class Hamiltonian:
         """The largest distance between coupled sites, by their numbers."""
         return max((term.east - term.west for term in self.terms), default=1)
 
-    @property
-    def largest_energy(self) -> float:
-        """The largest coupling, or difference of fields, which a step in time must resolve."""
-        couplings = (abs(value) for term in self.terms for value in (term.xy, term.zz))
-        return max([max(self.fields) - min(self.fields), *couplings])
-
     @cached_property
     def hopping(self) -> float:
         """The |xy| that cross from one rung to the next, for each leg, where their sum is largest.
@@ -114,6 +108,22 @@ class Hamiltonian:
             if all(math.isclose(xy, zz, rel_tol=ZERO) for xy, zz in turned):
                 return signs
         return None
+
+    @property
+    def is_own_mirror_image(self) -> bool:
+        """Whether east and west look alike from some rung, or from between two."""
+
+        def mirrors(centre: int) -> bool:
+            def image(site: int) -> int:
+                rung, leg = divmod(site - 1, self.legs)
+                return (centre - rung) * self.legs + leg + 1
+
+            return all(
+                self.coupling(*sorted(map(image, (west, east)))) == (xy, zz)
+                for west, east, xy, zz in self.terms
+            ) and all(self.field_on(image(j)) == h for j, h in enumerate(self.fields, start=1))
+
+        return any(map(mirrors, range(self.period)))
 
     def turned(self) -> "Hamiltonian":
         """The same in the frames of `isotropic_signs`, if it has any."""

@@ -27,7 +27,8 @@ def command(spec: Path, output: Path | None, overrides: tuple[str, ...], as_json
 
     Time runs upward. The drawing is of the ring: a run leaves out the gates of bond L. Beneath it
     stand the bond order, pattern, (q, r) and double staircase of the circuit, the speeds of its
-    light cone, and whether it breaks reflection symmetry.
+    light cone, and whether it breaks reflection symmetry. Of a Hamiltonian, it draws one step in
+    the bulk of the chain, with its swaps.
     """
     found = describe(read_spec(spec, overrides), output)
     if not as_json:

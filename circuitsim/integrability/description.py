@@ -13,6 +13,7 @@ from circuitsim.circuit.geometry import lines_of_circuit, pattern_of_circuit
 from circuitsim.circuit.merging import merged
 from circuitsim.circuit.schedule import Circuit
 from circuitsim.circuit.spin import HALF
+from circuitsim.circuit.trotter import TrotterStep
 from circuitsim.integrability.transfer import TransferMatrices, find_transfer_matrices
 from circuitsim.integrability.vertex import Rational
 
@@ -41,6 +42,30 @@ class Description:
         return str(self)
 
     def __str__(self) -> str:
+        facts = (
+            self._of_step(self.circuit)
+            if isinstance(self.circuit, TrotterStep)
+            else self._of_gates()
+        )
+        return "\n".join([f"{self.diagram}\n", *(f"{key:17}{text}" for key, text in facts.items())])
+
+    def _of_step(self, step: TrotterStep) -> dict[str, str]:
+        model, gates = step.hamiltonian, len(step.layers)
+        rungs = f"{model.period} {'site' if model.legs == 1 else 'rung'}{'s' * (model.period > 1)}"
+        facts = {
+            "step": f"dt = {step.dt:g} at order {step.order}; angles are couplings times time",
+            "gates": f"{gates} on every {step.cell} sites, or {gates / step.cell:.3g} for each",
+            "cell": rungs + f" of {model.legs} sites" * (model.legs > 1),
+            "spins": f"{step.spin} on every site",
+            "reflection": "broken" if self.breaks_reflection else "not broken",
+        }
+        if model.dephasing_rate:
+            facts["dephasing"] = (
+                f"at the rate {model.dephasing_rate:g}, half at either end of a step"
+            )
+        return facts
+
+    def _of_gates(self) -> dict[str, str]:
         cell, found = self.circuit.cell, self.spectral_class
         facts = {"cell": f"{cell} sites, {len(self.circuit.layers)} layers per period"}
         if self.circuit.has_unequal_spins:
@@ -71,11 +96,13 @@ class Description:
                 f"{self.circuit.dephasing:g} after every gate, so the circuit is not "
                 "integrable. The class and the spectrum are those of its gates alone."
             )
-        return "\n".join([f"{self.diagram}\n", *(f"{key:17}{text}" for key, text in facts.items())])
+        return facts
 
 
 def describe_circuit(circuit: Circuit, length: int | None = None) -> Description:
     """Describe a circuit, on a ring of `length` sites if that is given."""
+    if isinstance(circuit, TrotterStep):
+        return _describe_step(circuit)
     same_gate = pattern_of_circuit(circuit) is not None
     plain = circuit if same_gate or circuit.dephasing else merged(circuit)[0]
     pattern = pattern_of_circuit(plain)
@@ -101,6 +128,13 @@ def describe_circuit(circuit: Circuit, length: int | None = None) -> Description
         *cone_speeds(circuit),
         breaks_reflection=not symmetric,
     )
+
+
+def _describe_step(step: TrotterStep) -> Description:
+    """The bulk of the chain, since the gates at its ends differ. Reflection is the model's."""
+    west, east = (speed * step.cell / step.model_cell for speed in cone_speeds(step))
+    diagram, is_broken = diagram_of(step, None, None), not step.hamiltonian.is_own_mirror_image
+    return Description(step, diagram, None, None, None, None, west, east, is_broken)
 
 
 def _heisenberg_family(circuit: Circuit, same_gate: bool) -> TransferMatrices | None:

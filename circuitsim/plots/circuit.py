@@ -12,6 +12,7 @@ from matplotlib.patches import FancyBboxPatch
 
 from circuitsim.circuit.diagram import Diagram
 from circuitsim.circuit.spin import HALF
+from circuitsim.circuit.trotter import TrotterStep
 from circuitsim.integrability.description import Description
 from circuitsim.plots.figure import check_figure_file, save
 from circuitsim.plots.style import SETTINGS, colours
@@ -50,6 +51,8 @@ def draw_circuit(description: Description) -> Figure:
 
 def _title(description: Description) -> str:
     mirror = f"reflection {'broken' if description.breaks_reflection else 'not broken'}"
+    if isinstance(step := description.circuit, TrotterStep):
+        return f"One step of $dt$ = {step.dt:g} at order {step.order}"
     if (found := description.spectral_class) is None:
         return f"Cell of {description.circuit.cell} sites, {mirror}"
     return f"Class $p$ = {found.p} on {found.L} sites, $(q, r)$ = ({found.q}, {found.r}), {mirror}"

@@ -59,7 +59,7 @@ def step_of(spec: Spec) -> Step | None:
     if form := spec.hamiltonian:
         model = form.model()
         along_legs = (abs(xy) for west, east, xy, _ in model.terms if east - west >= model.legs)
-        coupling = max(along_legs, default=0.0) or model.largest_energy
+        coupling = max(along_legs, default=0.0) or 1.0
         return Step(form.dt, coupling, 2 if model.dephasing_rate else form.order)
     bonds = xxz_gates_by_bond(spec)
     times = [_net_time(gates) for gates in bonds]

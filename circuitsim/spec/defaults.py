@@ -44,9 +44,12 @@ def _of_gates(circuit: Circuit) -> tuple[float, float]:
 
 
 def _of_terms(step: TrotterStep) -> tuple[float, float]:
-    """Only hops of spin ½ over one distance are free. Any other passes fermions, and feels them."""
+    """Only hops of spin ½ over one distance are free.
+
+    Any other passes fermions, whose signs make it an interaction about twice its size.
+    """
     hops, terms = defaultdict[int, float](float), step.hamiltonian.terms
     for term in terms:
         hops[term.east - term.west] += abs(term.xy)
     free = max(hops.values(), default=0.0) if step.spin == HALF else 0.0
-    return free, sum(hops.values()) - free + sum(abs(term.zz) for term in terms)
+    return free, 2 * (sum(hops.values()) - free) + sum(abs(term.zz) for term in terms)

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, field_validator, model_validator
 
 from circuitsim.circuit.gates import Gate
 from circuitsim.circuit.hamiltonian import Coupling, Hamiltonian
+from circuitsim.circuit.spin import Spin
 from circuitsim.circuit.swap_network import FARTHEST
 from circuitsim.circuit.trotter import SHARES, TrotterStep, trotter_step
 from circuitsim.rounding import cleaned
@@ -15,6 +16,7 @@ from circuitsim.spec.form import Form, whole
 from circuitsim.spec.geometry_forms import Geometry
 from circuitsim.spec.numbers import finite_number
 from circuitsim.spec.refusal import Refusal, shown
+from circuitsim.theory.chains import Chain
 
 
 def _energy(data: object) -> float:
@@ -96,7 +98,7 @@ class HamiltonianForm(Geometry):
             counted = " L counts the sites of all legs." * (self.legs > 1)
             raise Refusal(refusal.reason + counted, "L") from None
 
-    def doubts(self, _: object = None) -> Iterator[str]:
+    def doubts(self, spin: Spin) -> Iterator[str]:
         """What is valid, but probably not what was meant."""
         model = self.model()
         if self.rung and self.legs == 1:
@@ -111,6 +113,8 @@ class HamiltonianForm(Geometry):
                 "hamiltonian.field has no effect where it is uniform, since S^z is conserved. For "
                 "a magnetized background, give mu."
             )
+        if doubt := Chain(model, self.dt, spin).doubt_of_the_step(self.order):
+            yield doubt
 
     @field_validator("couplings", mode="before")
     @classmethod
