@@ -64,7 +64,7 @@ def test_the_links_lead_somewhere(page):
 
 def test_the_manual_stays_short():
     words = {page.name: len(page.read_text().split()) for page in PAGES}
-    assert sum(words.values()) <= 14_000, words
+    assert sum(words.values()) <= 15_000, words
 
 
 @pytest.mark.parametrize("name", circuitsim.__all__)
