@@ -2,8 +2,9 @@
 
     python -m scripts.kills [--kills 1000] [--seed 0]
 
-The kills are shared equally among the symmetries, on one rank and on two. Small random jobs save
-after every period, and are started again after each SIGKILL until they are complete.
+The kills are shared equally among the symmetries, and among walls on one rank, walls on two and
+gradients. Small random jobs, which measure their error, save after every period. They are started
+again after each SIGKILL until they are complete.
 
 Loading Python would take most of the time, so every attempt is a fork of this process. For two
 ranks, MPICH's launcher starts two stubs, which hand their lines to the launcher over to the forks.
@@ -39,7 +40,8 @@ from circuitsim.cli.run import command as run_command
 from circuitsim.storage.checkpoint import open_checkpoint, state_path
 
 SYMMETRIES = ("u1", "o2", "su2")
-PERIODS = 20
+KINDS = (("wall", 1), ("wall", 2), ("gradient", 1))  # A gradient cannot be split over ranks.
+PERIODS = 12
 TOLERANCE = 1e-10
 PATIENCE_SECONDS = 300
 FAILED = 70  # the exit status of a fork whose run raised an error
@@ -63,10 +65,11 @@ class Tally:
     window: float = 0.05
 
 
-def random_spec(symmetry: str, dice: random.Random) -> dict[str, Any]:
+def random_spec(symmetry: str, initial: str, dice: random.Random) -> dict[str, Any]:
     """A job that has the symmetry, and is truncated."""
     geometry = dice.choice(["brickwork", {"q": 3, "r": 1}, {"q": 4, "r": 1}])
-    spec = {"geometry": geometry, "L": 24, "periods": PERIODS, "symmetry": symmetry}
+    spec = {"geometry": geometry, "initial": initial, "periods": PERIODS, "symmetry": symmetry}
+    spec |= {"L": 24 if initial == "wall" else None, "measure_error": True}
     spec |= {"max_bond": dice.randint(8, 16), "record_every": dice.choice([1, 1, 4])}
     if symmetry == "su2":
         return spec | {"tau": dice.uniform(0.2, 1.5)}
@@ -177,39 +180,59 @@ def saved_period(output: Path) -> int:
     if not state_path(output).exists():
         return 0
     with open_checkpoint(state_path(output)) as checkpoint:
-        dict(checkpoint.stage.snapshot)
+        for stage in (checkpoint.stage, *checkpoint.smaller.values()):
+            dict(stage.snapshot)
         return checkpoint.period
 
 
+def stored_numbers(path: Path) -> dict[str, Any]:
+    """Every dataset and numerical attribute of a file, but for the timings."""
+    found = {}
+
+    def add(name: str, item: h5py.HLObject) -> None:
+        if isinstance(item, h5py.Dataset):
+            found[name] = item[()]
+        found.update({f"{name}@{key}": value for key, value in item.attrs.items()})
+
+    with h5py.File(path) as file:
+        add("", file)
+        file.visititems(add)
+    arrays = {name: np.asarray(value) for name, value in found.items() if "seconds" not in name}
+    return {name: array for name, array in arrays.items() if array.dtype.kind in "iufc"}
+
+
 def difference(ours: Path, unbroken: Path, delta_mu: float) -> float:
-    """The largest in any dataset but the timings, as a share of that dataset's signal."""
-    worst, names = 0.0, list[str]()
-    with h5py.File(ours) as first, h5py.File(unbroken) as second:
-        second.visit(names.append)
-        for name in set(names) - {"diagnostics/seconds"}:
-            if isinstance(second[name], h5py.Dataset):
-                found, expected = first[name][()], second[name][()]
-                if not np.array_equal(np.isnan(found), np.isnan(expected)):
-                    return np.inf
-                size = delta_mu if name == "magnetization" else np.nanmax(abs(expected), initial=1)
-                worst = max(worst, np.nanmax(abs(found - expected), initial=0) / size)
+    """The largest in any stored array, as a share of that array's signal."""
+    worst, first, second = 0.0, stored_numbers(ours), stored_numbers(unbroken)
+    if first.keys() != second.keys():
+        return np.inf
+    for name, expected in second.items():
+        if not np.array_equal(np.isnan(first[name]), np.isnan(expected)):
+            return np.inf
+        is_of_the_wall = name.endswith(("magnetization", "history/change"))
+        size = delta_mu if is_of_the_wall else np.nanmax(abs(expected), initial=1)
+        worst = max(worst, np.nanmax(abs(first[name] - expected), initial=0) / size)
     return worst
 
 
-def check(symmetry: str, ranks: int, kills: int, scratch: Path, dice: random.Random) -> Tally:
+def check(
+    symmetry: str, initial: str, ranks: int, kills: int, scratch: Path, dice: random.Random
+) -> Tally:
     tally = Tally()
     while tally.kills < kills:
-        folder = scratch / f"{symmetry}-{ranks}-{tally.runs}"
+        folder = scratch / f"{symmetry}-{initial}-{ranks}-{tally.runs}"
         folder.mkdir()
-        (folder / "spec.yaml").write_text(json.dumps(random_spec(symmetry, dice)))
+        (folder / "spec.yaml").write_text(json.dumps(random_spec(symmetry, initial, dice)))
         spec = circuitsim.read_spec(folder / "spec.yaml")
-        circuitsim.run(spec, folder / "unbroken.h5")
+        outputs = folder / "results.h5", folder / "unbroken.h5"
+        if not circuitsim.run(spec, outputs[1]).smaller_bonds:
+            raise click.ClickException(f"{folder} does not measure its error")
         kill_until_done(folder, ranks, kills, tally, dice)
-        found = difference(folder / "results.h5", folder / "unbroken.h5", spec.delta_mu)
-        if found > TOLERANCE:
-            raise click.ClickException(f"{folder} differs from an unbroken run by {found:.1e}")
+        for ours, unbroken in (outputs, map(state_path, outputs)):
+            if (found := difference(ours, unbroken, spec.delta_mu)) > TOLERANCE:
+                raise click.ClickException(f"{ours} differs from an unbroken run by {found:.1e}")
+            tally.difference = max(tally.difference, found)
         tally.runs += 1
-        tally.difference = max(tally.difference, found)
     return tally
 
 
@@ -222,13 +245,14 @@ def main(kills: int, seed: int, symmetries: tuple[str, ...]) -> None:
         raise click.ClickException("two ranks need MPICH: pip install mpi4py mpich")
     warnings.simplefilter("ignore", circuitsim.CircuitsimWarning)
     import_module("circuitsim.simulation.ranks")
-    dice, cases = random.Random(seed), list(product(symmetries, (1, 2)))
+    dice, cases = random.Random(seed), list(product(symmetries, KINDS))
     scratch = Path(tempfile.mkdtemp(prefix="kills-"))  # It stays after a failure.
-    click.echo("symmetry  ranks  runs  kills  inside a save  largest difference")
-    for number, (symmetry, ranks) in enumerate(cases):
-        tally = check(symmetry, ranks, len(range(number, kills, len(cases))), scratch, dice)
+    click.echo("symmetry  initial   ranks  runs  kills  inside a save  largest difference")
+    for number, (symmetry, (initial, ranks)) in enumerate(cases):
+        share = len(range(number, kills, len(cases)))
+        tally = check(symmetry, initial, ranks, share, scratch, dice)
         click.echo(
-            f"{symmetry:8}{ranks:7}{tally.runs:6}{tally.kills:7}{tally.inside_saves:15}"
+            f"{symmetry:10}{initial:8}{ranks:7}{tally.runs:6}{tally.kills:7}{tally.inside_saves:15}"
             f"{tally.difference:20.1e}"
         )
     shutil.rmtree(scratch)

@@ -23,7 +23,7 @@ USES = {
     "fit_moments": ("a.h5", circuitsim.fit_moments),
     "export": ("a.h5", circuitsim.export),
     "spectrum": ("a.h5", circuitsim.spectrum),
-    "plot": ("a.h5", lambda path: circuitsim.plot(path, panels="profiles")),
+    "plot": ("a.h5", lambda path: circuitsim.plot(path, panels="profile")),
     "sweep_status": ("grid", circuitsim.sweep_status),
     "collect": ("grid", circuitsim.collect),
     "run": ("b.h5", lambda path: circuitsim.run(SPEC, path)),

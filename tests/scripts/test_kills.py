@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import h5py
+import pytest
 
 import circuitsim
 from scripts import kills
@@ -12,7 +13,7 @@ from tests.mpi_launch import needs_mpi
 
 
 @needs_mpi
-def test_killed_runs_end_like_unbroken_ones_on_one_rank_and_two(tmp_path):
+def test_killed_runs_end_like_unbroken_ones_for_walls_gradients_and_two_ranks(tmp_path):
     program = "from scripts import kills; kills.PERIODS = 4; kills.main()"
     printed = subprocess.check_output(
         [sys.executable, "-c", program, "--kills=6", "--symmetry=u1"],
@@ -20,15 +21,20 @@ def test_killed_runs_end_like_unbroken_ones_on_one_rank_and_two(tmp_path):
         env=os.environ | {"TMPDIR": str(tmp_path)},
         text=True,
     )
-    rows = [line.split() for line in printed.splitlines()[1:3]]
-    assert [(row[1], row[3]) for row in rows] == [("1", "3"), ("2", "3")]
+    rows = [line.split() for line in printed.splitlines()[1:4]]
+    assert [(row[1], row[2], row[4]) for row in rows] == [
+        ("wall", "1", "2"),
+        ("wall", "2", "2"),
+        ("gradient", "1", "2"),
+    ]
 
 
-def test_a_changed_number_is_seen(tmp_path):
+@pytest.mark.parametrize("name", ["magnetization", "smaller_bonds/4/magnetization"])
+def test_a_changed_number_is_seen(name, tmp_path):
     spec = {"geometry": "brickwork", "tau": 1, "periods": 2, "max_bond": 8}
     unbroken = circuitsim.run(spec, tmp_path / "unbroken.h5").path
     changed = shutil.copy(unbroken, tmp_path / "changed.h5")
     assert kills.difference(changed, unbroken, 1e-4) == 0
     with h5py.File(changed, "r+") as file:
-        file["magnetization"][1, 2] += 1e-13
+        file[name][1, 2] += 1e-13
     assert kills.difference(changed, unbroken, 1e-4) > kills.TOLERANCE

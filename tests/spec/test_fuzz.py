@@ -18,8 +18,21 @@ pytestmark = [
     pytest.mark.filterwarnings("ignore::circuitsim.errors.CircuitsimWarning"),
 ]
 
-TEXTS = list(example_texts().values())
+LADDER = """
+hamiltonian:
+  couplings: [{xy: [1, 0.5], zz: 1}, {range: 2, zz: 0.5}]
+  field: [0.3, -0.3]
+  legs: 2
+  rung: {xy: 1}
+  order: 4
+spins: 1
+initial: gradient
+measure_error: false
+time: 1
+"""
+TEXTS = [*example_texts().values(), LADDER]
 INNER = "q r p order pattern inhomogeneities propagator cell layers bond kind theta phi real 1 2"
+INNER += " couplings range xy zz field legs rung dephasing_rate dt"
 SIGNS = [
     *"[]{}:,-#&*!|>'\"%?@\t\n\\ 019.eπ\x85\u2028",
     ": ",
@@ -33,10 +46,12 @@ SIGNS = [
 
 steps = st.sampled_from([*Spec.model_fields, *INNER.split(), ""])
 dotted = st.lists(steps, max_size=3).map(".".join)
-keys = st.tuples(st.sampled_from(["", "", "sweep.", "geometry.", "gate."]), dotted).map("".join)
+starts = ["", "", "sweep.", "geometry.", "gate.", "hamiltonian.", "hamiltonian.couplings.1."]
+keys = st.tuples(st.sampled_from(starts), dotted).map("".join)
 scalars = st.one_of(
     st.integers(-1, 12),
     st.sampled_from([None, True, "brickwork", "staircase", "fsim", "matrix", "exact", "svd", "π"]),
+    st.sampled_from(["gradient", "wall", "1/2", "3/2", "no"]),
     st.floats(),
     st.text(max_size=4),
 )
