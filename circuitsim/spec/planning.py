@@ -38,6 +38,7 @@ class Plan(NamedTuple):
 def _plan_wall(spec: Spec) -> Plan:
     _check_step(spec)
     _check_time(spec)
+    _check_cell(spec)
     circuit = spec.circuit()
     if spec.time is None:
         periods, every = spec.periods, spec.record_every or 1
@@ -76,12 +77,13 @@ def _plan_gradient(spec: Spec) -> Plan:
     periods = spec.periods if spec.time is None else _steps_to(spec.time, spec)[0]
     if periods is None:
         raise Refusal("is required for a gradient, whose chain has no end to stop at.", "periods")
+    _check_cell(spec)
     circuit, every = spec.circuit(), spec.record_every or 1
     _check_size(circuit.cell, periods, every)
     # Its symmetry is that of a weak wall, far from any end.
-    traced, mu = 1 if spec.hamiltonian else 4 * circuit.cell, cleaned(spec.mu)
+    traced, mu = 1 if spec.hamiltonian else min(4 * circuit.cell, periods), cleaned(spec.mu)
     far = DomainWall(_untouched_length(circuit, traced, traced), 1, mu, spec.delta_mu)
-    symmetry = chosen_symmetry(spec, circuit, far, min(periods, traced))
+    symmetry = chosen_symmetry(spec, circuit, far, traced)
     experiment = GradientExperiment(Gradient(circuit.model_cell, mu, circuit.legs), circuit.cell)
     return Plan(spec, circuit, experiment, periods, every, symmetry)
 
@@ -92,6 +94,12 @@ PLANNERS: dict[str, Callable[[Spec], Plan]] = {"wall": _plan_wall, "gradient": _
 def _check_time(spec: Spec) -> None:
     if spec.hamiltonian and spec.time is None and spec.periods is None:
         raise Refusal("is required to run a hamiltonian, as in time: 10.", "time")
+
+
+def _check_cell(spec: Spec) -> None:
+    """Before its circuit is built, which is slow for a long cell. A cone needs four cells."""
+    if spec.L is None and 4 * (cell := spec.layout.cell_size(None)) > limits.SITES:
+        raise Refusal(f"a cell of {cell:,} sites needs L beyond {limits.SITES:,}.", "geometry")
 
 
 def _check_step(spec: Spec) -> None:
