@@ -21,6 +21,8 @@ FEWEST_ROWS = 4
 # A signal has decayed if this last share of its times holds at most so much of its area. The cut
 # then takes 0.6% from the peak of a Lorentzian.
 TAIL, TAIL_AREA = 0.2, 0.01
+# A fainter tail still rings if it is one sharp line. Then the spectrum dips this far below 0.
+RINGING = 1e-3
 
 # The full width at half height of a sharp line, times the duration: as it is, and windowed.
 CUT_WIDTH, WINDOW_WIDTH = 3.791, 7.472
@@ -71,14 +73,20 @@ class Transform:
 def transform(signals: Reals | Complexes, step: int, windowed: Flags | None = None) -> Transform:
     """Each of the (signals, rows) is windowed if it has not decayed, or else as `windowed` says."""
     rows = signals.shape[-1]
-    windowed = ~has_decayed(signals) if windowed is None else windowed
-    faded = np.where(windowed[:, None], signals * window(rows), signals)
-    count = _frequencies(rows)
-    values = np.fft.fftshift(np.fft.irfft(faded, count, norm="forward"), axes=-1)
-    return Transform(step * np.hstack([values, values[:, :1]]), windowed, step, rows)
+    cut = _sums(signals)
+    if windowed is None:
+        windowed = ~_has_decayed(signals) | (cut.min(axis=1) < -RINGING * cut.max(axis=1))
+    values = np.where(windowed[:, None], _sums(signals * window(rows)), cut)
+    return Transform(step * values, windowed, step, rows)
 
 
-def has_decayed(signals: Reals | Complexes) -> Flags:
+def _sums(signals: Reals | Complexes) -> Reals:
+    sums = np.fft.irfft(signals, _frequencies(signals.shape[-1]), norm="forward")
+    ordered = np.fft.fftshift(sums, axes=-1)
+    return np.hstack([ordered, ordered[:, :1]])
+
+
+def _has_decayed(signals: Reals | Complexes) -> Flags:
     size = np.abs(signals)
     tail = size[:, -max(round(TAIL * size.shape[-1]), 2) :]
     decayed: Flags = tail.sum(axis=-1) <= TAIL_AREA * size.sum(axis=-1)
@@ -112,7 +120,8 @@ def even_rows(t: Integers, bandwidth: float) -> Integers:
     """
     recorded = np.zeros(2 * t[-1] + 1, dtype=bool)
     recorded[t] = True
-    steps = [n for n in t[1:_MOST_STEPS_TRIED] if n == t[1] or n * bandwidth <= math.pi]
+    longer = t[2:_MOST_STEPS_TRIED]
+    steps = [t[1], *longer[(longer * bandwidth <= math.pi) & (longer * FEWEST_ROWS <= t[-1])]]
     first_missing = np.array([n * recorded[::n].argmin() for n in steps])
     best = np.argmax(first_missing > (first_missing - steps).max())
     return np.searchsorted(t, np.arange(0, first_missing[best], steps[best]))

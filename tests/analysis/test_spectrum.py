@@ -43,6 +43,13 @@ def test_a_tail_that_is_faint_but_long_has_not_decayed():
     assert transform((np.exp(-t) + 0.001)[None], 1).windowed[0]
 
 
+@given(st.floats(0, 0.02), st.floats(0.5, 3))
+def test_a_faint_line_beside_a_broad_one_does_not_ring(weight, omega):
+    t = np.arange(40)
+    found = transform((np.exp(-((t / 4) ** 2)) + weight * np.exp(-1j * omega * t))[None], 1)
+    assert found.values.min() >= -1e-3 * found.values.max()
+
+
 def test_a_peak_that_moves_east_lies_at_omega_equal_to_vk():
     x, t = np.arange(-5, 40), np.arange(30)
     found = transform(modes(np.array([0.5, 2.0]), x, 0.25 * (x == t[:, None])), 1)
@@ -57,6 +64,7 @@ def test_a_peak_that_moves_east_lies_at_omega_equal_to_vk():
         ([*range(10), *range(10, 41, 5)], np.pi, range(11)),
         ([*range(0, 13, 4), *range(15, 61, 5)], 0.1, range(0, 61, 15)),
         ([*range(0, 13, 4), *range(15, 61, 5)], np.pi, range(0, 13, 4)),
+        ([*range(10), 20, 40], 0.1, range(10)),
         ([*range(0, 12, 3), *range(10, 20)], np.pi, range(0, 19, 3)),
     ],
 )
