@@ -23,7 +23,7 @@ COOKBOOK = (ROOT / "docs" / "cookbook.md").read_text()
 SPECS = dict(re.findall(r"^```yaml\n# (\S+)\n(.*?)^```$", COOKBOOK, re.MULTILINE | re.DOTALL))
 TASKS = dict(re.findall(r"^## ([^\n]*)\n(.*?)(?=^## |\Z)", COOKBOOK, re.MULTILINE | re.DOTALL))
 
-PERIODS, BOND, MOST_POINTS = 16, 16, 16
+PERIODS, BOND, MOST_POINTS = 12, 16, 16
 
 
 def commands_in(text):
