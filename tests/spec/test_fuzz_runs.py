@@ -138,13 +138,14 @@ def test_input_past_a_limit_is_refused_under_a_cap_on_memory():
 @pytest.mark.parametrize(
     ("spec", "changes", "key"),
     [
-        (BRICKWORK, {"initial": "gradient", "L": 8}, "L"),
-        (BRICKWORK, {"initial": "gradient", "delta_mu": 1}, "delta_mu"),
-        (CHAIN, {"hamiltonian.rung": {"xy": 1}}, "hamiltonian.rung"),
-        (CHAIN, {"hamiltonian.field": 1}, "hamiltonian.field"),
-        (CHAIN, {"hamiltonian.couplings": [{"xy": 1}, {"range": 2}]}, "hamiltonian.couplings.2"),
+        (BRICKWORK, "initial=gradient L=8", "L"),
+        (BRICKWORK, "initial=gradient delta_mu=1", "delta_mu"),
+        (BRICKWORK, "initial=gradient sweep.L=[4,8]", "L"),
+        (CHAIN, "hamiltonian.rung.xy=1", "hamiltonian.rung"),
+        (CHAIN, "hamiltonian.field=1", "hamiltonian.field"),
+        (CHAIN, "hamiltonian.couplings=[{xy:1},{range:2}]", "hamiltonian.couplings.2"),
     ],
 )
 def test_a_key_without_effect_brings_a_warning(spec, changes, key):
     with pytest.warns(CircuitsimWarning, match=f"^{key} has no effect"):
-        circuitsim.read_spec(circuitsim.read_spec(spec).changed(changes).as_given())
+        circuitsim.read_spec(spec, [change.replace(":", ": ") for change in changes.split()])
