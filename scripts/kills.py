@@ -62,7 +62,7 @@ class Tally:
     kills: int = 0
     inside_saves: int = 0
     difference: float = 0.0
-    window: float = 0.05
+    window: float = 0.2
 
 
 def random_spec(symmetry: str, initial: str, dice: random.Random) -> dict[str, Any]:
@@ -93,7 +93,7 @@ def kill_until_done(
         earlier, saved = saved, saved_period(folder / "results.h5")
         if saved < earlier:
             raise click.ClickException(f"{folder} fell back from period {earlier} to {saved}")
-        tally.window *= 1.1 if saved == earlier else 0.9
+        tally.window *= 1.4 if saved == earlier else 0.7
 
 
 def attempt(folder: Path, ranks: int, delay: float | None, dice: random.Random) -> bool:
