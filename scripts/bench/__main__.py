@@ -1,21 +1,26 @@
-"""Print the manual's tables, as measured on this machine. By default: peers, late, ranks."""
+"""Print the manual's tables, as measured on this machine.
+
+By default: peers, gradient, late, threads and ranks.
+"""
 
 import click
 
-from scripts.bench.accuracy import late, peers, reweight, spins
+from scripts.bench.accuracy import peers, reweight, spins
+from scripts.bench.gradient import gradient, late
 from scripts.bench.ranks import ranks
-from scripts.bench.scaling import estimates, scaling, threads
+from scripts.bench.scaling import estimates, scaling
+from scripts.bench.threads import threads
 
 PARTS = {
     part.__name__: part
-    for part in (peers, spins, late, ranks, scaling, threads, estimates, reweight)
+    for part in (peers, spins, gradient, late, threads, ranks, scaling, estimates, reweight)
 }
 
 
 @click.command(help=__doc__)
 @click.argument("parts", nargs=-1, type=click.Choice(list(PARTS)))
 def main(parts: tuple[str, ...]) -> None:
-    for name in parts or ("peers", "late", "ranks"):
+    for name in parts or ("peers", "gradient", "late", "threads", "ranks"):
         PARTS[name]()
 
 

@@ -1,4 +1,4 @@
-"""Time and error beside TeNPy, quimb and the first release, and the best reweighting factor."""
+"""Time and error beside TeNPy and quimb, and the best reweighting factor."""
 
 import math
 from importlib.util import find_spec
@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 
 from scripts.bench.table import heading, row
-from scripts.bench.trial import FIRST_RELEASE, ROOT, Trial, first_release, trial
+from scripts.bench.trial import ROOT, Trial, trial
 
 LADDER = (16, 24, 32, 48, 64, 96, 128, 256)
-LATE_LADDER, LATE_PERIODS = (64, 72, 80, 88, 96, 112, 128), (84, 167)
 # quimb's dense MPS would take a quarter of an hour at bond 256.
-PEER_BONDS = {FIRST_RELEASE: (32, 64, 128, 256), "TeNPy": (64, 256), "quimb": (64,)}
+PEER_BONDS = {"TeNPy": (64, 256), "quimb": (64,)}
 TARGETS = (0.03, 0.01, 0.003)
 
 Ladder = dict[int, Trial]
@@ -40,10 +39,8 @@ class Converged:
 
 
 def peers() -> None:
-    """The benchmark job under each symmetry, and on the first release, TeNPy and quimb."""
+    """The benchmark job under each symmetry, and on TeNPy and quimb."""
     others = dict(PEER_BONDS)
-    if first_release() is None:
-        del others[FIRST_RELEASE]
     if find_spec("tenpy") is None:
         print("TeNPy is not installed, and is left out. The extra `bench` brings it.")
         del others["TeNPy"]
@@ -96,22 +93,6 @@ def spins() -> None:
             distance = np.abs(np.subtract(run.profile, reference.profile)).sum()
             ratio = runs["TeNPy"].seconds / run.seconds
             row(method, bond, f"{run.seconds:.2f}", f"{distance:.1e}", f"{ratio:.1f}")
-
-
-def late() -> None:
-    """How soon su2 reaches the variance of the first release at bond 256. Truncation lowers it."""
-    if first_release() is None:
-        return
-    heading("μ = 0", "periods", "method", "bond", "variance", "seconds", "times faster")
-    for periods in LATE_PERIODS:
-        old = trial(FIRST_RELEASE, mu=0, max_bond=256, periods=periods)
-        row(periods, FIRST_RELEASE, 256, f"{old.moment(2):.2f}", f"{old.seconds:.1f}", "")
-        for bond in LATE_LADDER:
-            new = trial(mu=0, max_bond=bond, periods=periods)
-            times = f"{new.seconds:.1f}", f"{old.seconds / new.seconds:.1f}"
-            row(periods, "su2", bond, f"{new.moment(2):.2f}", *times)
-            if new.moment(2) >= old.moment(2):
-                break
 
 
 def reweight() -> None:

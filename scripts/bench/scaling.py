@@ -1,4 +1,4 @@
-"""How the cost grows with the chain, the periods and the threads, and whether it is foreseen."""
+"""How the cost grows with the chain and the periods, and whether it is foreseen."""
 
 import json
 import os
@@ -32,14 +32,6 @@ def scaling() -> None:
         ]
         run = min(repeats, key=lambda run: run.seconds)
         row(periods, length, f"{run.seconds:.2f}", f"{run.state_bytes / 1e6:.2f}")
-
-
-def threads() -> None:
-    """One BLAS thread beside two."""
-    heading("Threads, 12 periods", "bond", "seconds on one", "seconds on two")
-    for bond in (64, 256, 512):
-        runs = (trial(threads=count, max_bond=bond, periods=12) for count in (1, 2))
-        row(bond, *(f"{run.wall_seconds:.2f}" for run in runs))
 
 
 def estimates() -> None:

@@ -1,21 +1,18 @@
 """One measured run, in a process of its own so that its peak memory is its own."""
 
-import io
 import json
 import os
 import resource
 import subprocess
 import sys
-import tarfile
-import tempfile
 from dataclasses import asdict, dataclass
-from functools import cache
 from pathlib import Path
 from time import perf_counter, process_time
 from typing import Any
 
 import numpy as np
 
+from circuitsim.engines.blocks.update import SMALLEST_SINGLE
 from circuitsim.simulation.threads import limited_threads
 from circuitsim.spec import plan_job, read_spec
 from circuitsim.spec.job import new_engine
@@ -23,13 +20,15 @@ from scripts.bench.peers import Quimb, Tenpy
 
 ROOT = Path(__file__).parents[2]
 JOB = {"geometry": {"q": 3, "r": 1}, "tau": 1, "mu": 1, "periods": 36}
-FIRST_RELEASE, FIRST_COMMIT = "first release", "bde8308"
 STARTERS: dict[str, Any] = {"blocks": new_engine, "TeNPy": Tenpy, "quimb": Quimb}
 
 
 @dataclass(frozen=True)
 class Trial:
-    """Times cover evolution and measurement, not imports or compiling. `profile` is S/χ at `x`."""
+    """Times cover evolution and measurement, not imports or compiling.
+
+    `profile` is S/χ at `x`. A gradient has none, and its variance is `grown`.
+    """
 
     seconds: float  # of CPU time
     wall_seconds: float
@@ -37,6 +36,11 @@ class Trial:
     state_bytes: int
     x: list[int]
     profile: list[float]
+    grown: float = 0.0
+
+    @property
+    def variance(self) -> float:
+        return self.moment(2) if len(self.profile) else self.grown
 
     def moment(self, order: int) -> float:
         """About x = 0, where the true mean lies: a false mean would hide part of the error."""
@@ -52,29 +56,9 @@ def environment(threads: int = 1) -> dict[str, str]:
 def trial(method: str = "blocks", threads: int = 1, **keys: Any) -> Trial:
     """Run the benchmark job with some of its keys changed."""
     spec = {key: value for key, value in (JOB | keys).items() if value is not None}
-    root, method = (first_release(), "blocks") if method == FIRST_RELEASE else (ROOT, method)
     command = [sys.executable, "-m", __name__, method, str(threads), json.dumps(spec)]
-    printed = subprocess.check_output(command, cwd=root, env=environment(threads))
+    printed = subprocess.check_output(command, cwd=ROOT, env=environment(threads))
     return Trial(**json.loads(printed))
-
-
-def first_release() -> Path | None:
-    """A folder with its code and its own copy of this module, if the git history is at hand."""
-    folder = _unpacked(FIRST_COMMIT)
-    return Path(folder.name) if folder else None
-
-
-@cache
-def _unpacked(commit: str) -> tempfile.TemporaryDirectory[str] | None:
-    try:
-        archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
-    except (OSError, subprocess.CalledProcessError):
-        print(f"Commit {commit} is not in this folder's history, and is left out.")
-        return None
-    folder = tempfile.TemporaryDirectory()
-    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(folder.name, filter="data")
-    return folder
 
 
 def _measure(method: str, threads: int, spec: dict[str, Any]) -> Trial:
@@ -82,19 +66,32 @@ def _measure(method: str, threads: int, spec: dict[str, Any]) -> Trial:
     warm_up = STARTERS[method](plan_job(read_spec(spec | {"periods": 3})))
     for _ in range(3):
         warm_up.advance()
-    engine = STARTERS[method](job)
-    with limited_threads(threads):
+    if method == "blocks" and job.truncation.max_bond > SMALLEST_SINGLE:
+        _load_single_precision()
+    engine, grown = STARTERS[method](job), 0.0
+    with limited_threads(threads, job):
         wall_start, cpu_start = perf_counter(), process_time()
         for _ in range(job.periods):
             period = engine.advance()
+            grown += period.growth
         seconds, wall_seconds = process_time() - cpu_start, perf_counter() - wall_start
     peak = peak_bytes(resource.getrusage(resource.RUSAGE_SELF))
     state = sum(array.nbytes for _, array in engine.snapshot()) if method == "blocks" else 0
+    if job.experiment.length is None:
+        return Trial(seconds, wall_seconds, peak, state, [], [], grown)
     change = np.zeros(job.wall.length)
     change[period.first_site - 1 :][: len(period.change)] = period.change
     profile = job.wall.correlator(change)
     profile /= profile.sum()
     return Trial(seconds, wall_seconds, peak, state, job.wall.x.tolist(), profile.tolist())
+
+
+def _load_single_precision() -> None:
+    """Its compiled code, by filling a bond that is large enough to use it."""
+    keys = {"initial": "gradient", "max_bond": SMALLEST_SINGLE + 1}
+    engine = new_engine(plan_job(read_spec(JOB | keys)))
+    for _ in range(6):
+        engine.advance()
 
 
 def peak_bytes(usage: resource.struct_rusage) -> int:

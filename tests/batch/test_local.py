@@ -65,6 +65,16 @@ def test_no_more_points_run_at_once_than_there_are_cpus(study, monkeypatch):
     assert (len(running), running.max()) == (10, 2)
 
 
+@pytest.mark.parametrize(("jobs", "share"), [(1, 5), (2, 2)])
+def test_the_points_that_run_at_once_share_the_cpus(study, monkeypatch, jobs, share):
+    monkeypatch.setattr(local, "available_cpus", lambda: 5)
+    monkeypatch.setattr(local, "spare_cpus", lambda: 5)
+    replace_run(monkeypatch, "echo $OMP_NUM_THREADS >>shares; exit 1")
+    study.write(sweep={"mu": [1, 2, 3]})
+    study.sweep("--jobs", jobs)
+    assert np.loadtxt("shares").tolist() == [share] * 3
+
+
 def test_a_grid_too_large_for_the_machine_brings_a_warning(study):
     study.write(engine="blocks", L=None, periods=2000, max_bond=100_000)
     assert "this machine has" in study.sweep("--dry-run").stderr

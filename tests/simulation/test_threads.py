@@ -4,6 +4,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import circuitsim
+from circuitsim.engines.threads import BLOCK_THREADS
 from circuitsim.simulation.threads import available_cpus, limited_threads
 
 
@@ -42,10 +43,32 @@ def test_a_run_takes_one_thread_and_gives_the_rest_back(spec, output, periods_do
     assert seen == [{1}]
 
 
+@pytest.mark.parametrize(
+    ("keys", "allowed", "asked", "blocks", "blas"),
+    [
+        ({}, "", None, 1, 1),
+        ({}, "", 2, 2, 1),
+        ({"initial": "gradient"}, "", None, 4, 1),
+        ({"initial": "gradient"}, "2,1", None, 2, 1),
+        ({"initial": "gradient"}, "1", 3, 3, 1),
+        ({"engine": "exact", "L": 6}, "", 2, 2, 2),
+    ],
+)
+def test_who_gets_the_threads(
+    four_cpus, monkeypatch, spec, output, periods_done, keys, allowed, asked, blocks, blas
+):
+    monkeypatch.setenv("OMP_NUM_THREADS", allowed)
+    seen = []
+    periods_done.during[2] = lambda: seen.append((BLOCK_THREADS.get(), threads_in_use()))
+    circuitsim.run(spec | keys, output, threads=asked)
+    assert seen == [(blocks, {blas})]
+    assert BLOCK_THREADS.get() == 1
+
+
 def test_more_threads_than_cpus_are_cut_down(four_cpus, monkeypatch):
     monkeypatch.setenv("SLURM_CPUS_PER_TASK", "1")
     with pytest.warns(circuitsim.CircuitsimWarning, match="using 1"), limited_threads(8):
-        assert threads_in_use() == {1}
+        assert (BLOCK_THREADS.get(), threads_in_use()) == (1, {1})
 
 
 def test_no_threads_is_refused(spec, output):
