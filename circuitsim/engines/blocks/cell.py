@@ -21,6 +21,7 @@ from circuitsim.circuit.spin import Pair, Spin
 from circuitsim.engines.blocks.basis import SPIN, SiteBasis
 from circuitsim.engines.blocks.dense import (
     Bond,
+    amplitude,
     bond_of,
     bond_size,
     component,
@@ -32,7 +33,7 @@ from circuitsim.engines.blocks.snapshots import site_arrays, stored_bonds, store
 from circuitsim.engines.blocks.stretch import channel_mixing, sectors_of
 from circuitsim.engines.blocks.symmetries import SYMMETRIES
 from circuitsim.engines.blocks.tables import tables
-from circuitsim.engines.blocks.tensors import Site, amplitude
+from circuitsim.engines.blocks.tensors import Site
 from circuitsim.engines.blocks.update import Rule, update_bond
 from circuitsim.engines.losses import Loss
 from circuitsim.engines.protocol import Period, Snapshot, Truncation

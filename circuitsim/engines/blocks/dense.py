@@ -37,6 +37,13 @@ def component(symmetry: Symmetry, layout: Layout, rank: int) -> Component:
     return found
 
 
+def amplitude(matrix: BlockMatrix, component: Component) -> float:
+    """The entry of a component between the two protected states."""
+    (c, s, t, _), (flat, rows, columns, _, starts) = component.plane, matrix
+    corner = starts.item(c) + rows.item(c, s) * columns.item(c, -1) + columns.item(c, t)
+    return component.coefficient * flat.item(corner)
+
+
 def layout_of(site: BlockMatrix) -> Layout:
     return "west" if site.rows.shape[1] > 2 else "east"
 

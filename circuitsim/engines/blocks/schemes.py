@@ -10,11 +10,17 @@ from circuitsim.arrays import Reals
 from circuitsim.circuit.spin import HALF, Pair, Spin
 from circuitsim.circuit.wall import DomainWall
 from circuitsim.engines.blocks.basis import SPIN, SiteBasis
-from circuitsim.engines.blocks.dense import component, diagonal_parts, layout_of, product_site
+from circuitsim.engines.blocks.dense import (
+    amplitude,
+    component,
+    diagonal_parts,
+    layout_of,
+    product_site,
+)
 from circuitsim.engines.blocks.neighbours import Neighbours
 from circuitsim.engines.blocks.outer_bonds import taper_fractions, tapered_bonds
 from circuitsim.engines.blocks.symmetries import EAST, SYMMETRIES, WEST, Symmetry
-from circuitsim.engines.blocks.tensors import Site, amplitude
+from circuitsim.engines.blocks.tensors import Site
 from circuitsim.engines.blocks.update import Rule, Split
 from circuitsim.engines.generating import TiltedTrace, tilt_slopes
 from circuitsim.engines.losses import Loss

@@ -100,5 +100,5 @@ class Stretch:
 
 def sectors_of(sites: Iterable[Site]) -> int:
     """Enough for these sites and for untouched ones, rounded up so that few tables are made."""
-    most = max((len(leg) for (_, *legs, _, _), _ in sites for leg in legs), default=0)
+    most = max([max(len(tensor.rows), len(tensor.columns)) for tensor, _ in sites], default=0)
     return 4 * (most // 4 + 1)

@@ -14,7 +14,6 @@ import numpy as np
 
 from circuitsim.arrays import Integers, Reals
 from circuitsim.engines.blocks.kernels import entry_point, internal
-from circuitsim.engines.blocks.tables import Component
 
 
 class BlockMatrix(NamedTuple):
@@ -83,14 +82,6 @@ def fused_leg(plain: Integers, segments: Integers) -> Integers:
         if fused[c, -1]:
             sectors = c + 1
     return fused[:sectors]
-
-
-@entry_point
-def amplitude(matrix: BlockMatrix, component: Component) -> float:
-    """The entry of a component between the two protected states."""
-    (c, s, t, _), columns = component.plane, matrix.columns
-    corner = matrix.starts[c] + matrix.rows[c, s] * columns[c, -1] + columns[c, t]
-    return float(component.coefficient * matrix.flat[corner])
 
 
 @internal
