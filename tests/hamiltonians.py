@@ -37,7 +37,7 @@ def dense_hamiltonian(model, length, s=0.5):
     m, z, size = np.arange(s - 1, -s - 1, -1), spins_z(length, s), round(2 * s + 1)
     raising = np.diag(np.sqrt(s * (s + 1) - m * (m + 1)), 1)
     fields = [at(model.get("field", 0), i // model.get("legs", 1)) for i in range(length)]
-    matrix = np.diag(fields @ z)
+    matrix = np.diag(fields @ z).astype(float)
     for i, j, xy, zz in couplings_of(model, length):
         factors = [{i: raising, j: raising.T}.get(k, np.eye(size)) for k in range(length)]
         hop = reduce(np.kron, factors)
