@@ -8,9 +8,9 @@ hamiltonian:
   couplings: [{xy: 1}]  # along each leg
   legs: 2
   rung: {xy: 1}
-  dt: 0.5
+  dt: 1
   order: 4
 
 initial: gradient       # the infinite ladder; a wall would give the profile too
-time: 20
+time: 80
 max_bond: 256

@@ -10,9 +10,9 @@ hamiltonian:
   couplings:
     - {range: 1, xy: 1, zz: 0.5}
     - {range: 2, zz: 0.5}
-  dt: 1
+  dt: 1.25
   order: 4
 
 initial: gradient
-time: 60
+time: 100
 max_bond: 256
