@@ -128,3 +128,21 @@ def frames(circuit: Circuit, wall: int, length: int, periods: int) -> Frames:
         if mismatch > 1e-3:
             break  # There is no such gauge.
     return Frames(phases[1:], float(mismatch), cone)
+
+
+def mismatch_without_ends(circuit: Circuit) -> float:
+    """That of the frames on the infinite chain, where every gate of every cell acts.
+
+    The first gate on a bond fixes the ratio of its two frames. The gates beside it turn that on,
+    and each later one must find it as it needs it. Two periods show all that can happen.
+    """
+    ratios: dict[int, complex] = {}  # by bond, the east frame over the west one
+    mismatch, cell = 0.0, circuit.cell
+    for layer in circuit.layers * 2:
+        bond, (_, (r, s), (p, q)) = layer.bond % cell, gauged(layer.gate)
+        mismatch = max(mismatch, abs(ratios.get(bond, r / s) - r / s))
+        ratios[bond] = q / p
+        for beside, turn in ((bond - 1) % cell, r * p), ((bond + 1) % cell, 1 / (s * q)):
+            if beside in ratios:
+                ratios[beside] *= turn
+    return mismatch

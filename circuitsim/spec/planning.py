@@ -80,11 +80,9 @@ def _plan_gradient(spec: Spec) -> Plan:
     _check_cell(spec)
     circuit, every = spec.circuit(), spec.record_every or 1
     _check_size(circuit.cell, periods, every)
-    # Its symmetry is that of a weak wall, far from any end.
-    traced, mu = 1 if spec.hamiltonian else min(4 * circuit.cell, periods), cleaned(spec.mu)
-    far = DomainWall(_untouched_length(circuit, traced, traced), 1, mu, spec.delta_mu)
-    symmetry = chosen_symmetry(spec, circuit, far, traced)
-    experiment = GradientExperiment(Gradient(circuit.model_cell, mu, circuit.legs), circuit.cell)
+    gradient = Gradient(circuit.model_cell, cleaned(spec.mu), circuit.legs)
+    experiment = GradientExperiment(gradient, circuit.cell)
+    symmetry = chosen_symmetry(spec, circuit, None, periods)
     return Plan(spec, circuit, experiment, periods, every, symmetry)
 
 

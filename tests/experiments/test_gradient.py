@@ -92,6 +92,31 @@ def test_the_variance_is_that_of_dense_evolution(geometry, gate, background):
     np.testing.assert_allclose(results.moments.mean, 0, atol=1e-12)
 
 
+def turned(*layers):
+    """From (bond, ζ), where ζ is the angle of a z rotation in the gate."""
+    gates = [{"bond": b, "gate": {"theta": 0.7, "phi": 0.4, "zeta": zeta}} for b, zeta in layers]
+    return {"geometry": {"cell": 4, "layers": gates}}
+
+
+@pytest.mark.parametrize(
+    ("keys", "periods", "symmetry"),
+    [
+        (turned((1, 0.3), (2, -0.9), (3, 0.5)), 4, "u1"),
+        (turned((2, 0.3), (1, 0.1), (2, -0.9), (4, 0.2), (3, 0.5)), 1, "u1"),
+        (turned((1, 0.3), (3, 0.3), (2, 0.3), (4, 0.3)), 1, "o2"),
+        ({"geometry": "brickwork", "gate": {"theta": 0.7, "phi": 1.4, "gamma": 0.3}}, 2, "su2"),
+    ],
+    ids=["beyond an idle bond", "outside a short cone", "one gate", "isotropic"],
+)
+@pytest.mark.filterwarnings("ignore:no layer acts on bond")
+def test_z_rotations_are_dropped_only_where_no_bond_feels_them(keys, periods, symmetry):
+    job = plan_job(read_spec(UNTRUNCATED | keys | {"periods": periods}))
+    engine = new_engine(job)
+    variances = np.cumsum([engine.advance().growth for _ in range(periods)])
+    np.testing.assert_allclose(variances, dense_variances(job.circuit, 0, periods)[1:], rtol=1e-8)
+    assert job.spec.symmetry == symmetry
+
+
 @settings(max_examples=12)
 @given(geometries, angles, backgrounds)
 def test_the_variance_is_that_of_free_fermions(geometry, theta, background):
