@@ -11,7 +11,7 @@ from circuitsim.arrays import Reals
 from circuitsim.circuit.units import Units, UnitsName
 from circuitsim.errors import InputError, warn
 from circuitsim.spec import SpecSource, read_spec, units_of
-from circuitsim.spec.expectation import expectation_of, has_repeating_cell
+from circuitsim.spec.expectation import expectation_of
 from circuitsim.theory.chains import Chain
 from circuitsim.theory.expectation import Expectation, Regime
 from circuitsim.theory.fractal import Fractal
@@ -105,7 +105,7 @@ def ghd(spec: SpecSource, *, order: int = 3, units: UnitsName = "cells") -> Pred
     parsed = read_spec(spec)
     if not 1 <= order <= HIGHEST_ORDER:
         raise InputError(f"the order of a moment must be from 1 to {HIGHEST_ORDER}, not {order}.")
-    if not has_repeating_cell(parsed):
+    if not parsed.has_repeating_cell:
         raise InputError(
             "there is no repeating cell, as this one is the whole chain, so hydrodynamics does not "
             "apply. Use a periodic geometry, such as {q: 3, r: 1}, on several cells."

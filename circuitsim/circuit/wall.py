@@ -13,11 +13,6 @@ from circuitsim.circuit.spin import HALF, HALVES, Pair, Spin
 LINEAR_DELTA_MU = 1e-4
 
 
-def measuring_cell(circuit_cell: int, length: int) -> int:
-    """The q of S(x, t): the circuit's cell, or one site if that cell is the whole chain."""
-    return 1 if circuit_cell == length else circuit_cell
-
-
 @dataclass(frozen=True)
 class DomainWall:
     """ρ ∝ exp[−(μ − Δμ) s^z] on each site west of the wall, and exp[−(μ + Δμ) s^z] east of it.

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from circuitsim.circuit.units import CELLS, Units, UnitsName
-from circuitsim.circuit.wall import measuring_cell
 from circuitsim.errors import InputError
 from circuitsim.rounding import RELATIVE, cleaned, exceeds
 from circuitsim.spec import defaults, limits
@@ -125,8 +124,7 @@ def units_of(spec: Spec, name: UnitsName = "physical") -> Units:
         raise InputError(f"units must be cells or physical, not {name!r}")
     with spec.origin.named_in_refusals():
         cell = spec.layout.cell_size(spec.L)
-    legs = spec.layout.sites_in_a_rung()
-    sites = measuring_cell(cell // legs, (spec.L or 0) // legs)
+    sites = cell // spec.layout.sites_in_a_rung() if spec.has_repeating_cell else 1
     if (step := step_of(spec)) is None:
         return Units(sites, 1, "site")
     return Units(sites, step.dt, "site", "1/J" if step.coupling == 1 else "time")

@@ -7,11 +7,15 @@ from circuitsim.circuit.schedule import Circuit
 from circuitsim.circuit.trotter import TrotterStep
 from circuitsim.spec import Spec
 from circuitsim.spec.continuous_time import step_of, xxz_gates_by_bond
-from circuitsim.spec.geometry_forms import Staircase
 from circuitsim.theory.chains import Chain
-from circuitsim.theory.coarse_steps import beside_its_chain, of_steps
+from circuitsim.theory.coarse_steps import beside_its_chain, with_doubt_of_the_step
 from circuitsim.theory.expectation import Expectation
-from circuitsim.theory.regimes import expect, expect_without_a_cell
+from circuitsim.theory.regimes import (
+    expect,
+    expect_of_chain,
+    expect_of_whole_chain,
+    expect_without_a_cell,
+)
 
 
 def expectation_of(spec: Spec) -> Expectation:
@@ -19,7 +23,9 @@ def expectation_of(spec: Spec) -> Expectation:
     circuit = spec.circuit()
     chain = _chain(spec, circuit)
     if chain and isinstance(circuit, TrotterStep):
-        weak = of_steps(chain, spec.mu, circuit.order)
+        repeats = spec.has_repeating_cell
+        weak = expect_of_chain(chain, spec.mu) if repeats else expect_of_whole_chain(chain)
+        weak = with_doubt_of_the_step(weak, chain, circuit.order)
     else:
         weak = _of_gates(spec, circuit)
         weak = beside_its_chain(weak, chain) if chain else weak
@@ -32,15 +38,11 @@ def chain_of(spec: Spec) -> Chain | None:
 
 
 def has_repeating_cell(spec: Spec) -> bool:
-    if isinstance(spec.geometry, Staircase):
-        return False
-    if spec.geometry is None or spec.initial != "wall":
-        return True
-    return spec.geometry.cell_size(spec.L) != spec.L
+    return spec.has_repeating_cell
 
 
 def _of_gates(spec: Spec, circuit: Circuit) -> Expectation:
-    if not has_repeating_cell(spec):
+    if not spec.has_repeating_cell:
         return expect_without_a_cell(circuit)
     deltas = {gate.delta for gates in xxz_gates_by_bond(spec) for gate in gates}
     return expect(circuit, spec.mu, deltas.pop() if len(deltas) == 1 else None)
@@ -55,5 +57,5 @@ def _chain(spec: Spec, circuit: Circuit) -> Chain | None:
     bonds = xxz_gates_by_bond(spec)
     xy = tuple(math.fsum(gate.J * gate.dt for gate in gates) / step.dt for gates in bonds)
     zz = tuple(math.fsum(g.J * g.dt * g.delta for g in gates) / step.dt for gates in bonds)
-    repeats = circuit.cell // len(bonds) if has_repeating_cell(spec) else 1
+    repeats = circuit.cell // len(bonds) if spec.has_repeating_cell else 1
     return Chain(Hamiltonian((Coupling(1, xy * repeats, zz * repeats),)), step.dt, circuit.spins[0])

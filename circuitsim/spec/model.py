@@ -27,7 +27,7 @@ from circuitsim.spec import defaults, limits
 from circuitsim.spec.dotted_keys import checked_sweep, get, with_changes, with_first_swept_values
 from circuitsim.spec.form import Finite, Form, Length, Real, whole
 from circuitsim.spec.gate_forms import GateForm, chosen_gate
-from circuitsim.spec.geometry_forms import Geometry, Inhomogeneities, geometry_form
+from circuitsim.spec.geometry_forms import Geometry, Inhomogeneities, Staircase, geometry_form
 from circuitsim.spec.hamiltonian_form import HamiltonianForm, check_it_stands_alone
 from circuitsim.spec.plain_data import as_text, dump_yaml, plain_data
 from circuitsim.spec.refusal import Origin, Refusal, shown
@@ -146,6 +146,13 @@ class Spec(Form):
                 "is required, but missing. For continuous time, give hamiltonian.", "geometry"
             )
         return given
+
+    @property
+    def has_repeating_cell(self) -> bool:
+        """False where one cell is the whole chain. Results then count sites or rungs, not cells."""
+        if isinstance(self.geometry, Staircase):
+            return False
+        return self.initial != "wall" or self.layout.cell_size(self.L) != self.L
 
     def circuit(self) -> Circuit:
         """One period of the circuit. Needs a gate, and `L` for a staircase."""

@@ -9,7 +9,7 @@ from circuitsim.circuit.gradient import Gradient
 from circuitsim.circuit.light_cone import Cone, cone_history, front_reach
 from circuitsim.circuit.schedule import Circuit
 from circuitsim.circuit.spin import HALF, HALVES
-from circuitsim.circuit.wall import DomainWall, measuring_cell
+from circuitsim.circuit.wall import DomainWall
 from circuitsim.engines.protocol import SymmetryName
 from circuitsim.experiments.gradient import GradientExperiment
 from circuitsim.experiments.protocol import Experiment
@@ -46,7 +46,7 @@ def _plan_wall(spec: Spec) -> Plan:
     else:
         periods, every = _steps_to(spec.time, spec)
         length = spec.L or _untouched_length(circuit, periods, every, front_reach(circuit, periods))
-    cell = circuit.legs * measuring_cell(circuit.model_cell // circuit.legs, length // circuit.legs)
+    cell = circuit.model_cell if spec.has_repeating_cell else circuit.legs
     layout = circuit.spins if circuit.has_unequal_spins else circuit.spins[:1]
     mu, tilt = cleaned(spec.mu), spec.tilt or 0.0
     wall = DomainWall(length, cell, mu, spec.delta_mu, tilt, circuit.movers, layout)

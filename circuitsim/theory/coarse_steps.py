@@ -9,18 +9,17 @@ from circuitsim.theory.phases import phase_of
 from circuitsim.theory.regimes import expect_of_chain
 
 
-def of_steps(chain: Chain, mu: float, order: int) -> Expectation:
-    """The theory of a Hamiltonian, with a doubt if the steps of this order are too large."""
-    found = expect_of_chain(chain, mu)
+def with_doubt_of_the_step(found: Expectation, chain: Chain, order: int) -> Expectation:
+    """Adds a doubt if the steps of this order are too large for the Hamiltonian."""
     return replace(found, doubts=(doubt,)) if (doubt := chain.doubt_of_the_step(order)) else found
 
 
 def beside_its_chain(gates: Expectation, chain: Chain) -> Expectation:
     """For xxz gates, whose constants are those of their own circuit wherever that is solved."""
-    doubt, circuit = chain.doubt_of_the_step(order=2), gates.system
+    circuit = gates.system
     if not isinstance(circuit, Circuit) or circuit.dephasing:
-        return replace(gates, doubts=(doubt,)) if doubt else gates
-    if doubt is None:
+        return with_doubt_of_the_step(gates, chain, order=2)
+    if (doubt := chain.doubt_of_the_step(order=2)) is None:
         is_solved = gates.regime is None and chain.phase is not None
         return expect_of_chain(chain, gates.mu) if is_solved else gates
     written, reason = expect_of_chain(chain, gates.mu), gates.reason

@@ -88,12 +88,25 @@ def expect_of_chain(chain: Chain, mu: float) -> Expectation:
     if not chain.lets_spin_travel:
         return found("frozen", "no xy couplings lead along the chain", phases.at_rest(chain.cell))
     if chain.dephasing:
-        return found("diffusive", f"dephasing at the rate {chain.hamiltonian.dephasing_rate:g}")
+        return found("diffusive", _dephasing_of(chain))
     if phase:
         return _integrable(chain, phase, mu)
     if chain.is_free:
         return replace(found("ballistic", f"free fermions, μ = {mu:g}"), has_bands=True)
     return found(None, "this Hamiltonian is not known to be integrable; generic models diffuse")
+
+
+def expect_of_whole_chain(chain: Chain) -> Expectation:
+    """What little is known where a Hamiltonian's lists span the whole chain, as for disorder."""
+    if not any(term.xy for term in chain.terms):
+        return Expectation("frozen", "no xy couplings lead along the chain")
+    if chain.dephasing and chain.lets_spin_travel:
+        return Expectation("diffusive", _dephasing_of(chain))
+    return Expectation(None, "there is no repeating cell")
+
+
+def _dephasing_of(chain: Chain) -> str:
+    return f"dephasing at the rate {chain.hamiltonian.dephasing_rate:g}"
 
 
 def _integrable(system: Circuit | Chain, phase: Phase, mu: float) -> Expectation:

@@ -10,12 +10,13 @@ from scipy.integrate import quad, solve_ivp
 
 import circuitsim
 from circuitsim.errors import InputError
-from circuitsim.spec import read_spec
+from circuitsim.spec import read_spec, units_of
 from circuitsim.spec.expectation import expectation_of
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:hamiltonian.field has no effect")
 
 XX = {"xy": 1}
+DISORDER = [0.3, -1, 0.5, 0.1, 0.9, -0.7]
 
 
 def model(*couplings, mu=0, spins=0.5, **keys):
@@ -67,6 +68,28 @@ def test_the_regime(spec, at_zero, elsewhere):
         found = expectation_of(read_spec(spec | {"mu": mu}))
         assert (found.regime, found.doubts, found.mirror_symmetric) == (regime, (), True)
         assert (found.predicted("drude") is not None) == (regime in ("ballistic", "frozen"))
+
+
+@pytest.mark.parametrize(
+    ("spec", "regime"),
+    [
+        (model(XX, field=DISORDER), None),
+        (model(XX, field=DISORDER[:3], legs=2, rung=XX), None),
+        (model(XX, field=DISORDER, dephasing_rate=0.1), "diffusive"),
+        (model({"zz": DISORDER}), "frozen"),
+    ],
+)
+def test_lists_that_span_the_chain_are_not_taken_for_a_crystal(spec, regime):
+    found = expectation_of(read_spec(spec | {"L": 6}))
+    assert (found.regime, found.variance(1), found.susceptibility) == (regime, None, None)
+    with pytest.raises(InputError, match="no repeating cell"):
+        circuitsim.ghd(spec | {"L": 6})
+
+
+@pytest.mark.filterwarnings("ignore:L has no effect")
+@pytest.mark.parametrize("spec", [model(XX, field=[1, 0, 2]), {"geometry": {"q": 3, "r": 1}}])
+def test_the_units_of_a_gradient_do_not_depend_on_a_length(spec):
+    assert units_of(read_spec(spec | {"initial": "gradient", "L": 3})).cell == 3
 
 
 def test_a_generic_model_gets_no_prediction():
