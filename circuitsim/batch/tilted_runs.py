@@ -22,7 +22,6 @@ from circuitsim.analysis.cumulants import (
 from circuitsim.arrays import Integers, Reals
 from circuitsim.batch.grid import Grid
 from circuitsim.circuit.gates import fsim_part
-from circuitsim.circuit.light_cone import hopping_angle
 from circuitsim.circuit.schedule import Circuit
 from circuitsim.circuit.trotter import TrotterStep
 from circuitsim.errors import InputError
@@ -115,7 +114,7 @@ def plan_tilted_runs(spec: Spec) -> TiltedRuns:
 def _hops(circuit: Circuit) -> float:
     """About how many spins cross a bond in a period."""
     if isinstance(circuit, TrotterStep):
-        return hopping_angle(circuit) * circuit.legs
+        return circuit.hopping_angle * circuit.legs
     return sum(math.sin(fsim_part(layer.gate).theta) for layer in circuit.layers) / circuit.cell
 
 

@@ -7,7 +7,6 @@ anything.
 
 import math
 from bisect import bisect_left
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
@@ -15,9 +14,8 @@ from itertools import islice
 import numpy as np
 
 from circuitsim.arrays import Reals
-from circuitsim.circuit.gates import Gate, angles
+from circuitsim.circuit.gates import Gate
 from circuitsim.circuit.schedule import Channel, Circuit
-from circuitsim.circuit.trotter import TrotterStep
 
 
 @dataclass(frozen=True)
@@ -74,29 +72,6 @@ def cone_sizes(circuit: Circuit, wall: int, length: int, periods: int) -> tuple[
     return widths, counts
 
 
-def hopping_angle(circuit: Circuit) -> float:
-    """The θ of a period's gates on one bond, added up, on the bond where that is largest."""
-    if isinstance(circuit, TrotterStep):  # whose swaps move nothing in the end
-        return circuit.hamiltonian.hopping * circuit.dt * circuit.spin.s
-    totals = defaultdict[int, float](float)
-    for layer in circuit.layers:
-        totals[layer.bond] += angles(layer.gate).theta
-    return max(totals.values())
-
-
-def particle_speed(circuit: Circuit) -> float:
-    """About the top speed of one flipped spin, in sites per period, where gates hop little.
-
-    The strict cone gains a cell in every period, however little the gates do. A spin gains only
-    2θ, which is J·dt, and somewhat more where gates follow each other in a staircase.
-    """
-    theta = hopping_angle(circuit)
-    if isinstance(circuit, TrotterStep):
-        return 2 * theta * circuit.legs
-    head_start = theta * (1 - 2 / circuit.cell)
-    return 2 * theta / (1 - head_start) if head_start < 1 else math.inf
-
-
 def front_reach(circuit: Circuit, periods: int) -> float:
     """A safe bound on how many sites from the wall anything is felt in the XXZ chain.
 
@@ -104,6 +79,5 @@ def front_reach(circuit: Circuit, periods: int) -> float:
     front that has come n sites has a tail that falls off over n^(1/3) more. Longer couplings
     take longer strides.
     """
-    stride = circuit.hamiltonian.farthest if isinstance(circuit, TrotterStep) else 1
-    sites = 2 * particle_speed(circuit) * periods
+    sites, stride = 2 * circuit.particle_speed * periods, circuit.stride
     return sites + 4 * stride * (math.cbrt(sites / stride) + 1)

@@ -3,11 +3,13 @@
 Sites are 1..L. Bond b joins sites b and b + 1; on a ring, bond L joins L and 1. East is larger b.
 """
 
+import math
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from circuitsim.circuit.gates import Gate
+from circuitsim.circuit.gates import Gate, angles
 from circuitsim.circuit.spin import HALVES, Pair, Spin
 
 
@@ -63,6 +65,30 @@ class Circuit:
     def legs(self) -> int:
         """The number of consecutive sites that share a position, as those of a rung do."""
         return 1
+
+    @property
+    def stride(self) -> int:
+        """The largest distance between two sites that are coupled directly."""
+        return 1
+
+    @property
+    def hopping_angle(self) -> float:
+        """The θ of a period's gates on one bond, added up, on the bond where that is largest."""
+        totals = defaultdict[int, float](float)
+        for layer in self.layers:
+            totals[layer.bond] += angles(layer.gate).theta
+        return max(totals.values())
+
+    @property
+    def particle_speed(self) -> float:
+        """About the top speed of one flipped spin, in sites per period, where gates hop little.
+
+        The strict cone gains a cell in every period, however little the gates do. A spin gains only
+        2θ, which is J·dt, and somewhat more where gates follow each other in a staircase.
+        """
+        theta = self.hopping_angle
+        head_start = theta * (1 - 2 / self.cell)
+        return 2 * theta / (1 - head_start) if head_start < 1 else math.inf
 
     @property
     def movers(self) -> Pair:

@@ -48,6 +48,19 @@ class TrotterStep(Circuit):
         return self.hamiltonian.legs
 
     @property
+    def stride(self) -> int:
+        return self.hamiltonian.farthest
+
+    @property
+    def hopping_angle(self) -> float:
+        """That of the couplings, since the swaps move nothing in the end."""
+        return self.hamiltonian.hopping * self.dt * self.spin.s
+
+    @property
+    def particle_speed(self) -> float:
+        return 2 * self.hopping_angle * self.legs
+
+    @property
     def movers(self) -> Pair:
         return self.spin, self.spin
 

@@ -6,9 +6,7 @@ import numpy as np
 
 from circuitsim.arrays import Reals
 from circuitsim.circuit.gates import angles
-from circuitsim.circuit.light_cone import hopping_angle, particle_speed
 from circuitsim.circuit.spin import HALVES
-from circuitsim.circuit.trotter import TrotterStep
 from circuitsim.engines.blocks.outer_bonds import unmoved_fraction
 from circuitsim.spec import Job
 from circuitsim.spec.expectation import expectation_of
@@ -27,7 +25,7 @@ def window_widths(job: Job) -> Reals:
     strict, _ = strict_cone(job)
     if job.circuit.has_unequal_spins or not follows_the_signal(job):
         return strict
-    reach = WINDOW_SPEED * particle_speed(job.circuit) * np.arange(1, job.periods + 1)
+    reach = WINDOW_SPEED * job.circuit.particle_speed * np.arange(1, job.periods + 1)
     if job.circuit.is_noisy:  # which leaves no correlations far from the spin
         reach = np.minimum(reach, spin_widths(job) / 2)
     widths: Reals = np.minimum(strict, 2 * (reach + TAIL_SITES))
@@ -41,7 +39,7 @@ def spin_widths(job: Job) -> Reals:
         variance = None
     elif job.circuit.dephasing:  # Interactions only slow the diffusion of free fermions.
         kept = (1 - 2 * job.circuit.dephasing) ** 4
-        hopping = math.tan(min(hopping_angle(job.circuit), math.pi / 2)) ** 2
+        hopping = math.tan(min(job.circuit.hopping_angle, math.pi / 2)) ** 2
         variance = 2 * hopping * (1 + kept) / max(1 - kept, 1e-12) * t / cell**2
     else:
         expected = expectation_of(job.spec)
@@ -54,14 +52,14 @@ def spin_widths(job: Job) -> Reals:
 
 def largest_bonds(job: Job) -> Reals:
     """A bound on the bond in each period, since a slow circuit takes long to fill `max_bond`."""
-    truncation, theta = job.truncation, hopping_angle(job.circuit)
-    is_tangled = isinstance(job.circuit, TrotterStep) and job.circuit.hamiltonian.farthest > 1
-    if is_tangled or job.circuit.movers != HALVES or not (follows_the_signal(job) and theta):
+    truncation, theta = job.truncation, job.circuit.hopping_angle
+    is_tangled = job.circuit.stride > 1 or job.circuit.movers != HALVES
+    if is_tangled or not (follows_the_signal(job) and theta):
         return np.full(job.periods, float(truncation.max_bond))
     phi = max(abs(angles(layer.gate).phi) for layer in job.circuit.layers)
     anisotropy, digits = max(phi / (2 * theta), 1), max(-math.log10(truncation.cutoff), 7)
     scale = BOND_SCALE[truncation.symmetry] * math.sqrt(anisotropy) * (digits / 7) ** 3
-    reach = np.minimum(particle_speed(job.circuit) * np.arange(1, job.periods + 1), 100)
+    reach = np.minimum(job.circuit.particle_speed * np.arange(1, job.periods + 1), 100)
     bound = np.maximum(scale * (1 + reach) ** 2 * np.exp(reach / BOND_SITES), SMALL_BOND)
     bonds: Reals = np.minimum(bound, truncation.max_bond)
     return bonds
