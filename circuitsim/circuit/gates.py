@@ -30,11 +30,16 @@ class Heisenberg:
 
     @property
     def matrix(self) -> Complexes:
-        if math.isinf(self.tau):
-            return swap(self.spins)
-        if self.spins == HALVES:  # which keeps every digit of a small τ
-            return (np.eye(4) - 1j * self.tau * SWAP) / (1 - 1j * self.tau)
-        return swap(self.spins) @ r_matrix(self.spins, self.tau)
+        return heisenberg_matrix(self.spins, self.tau)
+
+
+def heisenberg_matrix(spins: Pair, spectral: complex) -> Complexes:
+    """P·R(λ), which is unitary for a real λ."""
+    if cmath.isinf(spectral):
+        return swap(spins)
+    if spins == HALVES:  # which keeps every digit of a small λ
+        return (np.eye(4) - 1j * spectral * SWAP) / (1 - 1j * spectral)
+    return swap(spins) @ r_matrix(spins, spectral)
 
 
 def r_matrix(spins: Pair, spectral: complex) -> Complexes:

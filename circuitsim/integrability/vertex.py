@@ -12,9 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from circuitsim.arrays import Complexes
-from circuitsim.circuit.gates import SWAP, Heisenberg, r_matrix
+from circuitsim.circuit.gates import Heisenberg, heisenberg_matrix
 from circuitsim.circuit.merging import GATE_TOLERANCE
-from circuitsim.circuit.spin import HALF, HALVES, Pair, Spin, swap
+from circuitsim.circuit.spin import HALF, Spin
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,8 @@ class Rational:
         return self.spin
 
     def crossing(self, left: float, right: float, offset: complex = 0) -> Complexes:
-        return _heisenberg((self.spin, self.spin), 0.0 if left == right else right - left, offset)
+        gap = 0.0 if left == right else right - left
+        return heisenberg_matrix((self.spin, self.spin), gap + offset)
 
 
 @dataclass(frozen=True)
@@ -41,16 +42,7 @@ class TwoSpins:
 
     def crossing(self, left: float, right: float, offset: complex = 0) -> Complexes:
         gap = 0.0 if left == right else (right - left) * self.gate.tau
-        return _heisenberg((self.spin_of(left), self.spin_of(right)), gap, offset)
-
-
-def _heisenberg(spins: Pair, gap: float, offset: complex) -> Complexes:
-    if cmath.isinf(gap):
-        return swap(spins)
-    spectral = gap + offset
-    if spins == HALVES:
-        return (np.eye(4) - 1j * spectral * SWAP) / (1 - 1j * spectral)
-    return swap(spins) @ r_matrix(spins, spectral)
+        return heisenberg_matrix((self.spin_of(left), self.spin_of(right)), gap + offset)
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from circuitsim.circuit.hamiltonian import Hamiltonian, Term
-from circuitsim.circuit.spin import HALF, Spin
+from circuitsim.circuit.spin import HALF, Pair, Spin
 from circuitsim.rounding import RELATIVE, ZERO, cleaned, exceeds
 from circuitsim.theory.phases import Phase, phase_of_chain
 
@@ -27,6 +27,10 @@ class Chain:
     @property
     def spins(self) -> tuple[Spin, ...]:
         return (self.spin,) * self.cell
+
+    @property
+    def movers(self) -> Pair:
+        return self.spin, self.spin
 
     @property
     def dephasing(self) -> float:

@@ -112,7 +112,7 @@ class Expectation:
         circuit, weak = self.system, self.linear_response
         if circuit is None or self.drifts or (self.weak_wall and self.mu):
             return False  # In the last case, only a spin flip would restore the wall.
-        if isinstance(circuit, Chain):  # It is real, so S(x, t) = S(x, −t) = S(−x, t).
+        if isinstance(circuit, Chain):  # H is a real matrix, so S(x, t) = S(x, −t) = S(−x, t).
             return self is weak or weak.phase is not None or circuit.is_free
         if (pattern := pattern_of_circuit(circuit)) is not None:
             return 2 * pattern.count(1) == circuit.cell
@@ -123,12 +123,15 @@ class Expectation:
     @property
     def drifts(self) -> bool:
         """Whether the mean of S moves. With equal spins, the conservation of S^z forbids it."""
-        return isinstance(self.system, Circuit) and self.system.has_unequal_spins
+        return self.system is not None and len(set(self.system.movers)) > 1
 
     @property
     def drift(self) -> float:
-        """(χ₁ − χ₂)/Σχ over a cell, exact from the first period. A finite wall has Δm for χ."""
-        if not isinstance(self.system, Circuit) or not self.drifts:
+        """(χ₁ − χ₂)/Σχ, of the spins that move east and west, over that of all sites of a cell.
+
+        It is exact from the first period. At a finite wall, each spin's step in ⟨s^z⟩ replaces χ.
+        """
+        if self.system is None or not self.drifts:
             return 0.0
         mu = min(abs(self.mu), abs(self.delta_mu) + _ANY_MU)
         weights = {
@@ -207,7 +210,7 @@ class Expectation:
             found = hydrodynamics_of(phase.strings(self.mu), order, drift)
             legs = self.system.cell // len(phase.inhomogeneities)
             return replace(found, susceptibility=found.susceptibility / legs)
-        elif isinstance(self.system, Circuit) and self.drifts:
+        elif self.drifts:
             found = hydrodynamics_of(_modes_of_swaps(self.system, self.mu), order, drift)
         else:
             found = hydrodynamics_of(
@@ -261,8 +264,8 @@ def _modes_of_bands(system: Circuit | Chain) -> Modes:
     return Modes(np.sort(velocity.reshape(1, -1)), np.ones((1, velocity.size)))
 
 
-def _modes_of_swaps(circuit: Circuit, mu: float) -> Modes:
+def _modes_of_swaps(system: Circuit | Chain, mu: float) -> Modes:
     """In a period, each of two unequal spins moves on to the place of the next of its kind."""
-    counts = np.array([[circuit.spins.count(spin)] for spin in circuit.movers])
-    variances = np.array([[spin.susceptibility(min(abs(mu), _ANY_MU))] for spin in circuit.movers])
+    counts = np.array([[system.spins.count(spin)] for spin in system.movers])
+    variances = np.array([[spin.susceptibility(min(abs(mu), _ANY_MU))] for spin in system.movers])
     return Modes(np.array([[1.0], [-1.0]]) / counts, counts * variances)
