@@ -1,128 +1,144 @@
-"""Score the error bars and the warnings on real jobs, against runs at a much larger bond.
+"""Score the measured errors and their warnings, against exact answers or far larger bonds.
 
-    python -m scripts.error_bars FOLDER [--seed N]
+    python -m scripts.error_bars FOLDER [--seed N] [--rounds N]
 
-The jobs are drawn at random from families that span the regimes. The rules were chosen on the jobs
+The jobs are drawn at random from families that span the regimes. The rule was chosen on the jobs
 of seed 0, so any other seed is an independent check. Finished runs in FOLDER are reused.
 """
 
-import math
-import random
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import click
 import numpy as np
 
 import circuitsim
 from circuitsim import Results
+from circuitsim.storage.results import results_from
+from circuitsim.storage.results_file import save_results
+from scripts.error_jobs import Keys, draw_jobs
 
-GEOMETRIES = ["brickwork", {"q": 3, "r": 1}, {"q": 5, "r": 2}]
-LADDERS = [(8, 16, 32), (12, 24, 48), (16, 32), (24, 48)]
-BONDS, REFERENCE = sorted({bond for ladder in LADDERS for bond in ladder}), 192
+BONDS = (8, 16, 32, 64, 128, 256, 512)
+# These cost too much at the last bond.
+COSTLY = ("kpz_su2", "spin_one")
+# Free fermions move a wall of any strength as they do a weak one, which needs no truncation.
+EXACT = {"delta_mu": 1e-4, "reweight": 1, "cutoff": 1e-10}
 
-# No run whose variance is off by more than this may be silent, and one within SOUND should be.
-SPOILED, SOUND = 0.03, 0.005
-
-Ladder = dict[int, Results]
-
-
-def draw_jobs(seed: int) -> Iterator[tuple[str, dict[str, Any]]]:
-    """A job of each family in each geometry, by name."""
-    draw = random.Random(seed)
-
-    def between(low: float, high: float) -> float:
-        return round(draw.uniform(low, high), 3)
-
-    def fsim(least: float, most: float) -> dict[str, Any]:
-        """A gate whose anisotropy lies in a range."""
-        delta = between(least, most)
-        theta = between(0.4, 0.9) / max(delta, 1)
-        return {"kind": "fsim", "theta": theta, "phi": 2 * math.asin(delta * math.sin(theta))}
-
-    for number, geometry in enumerate(GEOMETRIES):
-        cell = number % 2 + 2
-        layers = [{"bond": bond + 1, "gate": fsim(0.3, 2)} for bond in range(cell)]
-        chain = {"kind": "xxz", "delta": (1, 2, 0.6)[number], "dt": 0.5}
-        families: dict[str, dict[str, Any]] = {
-            "kpz": {"tau": between(0.5, 1.5), "periods": draw.randint(36, 48)},
-            "kpz_u1": {"tau": between(0.4, 2), "symmetry": "u1"},
-            "heisenberg_mu": {"tau": between(0.5, 2.5), "mu": between(0.2, 1.5)},
-            "easy_axis": {"gate": fsim(1.3, 4), "periods": draw.randint(30, 45)},
-            "easy_axis_mu": {"gate": fsim(1.3, 3), "mu": between(0.3, 1.5)},
-            "easy_plane": {"gate": fsim(0.3, 0.9)},
-            "easy_plane_mu": {"gate": fsim(0.3, 0.9), "mu": between(0.3, 1.5)},
-            "dephasing": {"gate": fsim(0.3, 2), "dephasing": between(0.003, 0.03)},
-            "chain": {"gate": chain, "periods": None, "time": draw.randint(13, 18)},
-            "chaotic": {"geometry": {"cell": cell, "layers": layers}, "mu": number // 2 * 0.5},
-            "strong_wall": {"gate": fsim(0.5, 1.3), "delta_mu": between(1, 4)},
-            "svd": {"tau": between(0.5, 1.5), "mu": number % 2, "truncation": "svd", "periods": 14},
-        }
-        for family, keys in families.items():
-            job = {"geometry": geometry, "periods": draw.randint(18, 26), **keys}
-            yield f"{family}_{number}", {key: job[key] for key in job if job[key] is not None}
+# No run whose variance is off by more than SPOILED may be silent, and one within SOUND should be.
+SPOILED, SOUND, NOTICEABLE = 0.03, 0.005, 0.001
 
 
-def run_ladder(job: dict[str, Any], folder: Path) -> Ladder:
-    folder.mkdir(parents=True, exist_ok=True)
-    return {
-        bond: circuitsim.run(job | {"max_bond": bond}, folder / f"bond{bond}.h5", threads=1)
-        for bond in (*BONDS, REFERENCE)
-    }
+@dataclass(frozen=True)
+class Trial:
+    """A run with its two smaller bonds, and the truth to judge it by."""
+
+    name: str
+    run: Results
+    truth: Results
+
+    @property
+    def row(self) -> int:
+        return int(np.searchsorted(self.run.t, self.run.last_usable_period))
+
+    @property
+    def off(self) -> float:
+        return float(abs(self.run.variance[self.row] / self.truth.variance[self.row] - 1))
 
 
-def score_limits(ladders: list[Ladder], bonds: tuple[int, ...]) -> str:
-    """How often the errors of the limits cover the reference, and how wide the variance's are."""
-    variances, fits = [], []
-    for runs in ladders:
-        found = circuitsim.compare_bonds(runs[bond] for bond in bonds)
-        truths = circuitsim.compare_bonds(runs.values(), periods=found.periods).rungs[-1].values
-        limit, truth = found.extrapolated["variance"], truths["variance"]
-        variances.append(np.array([abs(limit.value - truth), limit.error]) / truth)
-        for name in found.shown.keys() & truths.keys():
-            limit = found.extrapolated[name]
-            fits.append(abs(limit.value - truths[name]) <= limit.error)
-    miss, error = np.transpose(variances)
+def stored_run(job: Keys, path: Path) -> Results:
+    if path.exists():
+        return circuitsim.load(path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    return save_results(circuitsim.run(job | {"measure_error": False}, save=False, threads=1), path)
+
+
+def beside(run: Results, smaller: dict[int, Results]) -> Results:
+    """The run as `measure_error` would have left it."""
+    kept = ("fits", "spec", "complete", "last_usable_period")
+    about = {name: getattr(run, name) for name in kept}
+    return results_from(run.arrays, smaller_bonds=smaller, **about)
+
+
+def trials_of(name: str, job: Keys, folder: Path) -> Iterator[Trial]:
+    """One ladder serves for every bond that has two below it, and a truth four times as large."""
+    is_free = name.startswith("wall_free")
+    bonds = BONDS[:-1] if is_free or any(kind in name for kind in COSTLY) else BONDS
+    runs = {n: stored_run(job | {"max_bond": n}, folder / f"bond{n}.h5") for n in bonds}
+    truth = stored_run(job | EXACT, folder / "exact.h5") if is_free else runs[bonds[-1]]
+    for bond in bonds[2:] if is_free else bonds[2:-2]:
+        smaller = {n: runs[n] for n in (bond // 4, bond // 2)}
+        yield Trial(f"{name} at {bond}", beside(runs[bond], smaller), truth)
+
+
+def misses_and_errors(trial: Trial) -> Iterator[tuple[str, float, float]]:
+    """For each kind of number, how far off it is and how far it says, as shares."""
+    run, truth, row, error = trial.run, trial.truth, trial.row, trial.run.truncation_error
+    yield "variance", trial.off, error.share
+    if error.transfer is not None and error.profile is not None:
+        own, true = (each.transfer[row] / each.job.wall.step for each in (run, truth))
+        yield "transfer", abs(own / true - 1), error.transfer[-1]
+        own, true = (each.magnetization / each.job.wall.step for each in (run, truth))
+        yield "profile", abs(own[row] - own[0] - true[row] + true[0]).max(), error.profile[-1]
+    for name in run.assessment.shown:
+        fit = run.assessment.fits[name]
+        true_fit = truth.assess(fit.window).fits.get(name)
+        if true_fit and fit.truncation_error is not None and abs(true_fit.value) > true_fit.error:
+            size = abs(true_fit.value)
+            yield "fits", abs(fit.value - true_fit.value) / size, fit.truncation_error / size
+
+
+def score_errors(trials: Iterable[Trial]) -> Iterator[str]:
+    ratios: dict[str, list[float]] = {}
+    for trial in trials:
+        for kind, miss, error in misses_and_errors(trial):
+            if miss > NOTICEABLE:
+                ratios.setdefault(kind, []).append(error / miss)
+    for kind, each in ratios.items():
+        yield (
+            f"{kind}: {len(each)} off by over {NOTICEABLE:.1%}, {np.mean(np.array(each) >= 1):.0%} "
+            f"covered; stated over true error: least {min(each):.2f}, median {np.median(each):.1f}"
+        )
+
+
+def score_warnings(trials: list[Trial]) -> Iterator[str]:
+    def warned(chosen: list[Trial]) -> str:
+        return f"{sum(bool(each.run.truncation_error.warning) for each in chosen)} of {len(chosen)}"
+
+    sound = [each for each in trials if each.off < SOUND]
+    yield f"off by over {SPOILED:.0%}: {warned([e for e in trials if e.off > SPOILED])} warn"
+    yield f"within {SOUND:.1%}: {warned(sound)} warn"
+    for bond in sorted({each.run.job.spec.max_bond for each in sound}):
+        yield f"  at bond {bond}: {warned([e for e in sound if e.run.job.spec.max_bond == bond])}"
+
+
+def score_limits(trials: Iterable[Trial]) -> str:
+    """Whether extrapolation helps, where the steps support it."""
+    misses = []
+    for trial in trials:
+        limit = circuitsim.compare_bonds([trial.run]).extrapolated["variance"].value
+        if trial.off > NOTICEABLE and limit != trial.run.variance[trial.row]:
+            misses.append((trial.off, abs(limit / trial.truth.variance[trial.row] - 1)))
+    before, after = np.transpose(misses)
     return (
-        f"bonds {bonds}: variance covered in {np.sum(miss <= error)} of {len(miss)}, median error "
-        f"{np.median(error):.2%}, median miss {np.median(miss):.2%}, worst miss "
-        f"{np.max(miss / error):.1f} errors; fits covered in {sum(fits)} of {len(fits)}"
+        f"extrapolated: {len(misses)} variances, of which {np.sum(after < before)} came closer; "
+        f"the median miss went from {np.median(before):.2%} to {np.median(after):.2%}"
     )
-
-
-def score_single_runs(ladders: list[Ladder]) -> Iterator[str]:
-    """How well a run knows its own error, and whether it speaks up when it should."""
-    runs = [(ladder[bond], ladder[REFERENCE]) for ladder in ladders for bond in BONDS]
-    off = np.array([_variance_off(run, reference) for run, reference in runs])
-    guess = np.array([run.truncation_error.share for run, _ in runs])
-    warned = np.array([any("truncation" in w.lower() for w in run.warnings) for run, _ in runs])
-    factor = np.exp(np.abs(np.log(guess / off)))[off > 1e-3]
-    yield f"estimate within a factor of 3: {np.sum(factor < 3)} of {len(factor)} off by over 0.1%"
-    for which, chosen in {f"over {SPOILED:.0%}": off > SPOILED, "under 0.5%": off < SOUND}.items():
-        yield f"warned of truncation: {warned[chosen].sum()} of {chosen.sum()} runs off by {which}"
-    astray = [
-        run
-        for run, _ in runs
-        if run.expected_z and (z := run.fits.z) and abs(z.value - run.expected_z) > z.error
-    ]
-    spoke = sum(bool(run.warnings) for run in astray)
-    yield f"warned: {spoke} of {len(astray)} runs whose z misses its limit by more than its error"
-
-
-def _variance_off(run: Results, reference: Results) -> float:
-    row = np.searchsorted(run.t, run.last_usable_period)
-    return float(abs(run.variance[row] / reference.variance[row] - 1))
 
 
 @click.command(help=__doc__)
 @click.argument("folder", type=click.Path(path_type=Path))
 @click.option("--seed", default=1, show_default=True)
-def main(folder: Path, seed: int) -> None:
+@click.option("--rounds", default=3, show_default=True, help="The jobs of each family.")
+def main(folder: Path, seed: int, rounds: int) -> None:
     warnings.simplefilter("ignore", circuitsim.CircuitsimWarning)
-    ladders = [run_ladder(job, folder / f"seed{seed}" / name) for name, job in draw_jobs(seed)]
-    for line in (*(score_limits(ladders, bonds) for bonds in LADDERS), *score_single_runs(ladders)):
+    trials: list[Trial] = []
+    for name, job in draw_jobs(seed, rounds):
+        click.echo(name, err=True)
+        trials += trials_of(name, job, folder / f"seed{seed}" / name)
+    click.echo(f"{len(trials)} runs")
+    for line in (*score_errors(trials), *score_warnings(trials), score_limits(trials)):
         click.echo(line)
 
 

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, fields, replace
-from typing import Generic, Self, TypeVar
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
 
@@ -32,21 +32,35 @@ SMALLEST_ERROR = 1e-12
 
 @dataclass(frozen=True)
 class Fit:
-    """A fitted value. Its error covers scatter and the choice of window, but not truncation."""
+    """A fitted value. Its `error` covers scatter and the choice of window.
+
+    Its `truncation_error` comes from smaller bond dimensions, and is None where there are none.
+    """
 
     value: float
     error: float
     window: Window
     method: str
+    truncation_error: float | Any = field(default=None, kw_only=True)
 
     def __str__(self) -> str:
-        return with_error(self.value, self.error)
+        measured = [] if self.truncation_error is None else [self.truncation_error]
+        return with_error(self.value, self.error, *measured)
+
+    @property
+    def whole_error(self) -> float:
+        """Those of the window and of truncation, in quadrature."""
+        return math.hypot(self.error, self.truncation_error or 0.0)
 
     def in_units(self, units: Units, factor: float = 1) -> Self:
         """The same fit in other units, in which its value is `factor` times as large."""
         first, last = units.times(np.array(self.window)).tolist()
         return replace(
-            self, value=factor * self.value, error=factor * self.error, window=(first, last)
+            self,
+            value=factor * self.value,
+            error=factor * self.error,
+            window=(first, last),
+            truncation_error=self.truncation_error and factor * self.truncation_error,
         )
 
 
@@ -67,26 +81,27 @@ class Fits(Generic[AnyFit]):
         return ((name, fit) for name, fit in vars(self).items() if fit is not None)
 
 
-STORED_FITS = tuple(field.name for field in fields(Fits))
+STORED_FITS = tuple(each.name for each in fields(Fits))
 
 
 def stored_fits(found: Mapping[str, AnyFit]) -> Fits[AnyFit]:
     return Fits(*map(found.get, STORED_FITS))
 
 
-def with_error(value: float, error: float) -> str:
-    """`value ± error`, to two digits of the error and at most six of the value."""
+def with_error(value: float, *errors: float) -> str:
+    """`value ± error ± …`, to two digits of the largest error and at most six of the value."""
+    error = max(errors)
     size = max(abs(value), error)
     if size == 0:
         return "0"
-    if not math.isfinite(value + error):
-        return f"{value:.4g} ± {error:.2g}"
+    if not math.isfinite(value + sum(errors)):
+        return f"{value:.4g}" + "".join(f" ± {each:.2g}" for each in errors)
     power = math.floor(math.log10(size))
     decimals = 1 - math.floor(math.log10(max(error, 10.0 ** (power - 4))))
     if -5 < power < 5:
-        return f"{value:z.{max(decimals, 0)}f} ± {error:.{max(decimals, 0)}f}"
-    digits, unit = decimals + power, 10.0**power
-    return f"({value / unit:z.{digits}f} ± {error / unit:.{digits}f})e{power}"
+        return " ± ".join(f"{each:z.{max(decimals, 0)}f}" for each in (value, *errors))
+    scaled = (f"{each / 10.0**power:z.{decimals + power}f}" for each in (value, *errors))
+    return f"({' ± '.join(scaled)})e{power}"
 
 
 def log_slope(t: Reals, variance: Reals, window: Window, floor: float) -> Coefficient:

@@ -1,9 +1,11 @@
 """What a run means: the fits of its regime beside theory, and every reason to doubt them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from circuitsim.analysis.fits import Fit
 from circuitsim.analysis.quantities import QUANTITIES, Curves, fit_run, meaningful
+from circuitsim.analysis.truncation_error import TruncationError
 from circuitsim.analysis.window import Window
 from circuitsim.theory.expectation import LAWS, Expectation, Regime
 
@@ -14,6 +16,9 @@ SPREAD = 1.0
 NEAR = 0.1
 # One within this share has arrived, however narrow its error.
 ARRIVED = 0.01
+
+# A fit that is known to this share needs no advice.
+SETTLED = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,13 +50,17 @@ def assess(
     *,
     blurred: bool,
     ends: str | None = None,
-    truncation: str | None = None,
+    error: TruncationError | None = None,
+    breakdown: str | None = None,
 ) -> Assessment:
     """Fit a run on a window, and judge it.
 
-    The warnings of the chain's `ends` and of `truncation` take more than the moments to give.
+    The `error` of truncation, and the warnings of the chain's `ends` and of a `breakdown`, take
+    more than the moments to give.
     """
     t, variance, found = curves["t"], curves["variance"], fit_run(curves, window, blurred=blurred)
+    found = error.added_to_all(found) if error else found
+    truncation = breakdown or (error.warning if error else None)
     last = float(variance[t <= max(window[1], t[0])][-1])
     not_spread = expectation.regime != "frozen" and window[1] > 0 and last < SPREAD
     doubts = []
@@ -71,6 +80,19 @@ def assess(
     shown = tuple(name for name in names if name in found)
     warnings = [*filter(None, [ends, truncation]), *doubts, *expectation.doubts]
     return Assessment(expectation, regime, found, shown, not_spread, warnings, ends)
+
+
+def largest_errors(fits: Mapping[str, Fit], error: TruncationError) -> list[str]:
+    """Which error limits each of some fits, named by their labels, and what to change."""
+    if error.source in ("rough", "not measured"):
+        return ["The errors are from the window. Measure those of truncation with `converge`."]
+    open_ = {name: fit for name, fit in fits.items() if fit.whole_error > SETTLED * abs(fit.value)}
+    by_bond = [name for name, fit in open_.items() if (fit.truncation_error or 0) > fit.error]
+    causes = {
+        "The window limits {}: run for longer.": [name for name in open_ if name not in by_bond],
+        f"Truncation limits {{}}: {error.remedy}.": by_bond,
+    }
+    return [sentence.format(", ".join(names)) for sentence, names in causes.items() if names]
 
 
 def misses_its_limit(z: Fit, limit: float | None) -> bool:

@@ -1,43 +1,33 @@
 """`converge` runs a spec at a ladder of bond dimensions, and `compare_bonds` judges such runs."""
 
 import math
-import sys
-import warnings
-from collections.abc import Iterable
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import reduce
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
-from circuitsim.analysis.convergence import Convergence, compare, trotter_error
-from circuitsim.analysis.extrapolation import TrotterError
-from circuitsim.analysis.quantities import Curves
+from circuitsim.analysis.convergence import Convergence, compare, values_of
+from circuitsim.analysis.quantities import Curves, fit_run
+from circuitsim.analysis.trotter_error import DIVISIONS, TrotterError, trotter_error
+from circuitsim.analysis.truncation_error import measured_error
 from circuitsim.analysis.window import Window, choose_window, select_times
 from circuitsim.arrays import Integers, Reals
-from circuitsim.errors import CircuitsimWarning, InputError, RunStopped, warn_of, worded
+from circuitsim.errors import InputError, RunStopped, warn_of, worded
+from circuitsim.paths import as_path
+from circuitsim.rounding import exceeds
 from circuitsim.simulation.clock import Clock
-from circuitsim.simulation.run import run_job
-from circuitsim.spec import (
-    Job,
-    Spec,
-    SpecSource,
-    differences,
-    going_on_from,
-    limits,
-    plan_job,
-    read_spec,
-    stored_spec,
-)
-from circuitsim.spec.continuous_time import step_of
-from circuitsim.spec.dotted_keys import get
+from circuitsim.simulation.ladder import Rungs, finished_rungs, with_earlier_choices
+from circuitsim.spec import Spec, SpecSource, defaults, differences, limits, plan_job, read_spec
 from circuitsim.storage.datasets import dataset_at
 from circuitsim.storage.results import Results
-from circuitsim.storage.results_file import ResultsSource, as_runs, load
+from circuitsim.storage.results_file import ResultsSource, as_runs
 
 TOLERANCE = 0.01
+# Smaller bonds can be alike because neither has room for a whole multiplet more.
+FEWEST_STATES = 16
 
 
 def converge(
@@ -56,8 +46,8 @@ def converge(
 ) -> Convergence:
     """Extrapolate to infinite bond dimension, and find how long each bond can be trusted.
 
-    Runs that are finished, in the folder or in the spec's output, are reused, and stopped ones are
-    resumed.
+    Finished runs are reused, and stopped ones are resumed. The spec's output holds the default
+    ladder, so after `run` there is nothing left to compute.
 
     Args:
         spec: As for `run`.
@@ -67,7 +57,7 @@ def converge(
         window: The first and last period to fit.
         until_converged: Go on doubling the bond until the tolerance is met, or the time is up.
         max_time: In seconds. RunStopped is raised if it is too short even for `bonds`.
-        halve_dt: Repeat the ladder at half the time step, to measure the Trotter error.
+        halve_dt: Go on to half and a quarter of the time step, to measure the Trotter error.
         overwrite: Run every bond afresh.
         threads: The number of threads for linear algebra.
         progress: Show a progress bar.
@@ -82,25 +72,27 @@ def converge(
     """
     clock, spec = Clock(max_time, None), read_spec(spec)
     bonds = _checked_bonds(spec, bonds)
-    folder = spec.output_file().with_suffix(".ladder") if folder is None else Path(folder)
-    job = plan_job(spec) if overwrite else _under_earlier_symmetry(spec, folder, bonds)
+    folder = spec.output_file().with_suffix(".ladder") if folder is None else as_path(folder)
+    job = plan_job(spec) if overwrite else with_earlier_choices(plan_job(spec), folder, bonds)
     _check_tolerance(tolerance)
     _check_window(np.append(np.arange(0.0, job.periods, job.record_every), job.periods), window)
-    ladder = _Ladder(job, folder, clock, overwrite, threads, progress)
-    finer = None
-    if halve_dt:
-        finer = replace(ladder, job=_at_half_the_step(job), folder=folder / "half_dt")
+    finished = {} if overwrite else finished_rungs(job, bonds)
+    rungs = Rungs(job, folder, finished, clock, overwrite, threads, progress)
+    finer = [rungs.finer(division) for division in DIVISIONS[1:] if halve_dt]
 
-    runs = [ladder.run(bond) for bond in bonds]
-    finer_runs = [finer.run(bond) for bond in bonds] if finer else []
+    def with_finer_steps(run: Results) -> list[Results]:
+        return [run, *(each.run(run.job.spec.max_bond) for each in finer)]
+
+    runs = [rungs.run(bond) for bond in bonds]
+    by_step = [with_finer_steps(run) for run in runs[-2:]]
     result = _compare(runs, tolerance, window, job.periods)
     while until_converged and not _is_settled(result):
         if (bond := 2 * result.rungs[-1].max_bond) > limits.BOND_DIMENSION:
             break
         try:
-            runs.append(ladder.run(bond))
+            runs.append(rungs.run(bond))
             result = _compare(runs, tolerance, window, job.periods)
-            finer_runs += [finer.run(bond)] if finer else []
+            by_step = [by_step[-1], with_finer_steps(runs[-1])]
         except RunStopped:
             if not clock.ran_out:
                 raise
@@ -110,9 +102,8 @@ def converge(
             )
             result = replace(result, warnings=[*result.warnings, message])
             break
-    if finer_runs:
-        trotter = _trotter_error(runs[: len(finer_runs)], finer_runs, result.periods, window)
-        result = replace(result, trotter=trotter)
+    if finer:
+        result = result.with_trotter(_trotter_error(runs, by_step, result.periods, window))
     warn_of(result.warnings)
     return result
 
@@ -127,7 +118,8 @@ def compare_bonds(
     """Compare runs at two or more bond dimensions, over the periods that all of them can use.
 
     Args:
-        runs: Results or their files, which differ only in `max_bond`.
+        runs: Results or their files, which differ only in `max_bond`. One run that has measured
+            its error is compared with its smaller bonds.
         tolerance: The relative difference up to which two runs agree.
         window: The first and last period to fit.
         periods: An earlier end.
@@ -149,71 +141,47 @@ def compare_bonds(
 def _compare(
     runs: list[Results], tolerance: float, window: Window | None, periods: int | None
 ) -> Convergence:
-    ladder = sorted(runs, key=lambda run: run.job.spec.max_bond)
-    specs = [run.job.spec for run in ladder]
-    if len(ladder) < 2:
-        raise InputError("a comparison needs runs at two or more bond dimensions")
-    for lower, higher in pairwise(specs):
-        if lower.max_bond == higher.max_bond:
-            raise InputError(f"two of the runs have max_bond: {lower.max_bond}. Keep one")
-        if unlike := differences(lower, higher, but=["max_bond"]):
-            raise InputError(f"the runs differ in more than max_bond: {'; '.join(unlike)}")
-
-    top, spec, shared = ladder[-1], specs[-1], _shared_periods(ladder, periods)
-    t = shared.astype(float)
+    ladder = _checked_ladder(runs)
+    top, shared = ladder[-1], _shared_periods(ladder, periods)
+    spec, t = top.job.spec, shared.astype(float)
     _check_window(t, window)
-    largest = top.diagnostics.bond_dimension[top.t <= t[-1]].max()
-    if spec.cutoff > 0 and largest <= specs[-2].max_bond:
-        warnings.warn(
-            f"no bond grew beyond {specs[-2].max_bond}, so the two largest runs are alike. What "
-            f"error is left comes from cutoff: {spec.cutoff:g}, which the ladder does not vary",
-            CircuitsimWarning,
-            stacklevel=3,
+    curves = {run.job.spec.max_bond: _curves(run, shared) for run in ladder}
+    step = top.job.wall.step if top.job.experiment.length else None
+    if step:
+        curves = _with_profiles(curves, ladder, shared)
+    varies_cutoff = ladder[-2].job.spec.cutoff > spec.cutoff
+    error = measured_error(curves, shared[-1], step, varies_cutoff=varies_cutoff)
+    doubts = [top.fronts_warning, top.impossible_spins_warning]
+    if exceeds(spec.cutoff, defaults.CUTOFF) and not varies_cutoff:
+        doubts.append(
+            f"These errors leave out that of cutoff: {spec.cutoff:g}, which the largest runs "
+            "share. Lower it, or measure it with `run`."
         )
-    alone = top.truncation_error
-    doubts = [top.fronts_warning, top.impossible_spins_warning or alone.profile_warning]
     return compare(
-        {run.job.spec.max_bond: _curves(run, shared) for run in ladder},
+        curves,
+        error,
         choose_window(t, window, t[-1]),
         tolerance,
         top.expectation,
         top.job.truncation.symmetry,
-        alone.share_at(int(t[-1])),
         [*filter(None, doubts)],
         blurred=top.blurred,
     )
 
 
-@dataclass(frozen=True)
-class _Ladder:
-    """Runs one job at any bond dimension, always under the same symmetry."""
-
-    job: Job
-    folder: Path
-    clock: Clock
-    overwrite: bool
-    threads: int | None
-    progress: bool
-
-    def run(self, bond: int) -> Results:
-        changes = {"max_bond": bond, "symmetry": self.job.spec.symmetry, "measure_error": False}
-        job = plan_job(self.job.asked.changed(changes))
-        try:
-            self.folder.mkdir(exist_ok=True)
-        except OSError as error:
-            raise InputError(f"cannot make the folder {self.folder}: {error.strerror}") from error
-        finished = None if self.overwrite else _finished_output(job)
-        path = finished.path if finished else self.folder / f"bond{bond}.h5"
-        if self.progress:
-            print(f"Bond {bond}: {path}", file=sys.stderr)
-        return finished or run_job(
-            job,
-            path,
-            self.clock,
-            overwrite=self.overwrite,
-            threads=self.threads,
-            progress=self.progress,
-        )
+def _checked_ladder(runs: list[Results]) -> list[Results]:
+    """By rising bond. A smaller run may have a coarser cutoff."""
+    beside = runs[0].smaller_bonds.values() if len(runs) == 1 else ()
+    ladder = sorted([*beside, *runs], key=lambda run: run.job.spec.max_bond)
+    if len(ladder) < 2:
+        raise InputError("a comparison needs runs at two or more bond dimensions")
+    for lower, higher in pairwise(run.job.spec for run in ladder):
+        if lower.max_bond == higher.max_bond:
+            raise InputError(f"two of the runs have max_bond: {lower.max_bond}. Keep one")
+        free = ["max_bond", "cutoff"] if lower.cutoff > higher.cutoff else ["max_bond"]
+        if unlike := differences(lower, higher, but=free):
+            raise InputError(f"the runs differ in more than max_bond: {'; '.join(unlike)}")
+    return ladder
 
 
 def _checked_bonds(spec: Spec, bonds: Iterable[int] | None) -> list[int]:
@@ -227,73 +195,42 @@ def _checked_bonds(spec: Spec, bonds: Iterable[int] | None) -> list[int]:
     return sorted(checked)
 
 
-def _under_earlier_symmetry(spec: Spec, folder: Path, bonds: list[int]) -> Job:
-    """The job under the symmetry of the folder's newest rung, or else of the spec's own output."""
-    job = plan_job(spec)
-    rungs = [path for path in folder.glob("bond*.h5") if path.is_file()]
-    rungs.sort(key=lambda path: path.stat().st_mtime, reverse=True)
-    for path in [*rungs, None]:
-        with suppress(InputError):
-            stored = stored_spec(load(path or spec.output_file()).spec)
-            going_on = going_on_from(stored, job)
-            is_rung = path or stored.max_bond in bonds
-            if is_rung and not differences(stored, going_on.spec, but=["max_bond"]):
-                return going_on
-    return job
-
-
-def _finished_output(job: Job) -> Results | None:
-    """The results that a plain run of the spec has left, if they are this rung's."""
-    try:
-        results = load(job.asked.output_file())
-        unlike = differences(stored_spec(results.spec), job.spec)
-    except InputError:
-        return None
-    return results if not unlike and job.periods in results.t else None
-
-
 def _is_settled(ladder: Convergence) -> bool:
     """Whether a larger bond would add nothing: the tolerance is met, or only the cutoff is left."""
-    lower, top = (rung.variance for rung in ladder.rungs[-2:])
-    known = ladder.extrapolated["variance"].error <= ladder.tolerance * top
-    return ladder.converged and (known or math.isclose(lower, top, rel_tol=1e-6, abs_tol=1e-9))
-
-
-def _at_half_the_step(job: Job) -> Job:
-    """The same times, rows and rate of dephasing, in twice as many periods."""
-    if step_of(job.spec) is None:
-        raise InputError("only a circuit of xxz gates has a dt to halve")
-    data = job.asked.as_given()
-    layers = range(1, len(get(data, "geometry.layers") or ()) + 1)
-    keys = ["gate.dt", *(f"geometry.layers.{layer}.gate.dt" for layer in layers)]
-    changes = {key: get(data, key) / 2 for key in keys if get(data, key)}
-    changes |= {
-        "dephasing": (1 - math.sqrt(1 - 2 * job.spec.dephasing)) / 2,
-        "record_every": 2 * job.record_every,
-        "symmetry": job.spec.symmetry,
-    }
-    length = {} if job.spec.time else {"periods": 2 * job.periods}
-    return plan_job(job.asked.changed(changes | length))
+    lower, top = ladder.rungs[-2:]
+    if ladder.converged and ladder.variance_error <= ladder.tolerance * top.variance:
+        return True
+    are_alike = math.isclose(lower.variance, top.variance, rel_tol=1e-6, abs_tol=1e-9)
+    return are_alike and (ladder.converged or lower.max_bond >= FEWEST_STATES)
 
 
 def _trotter_error(
-    runs: list[Results], finer: list[Results], periods: int, window: Window | None
+    runs: list[Results], by_step: list[list[Results]], periods: int, window: Window | None
 ) -> TrotterError:
-    """Both ladders are fitted on the same times, and the finer may reach the ends first."""
-    end = min(periods, min(run.last_usable_period for run in finer) // 2)
-    end = int(_shared_periods(runs, end)[-1])
-    with warnings.catch_warnings(action="ignore", category=CircuitsimWarning):
-        coarse = _compare(runs, TOLERANCE, window, end)
-        window = next((fit.window for _, fit in coarse.fits.items()), None)
-        doubled = window and (2 * window[0], 2 * window[1])
-        fine = _compare(finer, TOLERANCE, doubled, 2 * end)
-    return trotter_error(coarse, fine, runs[0].units().period)
+    """`by_step` has two bonds at each step. All are fitted on the times that all can use."""
+    every = [*runs, *(run for steps in by_step for run in steps)]
+    shared = _shared_periods(every, periods, [1] * len(runs) + 2 * [*DIVISIONS])
+    coarse = _compare(runs, TOLERANCE, window, shared[-1])
+    window = choose_window(shared.astype(float), window, shared[-1])
+
+    def values(run: Results, division: int) -> dict[str, float]:
+        curves = {**_curves(run, division * shared), "t": shared}
+        return values_of(curves, fit_run(curves, window, blurred=False))
+
+    lower, top = (list(map(values, steps, DIVISIONS)) for steps in by_step)
+    return trotter_error(lower, top, coarse.extrapolated, runs[0].units().period, coarse.periods)
 
 
-def _shared_periods(runs: list[Results], last: int | None) -> Integers:
-    shared: Integers = reduce(np.intersect1d, (run.t for run in runs))
-    usable = min(run.last_usable_period for run in runs)
-    shared = shared[shared <= (usable if last is None else min(usable, last))]
+def _shared_periods(
+    runs: list[Results], last: int | None, divisions: Sequence[int] = ()
+) -> Integers:
+    """Those that all have recorded and can use, if each takes some `divisions` for a period."""
+    usable = (
+        run.t[(run.t <= run.last_usable_period) & (run.t % n == 0)] // n
+        for run, n in zip(runs, divisions or [1] * len(runs), strict=True)
+    )
+    shared: Integers = reduce(np.intersect1d, usable)
+    shared = shared if last is None else shared[shared <= last]
     if len(shared) < 2:
         raise InputError(
             "the runs share no recorded period before the fronts reach the ends. Use a larger L, "
@@ -305,6 +242,21 @@ def _shared_periods(runs: list[Results], last: int | None) -> Integers:
 def _curves(run: Results, periods: Integers) -> Curves:
     rows, arrays = np.isin(run.t, periods), run.arrays
     return {path: arrays[path][rows] for path in arrays if dataset_at(path).axes == ("t",)}
+
+
+def _with_profiles(
+    curves: dict[int, Curves], ladder: list[Results], periods: Integers
+) -> dict[int, Curves]:
+    """With each wall's transfer, and its spins on the sites that all the chains have."""
+    west = min(run.job.wall.position for run in ladder)
+    east = min(run.job.wall.length - run.job.wall.position for run in ladder)
+
+    def profile(run: Results) -> Curves:
+        rows, wall = np.isin(run.t, periods), run.job.wall.position
+        spins = run.magnetization[rows, wall - west : wall + east]
+        return {"transfer": run.transfer[rows], "magnetization": spins}
+
+    return {n: {**curves[n], **profile(run)} for n, run in zip(curves, ladder, strict=True)}
 
 
 def _check_window(t: Reals, window: Window | None) -> None:

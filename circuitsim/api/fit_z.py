@@ -6,7 +6,7 @@ from typing import Any
 
 from circuitsim.analysis.moments import VARIANCE_FLOOR
 from circuitsim.analysis.running_values import Exponent, exponent_of, running_lines, samples
-from circuitsim.analysis.verdict import misses_its_limit, regime_line
+from circuitsim.analysis.verdict import largest_errors, misses_its_limit, regime_line
 from circuitsim.analysis.window import Window, choose_window
 from circuitsim.circuit.units import CELLS, Units, UnitsName, in_times
 from circuitsim.errors import InputError, warn_of
@@ -34,6 +34,7 @@ class FittedExponent(Exponent):
     warnings: list[str] = field(default_factory=list)
     columns: tuple[str | int, ...] | None = None
     _units: Units = CELLS
+    _advice: Sequence[str] = ()
 
     @property
     def still_moving(self) -> bool:
@@ -47,7 +48,10 @@ class FittedExponent(Exponent):
     @property
     def summary(self) -> str:
         first, last = self.window
-        lines = [f"z = {self.value:.3f} ± {self.error:.3f} on t = {first:g} to {last:g}"]
+        errors = f"± {self.error:.3f}"
+        if self.truncation_error is not None:
+            errors += f" (window) ± {self.truncation_error:.3f} (truncation)"
+        lines = [f"z = {self.value:.3f} {errors} on t = {first:g} to {last:g}", *self._advice]
         lines.append(self.source)
         lines += running_lines("Running exponent:", "z", *samples(self.times, self.running))
         if super().still_moving:
@@ -76,8 +80,8 @@ def fit_z(
         units: "cells" or "physical", for the times of results and for the window.
 
     Returns:
-        z as `value` and `error`, the `running` exponent at some `times`, theory's `expected_z`,
-        and `warnings`, which are issued too.
+        z as `value`, with the window's `error` and the `truncation_error`, the `running` exponent
+        at some `times`, theory's `expected_z`, and `warnings`, which are issued too.
 
     >>> swaps = {"geometry": "brickwork", "tau": float("inf"), "periods": 8}
     >>> z = circuitsim.fit_z(circuitsim.run(swaps, save=False))
@@ -117,6 +121,7 @@ def fit_z(
         expected_z=results.expected_z,
         warnings=doubts,
         _units=shown,
+        _advice=largest_errors({"z": z}, results.truncation_error),
     )
 
 

@@ -1,19 +1,20 @@
 """`fit_moments`: the constants of a run's regime, beside what theory predicts for them."""
 
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 from circuitsim.analysis.fits import Fit, fit_moment
 from circuitsim.analysis.moments import central_moment
 from circuitsim.analysis.quantities import QUANTITIES, Quantity
 from circuitsim.analysis.running_values import running_diffusion, running_lines, samples
-from circuitsim.analysis.verdict import Assessment, regime_line
+from circuitsim.analysis.truncation_error import TruncationError
+from circuitsim.analysis.verdict import Assessment, largest_errors, regime_line
 from circuitsim.analysis.window import Window, choose_window
+from circuitsim.arrays import Integers, Reals
 from circuitsim.circuit.units import Units, UnitsName, in_times
 from circuitsim.errors import InputError, warn_of
 from circuitsim.storage.results_file import ResultsSource, as_results
-from circuitsim.storage.wording import notes_on_limits
+from circuitsim.storage.wording import named_errors, notes_on_limits
 from circuitsim.theory.expectation import Expectation, Regime
 
 # Beyond this a moment is set by the far tails of S, which hold only truncation and rounding noise.
@@ -72,7 +73,8 @@ def fit_moments(
 
     Returns:
         `drift`, `drude`, `third_moment`, `higher[n]`, `diffusion`, `kpz_lambda` and `kurtosis`,
-        each with a `value`, an `error` and theory's `ghd`. The `warnings` are issued too.
+        each with a `value`, the window's `error`, a `truncation_error` and theory's `ghd`.
+        The `warnings` are issued too.
 
     >>> swaps = {"geometry": "brickwork", "tau": float("inf"), "periods": 8}
     >>> drude = circuitsim.fit_moments(circuitsim.run(swaps, save=False)).drude
@@ -84,7 +86,7 @@ def fit_moments(
     results = as_results(results)
     t, shown = results.t.astype(float), results.units(units)
     asked, window = window, choose_window(t, window, results.last_usable_period, shown)
-    curves, blurred = results.arrays, results.blurred
+    curves, blurred, error = results.arrays, results.blurred, results.truncation_error
     QUANTITIES["drude"].fit(curves, window, blurred=blurred)  # which says why a run has no fits
     assessment, expectation = results.assess(asked and window), results.expectation
     predicted, no_ghd = _ballistic_moments(expectation.linear_response, order)
@@ -102,8 +104,8 @@ def fit_moments(
     }
     higher = {}
     for n in range(4, order + 1):
-        quantity, nth = _higher_moment(n), {"nth": central_moment(results.x, results.S, n)}
-        fit = quantity.fit({**curves, **nth}, window, blurred=blurred)
+        quantity = _higher_moment(n)
+        fit = error.added_to(quantity.fit(curves, window, blurred=blurred), quantity)
         higher[n] = moment(fit, quantity, predicted.get(n))
     early = t <= window[1]
     times, constants = running_diffusion(t[early], results.variance[early])
@@ -123,18 +125,21 @@ def fit_moments(
         expected_z=expectation.z,
         warnings=assessment.warnings,
         units=shown,
-        summary="\n".join(_summary(assessment, named, higher, running, no_ghd, shown)),
+        summary="\n".join(_summary(assessment, error, named, higher, running, no_ghd, shown)),
         fits=named,
     )
 
 
 def _higher_moment(n: int) -> Quantity:
+    def fit(t: Reals, x: Integers, correlator: Reals, window: Window) -> Fit:
+        return fit_moment(t, central_moment(x, correlator, n), window, n)
+
     return replace(
         QUANTITIES["third_moment"],
         length=n,
         time=-n,
-        curves=("nth",),
-        function=partial(fit_moment, order=n),
+        curves=("x", "S"),
+        function=fit,
         theory=lambda _: None,
     )
 
@@ -155,6 +160,7 @@ def _ballistic_moments(expectation: Expectation, order: int) -> tuple[dict[Any, 
 
 def _summary(
     assessment: Assessment,
+    error: TruncationError,
     named: dict[str, Moment],
     higher: dict[int, Moment],
     running: tuple[list[float], list[float]],
@@ -188,7 +194,8 @@ def _summary(
     if expectation.regime == "ballistic" and names and no_ghd:
         notes.append(f"No prediction: {no_ghd}")
     doubts = [f"Warning: {in_times(sentence, units)}" for sentence in assessment.warnings]
-    return [regime_line(expectation), *_table(rows), *notes, *doubts]
+    advice = largest_errors({label: fit for label, (fit, _) in rows.items()}, error) if rows else []
+    return [regime_line(expectation), *_table(rows), *advice, *notes, *doubts]
 
 
 def _table(rows: dict[str, tuple[Moment, str]]) -> list[str]:
@@ -196,8 +203,8 @@ def _table(rows: dict[str, tuple[Moment, str]]) -> list[str]:
     for label, (fit, unit) in rows.items():
         theory = "" if fit.ghd is None else f"{fit.ghd:.6g}"
         difference = f"{fit.value / fit.ghd - 1:+.1%}" if fit.ghd else ""
-        lines.append(f"{label:20}{fit!s:25} {theory:13}{difference:12}{unit}".rstrip())
+        lines.append(f"{label:20}{fit!s:44} {theory:13}{difference:12}{unit}".rstrip())
     if not rows:
         return []
-    window = "fit on t = {:g} to {:g}".format(*fit.window)
-    return [f"{'':20}{window:25} {'theory':13}difference", *lines]
+    window = "fit on t = {:g} to {:g} ".format(*fit.window) + named_errors(fit)
+    return [f"{'':20}{window:44} {'theory':13}difference", *lines]

@@ -128,7 +128,18 @@ def _row(status: PointStatus, units: UnitsName) -> Row:
         ),
         "units": str(shown),
         "warnings": (" ".join(results.warnings) or None) if results else None,
+        "truncation_error": _measured_share(results),
+        **{
+            f"{name}_truncation_error": filled[name].truncation_error if name in filled else None
+            for name in QUANTITIES
+        },
     }
+
+
+def _measured_share(results: Results | None) -> float | None:
+    """The error of the last variance. A table cannot mark one as rough, and leaves that out."""
+    error = results.truncation_error if results else None
+    return error.share if error and error.source in ("measured", "exact") else None
 
 
 def _applies(name: str, assessment: Assessment) -> bool:

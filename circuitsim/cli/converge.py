@@ -62,7 +62,7 @@ def _bonds(_context: click.Context, _option: click.Parameter, text: str | None) 
 @click.option(
     "--halve-dt",
     is_flag=True,
-    help="Repeat the ladder at half the dt of an xxz gate, and measure the Trotter error.",
+    help="Go on to half and a quarter of the time step dt, and measure the Trotter error.",
 )
 @window_option
 @units_option
@@ -83,7 +83,7 @@ def command(
     """Run SPEC at several bond dimensions, and extrapolate to an infinite one.
 
     A run is trusted for as long as its variance and third moment agree with those of the largest.
-    Finished runs are reused, and stopped ones resumed.
+    Finished runs are reused, and stopped ones resumed. After `run`, the default ladder is free.
     """
     parsed = read_spec(spec, overrides)
     shown = units_of(parsed, units)

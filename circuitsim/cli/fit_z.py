@@ -24,8 +24,8 @@ from circuitsim.cli.options import echo_json, json_option, units_option, window_
 def command(file: Path, as_json: bool, **options: Any) -> None:
     """Fit the dynamical exponent z in variance ∝ t^(2/z).
 
-    FILE is a results file, finished or not, or a table with the columns t and variance. The error
-    covers the dependence on the window. For that of truncation, use `circuitsim converge`.
+    FILE is a results file, finished or not, or a table with the columns t and variance. One error
+    covers the dependence on the window, and a run that has measured its truncation has a second.
     """
     z = fit_z(file, **options)
     if not as_json:
@@ -35,6 +35,7 @@ def command(file: Path, as_json: bool, **options: Any) -> None:
         {
             "z": z.value,
             "z_error": z.error,
+            "truncation_error": z.truncation_error,
             "window": z.window,
             "still_moving": z.still_moving,
             "change_per_doubling": z.per_doubling,

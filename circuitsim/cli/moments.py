@@ -23,8 +23,8 @@ def command(file: Path, as_json: bool, **options: Any) -> None:
 
     These are the Drude weight and higher moments ⟨vⁿ⟩ if it is ballistic, λ under KPZ, and D if it
     is diffusive. The JSON holds all of them, whatever the regime. FILE is a results file, finished
-    or not. The errors cover the dependence on the window. For that of truncation, use
-    `circuitsim converge`.
+    or not. One error covers the dependence on the window, and a run that has measured its
+    truncation has a second.
     """
     fitted = fit_moments(file, **options)
     if not as_json:
@@ -45,4 +45,6 @@ def command(file: Path, as_json: bool, **options: Any) -> None:
 
 
 def _fields(moment: Moment | None) -> dict[str, float | None]:
-    return {name: getattr(moment, name, None) for name in ("value", "error", "ghd")}
+    return {
+        name: getattr(moment, name, None) for name in ("value", "error", "truncation_error", "ghd")
+    }

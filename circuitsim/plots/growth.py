@@ -8,11 +8,21 @@ from matplotlib.ticker import MaxNLocator
 
 from circuitsim.analysis.fits import Fit
 from circuitsim.analysis.moments import VARIANCE_FLOOR
-from circuitsim.analysis.quantities import QUANTITIES, meaningful
-from circuitsim.arrays import Reals
+from circuitsim.analysis.quantities import QUANTITIES, Curves, meaningful
+from circuitsim.analysis.truncation_error import error_from
+from circuitsim.arrays import Integers, Reals
 from circuitsim.plots.curves import Curve, name_time_axes
 from circuitsim.plots.labels import signed
-from circuitsim.plots.style import GUIDE, THEORY, legend, make_room, note, number_plainly, shade
+from circuitsim.plots.style import (
+    GUIDE,
+    THEORY,
+    band,
+    legend,
+    make_room,
+    note,
+    number_plainly,
+    shade,
+)
 
 # A third moment below this skewness is the noise of a profile that is symmetric.
 NO_SKEWNESS = 1e-5
@@ -32,6 +42,8 @@ def draw_variance(axes: Axes, curves: Sequence[Curve]) -> None:
         if fit and label and not alone:
             label += f":  $z$ = {fit}"
         axes.plot(t, variance, color=curve.colour, label=label, marker=_marker(t))
+        if (error := curve.results.truncation_error).ladder:
+            band(axes, t, variance, variance * error.shares[1:][spread], curve.colour)
         if fit:
             inside, slope = _inside(t, fit), 2 / fit.value
             offset = np.mean(np.log(variance[inside]) - slope * np.log(t[inside]))
@@ -62,14 +74,13 @@ def draw_running(axes: Axes, curves: Sequence[Curve], name: str) -> None:
         rows = rows[results.variance[rows] > VARIANCE_FLOOR]
         if len(rows) < 3 or not quantity.running or not quantity.is_in(results.arrays):
             continue
-        paths = ("t", *quantity.curves)
-        t, values = quantity.running(*(results.arrays[path][rows].astype(float) for path in paths))
-        values = values * quantity.factor(curve.units)
+        t, values, error = _running(curve, name, rows)
         fit = curve.fit(name) if alone and curve.shows(name) else None
         label = signed(f"{symbol} = {fit}") if fit else curve.entry
         if alone and curve.shows("z") and curve.expectation.z and not curve.shows(name):
             label = "not a constant of this regime"
         axes.plot(t * curve.units.period, values, color=curve.colour, label=label)
+        band(axes, t * curve.units.period, values, error, curve.colour)
         late += list(values[t >= t.max(initial=0) / 6])  # The first periods would set the scale.
         if fit:
             shade(axes, fit.window)
@@ -90,6 +101,24 @@ def draw_running(axes: Axes, curves: Sequence[Curve], name: str) -> None:
     axes.set(xlim=(0, None), ylim=(low - margin, high + margin))
     make_room(axes, len(axes.get_legend_handles_labels()[0]))
     return legend(axes, "upper right")
+
+
+def _running(curve: Curve, name: str, rows: Integers) -> tuple[Reals, Reals, Reals | None]:
+    """Some periods, the running value of a fit at each, and its error of truncation."""
+    quantity, ladder = QUANTITIES[name], curve.results.truncation_error.ladder
+
+    def running(run: Curves) -> tuple[Reals, Reals]:
+        assert quantity.running
+        t, values = quantity.running(*(run[p][rows].astype(float) for p in ("t", *quantity.curves)))
+        return t, values * quantity.factor(curve.units)
+
+    t, values = running(curve.results.arrays)
+    with np.errstate(all="ignore"):
+        smaller = [running(ladder[bond]) for bond in sorted(ladder)[:-1]]
+    if not smaller or not all(len(times) for times, _ in smaller):
+        return t, values, None
+    apart = [np.fmax.accumulate(np.abs(np.interp(t, *each) - values)) for each in smaller]
+    return t, values, error_from(sorted(ladder), apart)
 
 
 def _draw_nearest_simple_gate(axes: Axes, curve: Curve) -> list[float]:
@@ -140,6 +169,8 @@ def draw_transfer(axes: Axes, curves: Sequence[Curve]) -> None:
         t, transfer = curve.results.t * curve.units.period, curve.results.transfer
         end = curve.usable.stop
         axes.plot(t[:end], transfer[:end], color=curve.colour, label=curve.entry)
+        if (shares := curve.results.truncation_error.transfer) is not None:
+            band(axes, t[:end], transfer[:end], shares * np.abs(transfer[:end]), curve.colour)
         if end < len(t):
             axes.plot(t[end - 1 :], transfer[end - 1 :], color=curve.colour, linestyle=":")
     axes.set_xlim(0, None)

@@ -118,7 +118,7 @@ def _looks(axes: Axes, series: dict[str, list[Placed]], swept: str) -> list[dict
 
 
 def _draw_fits(axes: Axes, members: Sequence[Placed], name: str, look: dict[str, Any]) -> None:
-    fits = [(x, fit.value, fit.error) for x, curve in members if (fit := curve.fit(name))]
+    fits = [(x, fit.value, fit.whole_error) for x, curve in members if (fit := curve.fit(name))]
     x, value, error = np.transpose(fits)
     # Where symmetry forces a fit to 0, its error is that of a fit to noise.
     error[[name in curve.expectation.vanishing for _, curve in members]] = 0

@@ -11,11 +11,13 @@ from matplotlib.colors import LinearSegmentedColormap, PowerNorm
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
+from scipy.ndimage import maximum_filter1d
 
 from circuitsim.analysis.quantities import QUANTITIES, meaningful
+from circuitsim.analysis.truncation_error import error_from
 from circuitsim.arrays import Reals
 from circuitsim.plots.curves import Curve, with_unit
-from circuitsim.plots.style import COLOURS, GUIDE, THEORY, legend, make_room, note
+from circuitsim.plots.style import COLOURS, GUIDE, THEORY, band, legend, make_room, note
 from circuitsim.theory.scaling import gaussian_profile
 
 WHITE_TO_BLACK = LinearSegmentedColormap.from_list(
@@ -104,6 +106,8 @@ def draw_profile(
             if np.count_nonzero(y >= FAINTEST * y.max()) <= FEW_CELLS:
                 look |= {"marker": "o", "markersize": 3}
             axes.plot(x, np.ma.masked_less_equal(y, 0) if tails else y, **look)
+            if not tails:
+                _draw_error(axes, curve, row, exponent, look["color"])
             peak, least = max(peak, y.max()), min(least, y.min())
         edges += _extent(x, y >= faintest * y.max())
     if mixed and curves[0].in_key:
@@ -130,6 +134,18 @@ def draw_profile(
         axes.legend(loc="upper center", ncols=2, columnspacing=1.0)
         return None
     return legend(axes)
+
+
+def _draw_error(axes: Axes, curve: Curve, row: int, z: float | None, colour: Any) -> None:
+    """Curves that cross agree by luck, so each cell takes the largest difference around it."""
+    results, ladder = curve.results, curve.results.truncation_error.ladder
+    if not ladder:
+        return
+    apart = [np.abs(ladder[bond]["S"][row] - results.S[row]) for bond in sorted(ladder)[:-1]]
+    error = error_from(sorted(ladder), [maximum_filter1d(each, 3) for each in apart])
+    norm = results.moments.norm[0]
+    x, y = _collapsed(curve, row, z, results.x, results.S[row] / norm)
+    band(axes, x, y, _collapsed(curve, row, z, results.x, error / norm)[1], colour)
 
 
 def draw_magnetization(axes: Axes, curves: Sequence[Curve]) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.collections import PolyCollection
 from matplotlib.container import ErrorbarContainer
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
@@ -77,6 +78,14 @@ def make_room(axes: Axes, entries: int) -> None:
 def shade(axes: Axes, window: tuple[float, float]) -> None:
     """Mark the times of a fit."""
     axes.axvspan(*window, color="0.93", zorder=0, linewidth=0)
+
+
+def band(axes: Axes, x: Any, y: Any, error: Any, colour: Any) -> None:
+    """Shade y ± its error of truncation, if there is one to see. The limits still follow y."""
+    if error is not None and np.any(error > 1e-4 * np.abs(y)):
+        outline = np.column_stack([np.r_[x, x[::-1]], np.r_[y - error, (y + error)[::-1]]])
+        shaded = PolyCollection([outline], facecolor=colour, alpha=0.2, linewidth=0)
+        axes.add_collection(shaded, autolim=False)
 
 
 def note(axes: Axes, text: str) -> None:

@@ -20,7 +20,13 @@ from circuitsim.analysis import breakdowns
 from circuitsim.analysis.fits import Fit, Fits, stored_fits
 from circuitsim.analysis.history import History
 from circuitsim.analysis.quantities import Curves, fit_run
-from circuitsim.analysis.truncation_error import TruncationError, estimate_truncation_error
+from circuitsim.analysis.rough_error import rough_error
+from circuitsim.analysis.truncation_error import (
+    TruncationError,
+    measured_error,
+    no_error,
+    not_measured,
+)
 from circuitsim.analysis.verdict import Assessment, assess
 from circuitsim.analysis.window import Window, choose_window, ends_in_window
 from circuitsim.arrays import Integers, Reals
@@ -206,16 +212,25 @@ class Results(_Record):
 
     @cached_property
     def truncation_error(self) -> TruncationError:
-        """How far truncation has probably moved the last usable variance, from this run alone."""
-        job, usable = self.job, slice(max(np.sum(self.t <= self.last_usable_period), 1))
-        if self.current_correlation is not None:
-            smaller = [each.variance for each in self.smaller_bonds.values()] or [self.variance]
-            apart = abs(np.array(smaller) - self.variance) / np.maximum(self.variance, 1e-9)
-            return TruncationError(self.t, np.maximum.accumulate(apart[-1]))
-        recorded = vars(self.diagnostics) | self.observables
-        observed = {name: values[usable] for name, values in recorded.items()}
-        return estimate_truncation_error(
-            job.circuit, job.wall, job.truncation, self.t[usable], self.variance[usable], observed
+        """How far truncation may have moved the usable periods, by the `smaller_bonds`."""
+        job, usable = self.job, self.last_usable_period
+        t = self.t[: max(np.sum(self.t <= usable), 1)]
+        step = job.wall.step if job.experiment.length else None
+        if job.spec.engine == "exact":
+            return no_error(t)
+        if not self.smaller_bonds and not job.spec.measure_error:
+            return not_measured(t)
+        if not self.smaller_bonds and job.smaller_rungs and step:
+            recorded = vars(self.diagnostics) | self.observables
+            observed = {name: values[: len(t)] for name, values in recorded.items()}
+            variance = self.variance[: len(t)]
+            return rough_error(job.circuit, job.wall, job.truncation, t, variance, observed)
+        runs = self.smaller_bonds | {job.spec.max_bond: self}
+        return measured_error(
+            {bond: {**run.arrays, **run._recorded(["transfer"])} for bond, run in runs.items()},
+            usable,
+            step,
+            varies_cutoff=any(run.job.spec.cutoff > job.spec.cutoff for run in runs.values()),
         )
 
     def assess(self, window: Window | None = None) -> Assessment:
@@ -229,7 +244,8 @@ class Results(_Record):
             window or choose_window(self.t.astype(float), None, self.last_usable_period),
             blurred=self.blurred,
             ends=ends_in_window(window, self.last_usable_period) if window else self.fronts_warning,
-            truncation=self.impossible_spins_warning or self.truncation_error.warning,
+            error=self.truncation_error,
+            breakdown=self.impossible_spins_warning,
         )
 
     @cached_property
@@ -296,11 +312,13 @@ def results_of(job: Job, history: History, smaller: Mapping[int, History] | None
             arrays[f"{group}/{name}"] = values.copy()
     usable = experiment.last_usable_period(history)
     window = choose_window(history.t.astype(float), None, usable)
-    return results_from(
-        arrays,
-        fits=stored_fits(fit_run(arrays, window, blurred=experiment.blurs_positions)),
-        spec=job.spec.to_yaml(),
-        complete=bool(history.t[-1] == job.periods),
-        last_usable_period=usable,
-        smaller_bonds={n: results_of(job.at_bond(n), each) for n, each in (smaller or {}).items()},
-    )
+    rungs = {rung.spec.max_bond: rung for rung in job.smaller_rungs}
+    about = {
+        "spec": job.spec.to_yaml(),
+        "complete": bool(history.t[-1] == job.periods),
+        "last_usable_period": usable,
+        "smaller_bonds": {n: results_of(rungs[n], each) for n, each in (smaller or {}).items()},
+    }
+    error = results_from(arrays, fits=Fits(), **about).truncation_error
+    fits = dict(stored_fits(fit_run(arrays, window, blurred=experiment.blurs_positions)).items())
+    return results_from(arrays, fits=stored_fits(error.added_to_all(fits)), **about)

@@ -62,7 +62,8 @@ def _write_run(group: h5py.Group, results: Results) -> None:
                 dimension.attach_scale(group[axis])
     fits = group.create_group("fits")
     for name, fit in results.fits.items():
-        fits.create_group(name).attrs.update(asdict(fit))
+        known = {key: value for key, value in asdict(fit).items() if value is not None}
+        fits.create_group(name).attrs.update(known)
     for bond, smaller in results.smaller_bonds.items():
         _write_run(group.create_group(f"{SMALLER}/{bond}"), smaller)
 
@@ -119,6 +120,9 @@ def _read_fit(group: h5py.Group) -> Fit:
         float(stored["error"]),
         (first, last),
         text_attribute(group, "method"),
+        truncation_error=float(stored["truncation_error"])
+        if "truncation_error" in stored
+        else None,
     )
 
 

@@ -20,6 +20,7 @@ from circuitsim.analysis.spectrum import (
     transform,
     wave_numbers,
 )
+from circuitsim.analysis.truncation_error import error_from, in_percent
 from circuitsim.arrays import Integers, Reals
 from circuitsim.circuit.units import Units, in_times
 from circuitsim.errors import InputError
@@ -62,7 +63,7 @@ class Spectrum(ABC):
     def summary(self) -> str:
         lines = [*self._lines()]
         if self.truncation_error is not None:
-            lines.append(f"Error of truncation: {_percent(self.truncation_error)} of the peak.")
+            lines.append(f"Error of truncation: {in_percent(self.truncation_error)} of the peak.")
         if not self.complete:
             lines.append("The run is not finished, and its resolution will improve.")
         return "\n".join([*lines, *(f"Warning: {sentence}" for sentence in self.warnings)])
@@ -165,7 +166,9 @@ def conductivity_of(results: Results, units: Units) -> Conductivity:
     whole = replace(found, values=found.values.sum(axis=0, keepdims=True))
     smaller = [parts(run, found.windowed).values for run in _smaller_bonds(results)]
     half = slice(len(found.omega) // 2, None)
-    error = _measured([found.largest_nearby(each - found.values)[0, half] for each in smaller])
+    error = _measured(
+        results, [found.largest_nearby(each - found.values)[0, half] for each in smaller]
+    )
     common = _common(results, t, whole, [each.sum(axis=0) for each in smaller], units)
     return Conductivity(
         **common | {"omega": common["omega"][half]},
@@ -218,24 +221,26 @@ def _rows(results: Results, t: Integers) -> tuple[Integers, int]:
 
 
 def _smaller_bonds(results: Results) -> list[Results]:
-    runs = (results.smaller_bonds[bond] for bond in sorted(results.smaller_bonds, reverse=True))
-    return [run for run in runs if np.array_equal(run.t, results.t)]
+    """By rising bond, as the rule for errors takes them."""
+    return [results.smaller_bonds[bond] for bond in sorted(results.truncation_error.ladder)[:-1]]
 
 
-def _measured(apart: Sequence[Reals]) -> Reals | None:
-    return np.maximum(apart[0], np.sqrt(apart[0] * apart[-1])) if apart else None
+def _measured(results: Results, apart: Sequence[Reals]) -> Reals | None:
+    return error_from(sorted(results.truncation_error.ladder), apart) if apart else None
 
 
 def _common(
     results: Results, t: Integers, found: Transform, smaller: Sequence[Reals], units: Units
 ) -> dict[str, Any]:
     heights = np.maximum(found.values.max(axis=1), np.finfo(float).tiny)
-    shares = _measured([np.abs(each - found.values).max(axis=1) / heights for each in smaller])
+    shares = _measured(
+        results, [np.abs(each - found.values).max(axis=1) / heights for each in smaller]
+    )
     error = None if shares is None else float(shares.max())
     doubts = [in_times(each, units) for each in _doubts_of_rows(results, t, found, units)]
     if error is not None and error > WARN_ABOVE:
         doubts.append(
-            f"Truncation may have moved this spectrum by {_percent(error)} of its peak. Raise "
+            f"Truncation may have moved this spectrum by {in_percent(error)} of its peak. Raise "
             "max_bond."
         )
     return {
@@ -247,10 +252,6 @@ def _common(
         "warnings": doubts,
         "units": units,
     }
-
-
-def _percent(share: float) -> str:
-    return f"{100 * float(f'{share:.2g}'):g}%" if share >= 1e-4 else "under 0.01%"
 
 
 def _doubts_of_rows(results: Results, t: Integers, found: Transform, units: Units) -> Iterator[str]:

@@ -4,9 +4,10 @@ from datetime import timedelta
 
 import numpy as np
 
+from circuitsim.analysis.fits import Fit
 from circuitsim.analysis.quantities import QUANTITIES, Curves, in_units
-from circuitsim.analysis.truncation_error import TruncationError
-from circuitsim.analysis.verdict import Assessment, regime_line
+from circuitsim.analysis.truncation_error import TruncationError, in_percent
+from circuitsim.analysis.verdict import Assessment, largest_errors, regime_line
 from circuitsim.circuit.units import Units, in_times
 from circuitsim.spec import Job
 from circuitsim.spec.continuous_time import step_of
@@ -29,20 +30,21 @@ def summary(
         lines.append(in_times(f"The fronts reach the ends after period {usable}.", units))
     if units.length != "cell":
         lines.append(f"Units: {units}")
-    lines += [regime_line(assessment.expectation), *_fits(assessment, units)]
+    lines += [regime_line(assessment.expectation), *_fits(assessment, error, units)]
     if job.spec.engine != "exact":
         symmetry, bond = job.spec.symmetry, arrays["diagnostics/bond_dimension"].max()
         counted = "multiplets" if symmetry == "su2" else "states"
-        lines += [
-            "Truncation:",
-            f"  error of variance    {error}",
-            f"  largest bond         {bond} {counted}, {symmetry}",
-        ]
+        lines += [*_errors(error), f"  largest bond         {bond} {counted}, {symmetry}"]
         if job.truncation.method == "svd":  # `transport` conserves S^z whatever it loses
             drift = np.abs(arrays["diagnostics/magnetization_drift"]).max()
             lines.append(f"  magnetization drift  {drift:.2g} of the wall's step")
     doubts = (text for text in assessment.warnings if text != assessment.ends)  # said above
     return "\n".join(lines + [f"Warning: {in_times(text, units)}" for text in doubts])
+
+
+def named_errors(fit: Fit) -> str:
+    """What follows the value where a fit is printed."""
+    return "± window" + " ± truncation" * (fit.truncation_error is not None)
 
 
 def notes_on_limits(assessment: Assessment, units: Units) -> list[str]:
@@ -74,7 +76,19 @@ def duration(seconds: float) -> str:
     return f"{seconds:.1f} s" if seconds < 60 else str(timedelta(seconds=round(seconds)))
 
 
-def _fits(assessment: Assessment, units: Units) -> list[str]:
+def _errors(error: TruncationError) -> list[str]:
+    smaller = " and ".join(map(str, sorted(error.ladder)[:-1]))
+    lines = [
+        f"Truncation, measured against bond {smaller}:" if smaller else "Truncation:",
+        f"  error of variance    {error}",
+    ]
+    if error.transfer is not None and error.profile is not None:
+        lines.append(f"  error of transfer    {in_percent(error.transfer[-1])}")
+        lines.append(f"  error of profile     {in_percent(error.profile[-1])} of the wall's step")
+    return lines
+
+
+def _fits(assessment: Assessment, error: TruncationError, units: Units) -> list[str]:
     """The fits that mean something, beside their limits."""
     expectation, fits = assessment.expectation, in_units(assessment.fits, units)
     if expectation.regime == "frozen" or assessment.not_spread:
@@ -82,12 +96,17 @@ def _fits(assessment: Assessment, units: Units) -> list[str]:
     if not assessment.shown:
         return ["No fits: too few usable periods."]
     first, last = fits["z"].window
-    lines = [f"Fits on t = {first:g} to {last:g} (errors from the window, not truncation):"]
+    lines = [f"Fits on t = {first:g} to {last:g} ({named_errors(fits['z'])}):"]
     for name in assessment.shown:
         each = QUANTITIES[name]
         limit = each.limit(expectation, units)
         theory = "" if limit is None else f"{each.theory_label} {limit:.4g}"
-        lines.append(f"  {each.label:21}{fits[name]!s:24} {theory:18} {each.unit(units)}".rstrip())
-    if expectation.regime == "ballistic" and expectation.mirror_symmetric:
+        lines.append(f"  {each.label:21}{fits[name]!s:30} {theory:18} {each.unit(units)}".rstrip())
+    if (
+        expectation.regime == "ballistic"
+        and expectation.mirror_symmetric
+        and "third_moment" in fits
+    ):
         lines.append(f"  {'third moment':21}0, by mirror symmetry")
-    return lines + notes_on_limits(assessment, units)
+    shown = {QUANTITIES[name].label: fits[name] for name in assessment.shown}
+    return lines + largest_errors(shown, error) + notes_on_limits(assessment, units)

@@ -1,6 +1,12 @@
 import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from circuitsim.analysis.convergence import compare
+from circuitsim.analysis.extrapolation import Limit, power_of_approach, rest_of_the_way
+from circuitsim.analysis.trotter_error import DIVISIONS, trotter_error
+from circuitsim.analysis.truncation_error import measured_error
 from circuitsim.theory.expectation import UNKNOWN, Expectation
 
 T = np.arange(41.0)
@@ -13,7 +19,10 @@ def moments(variance_loss=0.0, third_loss=0.0, skew=1.0, t=T):
 
 
 def compared(ladder, tolerance=0.01, expectation=UNKNOWN):
-    return compare(ladder, (20, 40), tolerance, expectation)
+    ladder = {
+        n: run | {"diagnostics/bond_dimension": n + 0 * run["t"]} for n, run in ladder.items()
+    }
+    return compare(ladder, measured_error(ladder, 40), (20, 40), tolerance, expectation)
 
 
 def test_each_rung_is_trusted_until_either_moment_leaves_the_tolerance():
@@ -62,10 +71,30 @@ def test_agreement_in_a_crossover_is_no_plain_verdict():
     assert "see the warnings" in early.verdict
 
 
-def test_steps_that_do_not_shrink_are_warned_of():
+def test_only_steps_that_keep_their_sign_and_shrink_are_extrapolated():
     def ladder(*losses):
         return compared({32 << k: moments(loss / 40) for k, loss in enumerate(losses)})
 
-    assert "No extrapolation is safe" in ladder(0.042, 0.024, 0).warnings[0]
-    assert ladder(0.02, 0.004, 0).warnings == []
-    assert ladder(2e-6, 2e-6, 0).warnings == []
+    assert ladder(0.016, 0.004, 0.001).extrapolated["variance"].value == pytest.approx(1600)
+    assert "*" not in ladder(0.016, 0.004, 0.001).table()
+    for losses in (0.042, 0.024, 0), (0, 0.024, 0), (0.024, 0):
+        result = ladder(*losses)
+        assert result.extrapolated["variance"].value == 1600
+        assert result.variance_error >= 0.0239 * 1600
+        assert "support no extrapolation" in result.table()
+        assert "probably spoiled" in result.warnings[0]
+
+
+@given(st.floats(1, 6), st.floats(1.2, 4), st.floats(1.2, 4), st.sampled_from([-3, 0.01]))
+def test_any_power_of_any_three_sizes_is_found(power, first, second, amount):
+    sizes = np.cumprod([1, first, second])
+    values = 7 + amount / sizes**power
+    assert power_of_approach(sizes, values) == pytest.approx(power, rel=1e-3)
+    assert rest_of_the_way(sizes, values) == pytest.approx(7 - values[-1], rel=1e-3)
+
+
+@given(st.floats(-1, 1), st.floats(-1, 1))
+def test_the_error_of_a_trotter_shift_covers_any_mixture_of_two_orders(linear, square):
+    values = [{"z": linear / n + square / n**2} for n in DIVISIONS]
+    shift = trotter_error(values, values, {"z": Limit(0, 0)}, 0.1, 10).shift["z"]
+    assert abs(shift.value - linear - square) <= shift.error + 1e-12

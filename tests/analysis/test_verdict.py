@@ -150,6 +150,6 @@ def test_a_crossover_is_not_asserted_where_truncation_may_be_to_blame():
     results = results_with(random_walk(), 20)
     for truncation in (None, "Spoiled."):
         (*_, crossover) = assess(
-            results.arrays, results.expectation, (10, 20), blurred=True, truncation=truncation
+            results.arrays, results.expectation, (10, 20), blurred=True, breakdown=truncation
         ).warnings
         assert ("crossover, unless truncation" in crossover) == bool(truncation)

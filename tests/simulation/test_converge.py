@@ -5,9 +5,8 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from scipy.special import jv
 
-from circuitsim import compare_bonds, converge, load, run
+from circuitsim import compare_bonds, converge, load, read_spec, run
 from circuitsim.errors import CircuitsimWarning, InputError, RunStopped
 from circuitsim.simulation.clock import Clock
 from tests.walks import results_with, two_beams
@@ -53,13 +52,13 @@ def test_the_limits_cover_a_run_at_four_times_the_bond(tmp_path, keys):
 
 def test_finished_runs_are_reused_and_the_verdict_is_plain(cli):
     Path("spec.yaml").write_text(SMALL)
-    cli("run", "spec.yaml")
-    first = json.loads(cli("converge", "spec.yaml", "--json").stdout)
+    ran = json.loads(cli("run", "spec.yaml", "--json").stdout)
     files = {path: path.stat().st_mtime_ns for path in Path().rglob("*.h5")}
-    assert Path("results.ladder/bond8.h5") in files
-    assert Path("results.ladder/bond16.h5") not in files
+    first = json.loads(cli("converge", "spec.yaml", "--json").stdout)
     assert not first["converged"]
-    assert first["fits"]["z"]["truncation_error"] > 0
+    assert first["fits"] == ran["fits"]
+    share = first["variance_error"] / first["rungs"][-1]["variance"]
+    assert share == pytest.approx(ran["truncation_error"])
 
     again = cli("converge", "spec.yaml", "--bonds", "16, 4,8")
     assert again.exit_code == 0
@@ -111,10 +110,23 @@ def test_runs_that_are_no_ladder_are_refused(keys, cause):
         compare_bonds([results_with(two_beams, 8), results_with(two_beams, 8, **keys)])
 
 
-def test_agreement_that_only_the_cutoff_brings_about_is_warned_of():
-    runs = [results_with(two_beams, 8, max_bond=bond, cutoff=0.01) for bond in (100, 200)]
-    with pytest.warns(CircuitsimWarning, match="cutoff: 0.01"):
-        compare_bonds(runs)
+def test_a_large_cutoff_is_warned_of_unless_the_run_has_measured_it(tmp_path):
+    spec = KPZ | {"max_bond": 100, "cutoff": 0.01, "output": str(tmp_path / "own.h5")}
+    with pytest.warns(CircuitsimWarning, match="leave out that of cutoff: 0.01"):
+        assert converge(spec).variance_error == 0
+    results, ladder = run(spec), converge(spec)
+    assert ladder.variance_error == results.truncation_error.share * results.variance[-1] > 0
+    assert repr(ladder) == repr(compare_bonds([results]))
+
+
+def test_a_gradient_converges_without_a_third_moment(cli):
+    Path("spec.yaml").write_text(SMALL + "initial: gradient\n")
+    fields = json.loads(cli("converge", "spec.yaml", "--json", "--until-converged").stdout)
+    assert (fields["converged"], fields["third_error"]) == (True, None)
+    assert "third" not in cli("converge", "spec.yaml").stdout
+    truth = run(read_spec("spec.yaml", ["max_bond=120"]), save=False).variance[-1]
+    limit = fields["extrapolated"]["variance"]
+    assert abs(limit["value"] - truth) < limit["error"] < 0.01 * truth
 
 
 def test_runs_that_record_other_periods_are_compared_on_those_in_common():
@@ -210,35 +222,3 @@ def test_a_signal_while_doubling_is_no_result(tmp_path, monkeypatch):
     monkeypatch.setattr(Clock, "checkpoint_is_due", lambda _: signal.raise_signal(signal.SIGTERM))
     with pytest.raises(RunStopped, match="SIGTERM"):
         converge(spec, tmp_path, until_converged=True)
-
-
-FREE = {"kind": "xxz", "delta": 0, "dt": 0.4}
-
-
-@pytest.mark.filterwarnings("ignore:no bond grew")
-@pytest.mark.parametrize(
-    "keys",
-    [
-        {"geometry": "brickwork", "gate": FREE, "time": 6},
-        {"geometry": {"q": 3, "r": 1}, "gate": FREE, "periods": 15, "record_every": 2},
-        {"geometry": {"cell": 2, "layers": [{"bond": 1, "gate": FREE}, {"bond": 2}]}, "gate": FREE},
-    ],
-)
-def test_halving_dt_finds_the_free_chain_in_continuous_time(tmp_path, keys):
-    spec = {"max_bond": 32} | keys | ({} if "time" in keys else {"periods": 15})
-    ladder = converge(spec, tmp_path, halve_dt=True)
-    cell = load(tmp_path / "bond32.h5").job.wall.cell
-    # A particle moves r sites with the probability J_r(t)², from any site of its cell.
-    r, start = np.arange(-40, 41)[:, None], np.arange(cell)
-    exact = np.sum(jv(r, 6) ** 2 * ((r + start) // cell) ** 2) / cell
-    limit, shift = ladder.trotter.continuous["variance"], ladder.trotter.shift["variance"]
-    assert abs(limit.value - exact) < limit.error < abs(shift.value) / 2
-    assert shift.value == pytest.approx(ladder.rungs[-1].variance - exact, rel=0.05)
-
-
-@pytest.mark.filterwarnings("ignore:no bond grew")
-def test_halving_dt_keeps_the_rate_of_dephasing(tmp_path):
-    spec = {"geometry": "brickwork", "gate": FREE, "time": 2, "dephasing": 0.18, "max_bond": 16}
-    converge(spec, tmp_path, halve_dt=True)
-    finer = load(tmp_path / "half_dt/bond16.h5")
-    assert (finer.job.spec.dephasing, finer.t[-1]) == (pytest.approx(0.1), 10)
