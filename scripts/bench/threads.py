@@ -21,10 +21,8 @@ PERIODS = {128: (40, 40), 256: (30, 16), 512: (24, 8), 1024: (18, 3)}
 def threads() -> None:
     """The gradient under su2. Periods on one thread and on two take turns. Needs two idle cores."""
     with limited_threads(1):
-        peak, single_peak = _peak(np.float64), _peak(np.float32)
-    title = (
-        f"An update; BLAS peaks at {peak:.0f} Gflop/s, and {single_peak:.0f} in single precision"
-    )
+        peak = _peak()
+    title = f"An update; BLAS peaks at {peak:.0f} Gflop/s in single precision"
     heading(title, "multiplets", "ms on one thread", "Gflop/s", "of the peak", "speed-up on two")
     for bond, (filling, timed) in PERIODS.items():
         job = plan_job(read_spec(JOB | {"mu": 0, "initial": "gradient", "max_bond": bond}))
@@ -44,10 +42,10 @@ def _seconds(engine: Any, count: int, periods: int) -> float:
         return perf_counter() - start
 
 
-def _peak(precision: type) -> float:
-    """The Gflop/s of the fastest of a few large matrix products."""
+def _peak() -> float:
+    """The Gflop/s of the fastest of a few large products, in the precision of these bonds."""
     size, fastest = 1500, np.inf
-    matrix: Any = np.ones((size, size), precision, order="F")
+    matrix: Any = np.ones((size, size), np.float32, order="F")
     gemm = get_blas_funcs("gemm", [matrix])
     for _ in range(5):
         start = perf_counter()
