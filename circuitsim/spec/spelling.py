@@ -90,7 +90,8 @@ def meant(word: str, choices: Collection[str]) -> str | None:
 
 def suggestion(word: str, choices: Collection[str]) -> str:
     """The end of a refusal: the choice that was probably meant, or else all of them."""
-    by_bare = {bare(choice): choice for choice in choices}
+    # A slip keeps the first letter. Without that rule, `order` would be near `record_every`.
+    by_bare = {bare(choice): choice for choice in choices if bare(choice)[:1] == bare(word)[:1]}
     likely = [*filter(None, [meant(word, choices)])]
     likely += [choice for choice in choices if choice.endswith(f".{word}")]
     likely += [by_bare[near] for near in difflib.get_close_matches(bare(word)[:40], by_bare, n=1)]

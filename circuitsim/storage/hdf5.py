@@ -72,7 +72,7 @@ def _opening(path: Path, content: str) -> Iterator[tuple[h5py.File, bool]]:
 
 
 @contextmanager
-def writing(path: Path, content: str, format_version: int, **_: bool) -> Iterator[h5py.File]:
+def writing(path: Path, content: str, format_version: int) -> Iterator[h5py.File]:
     """Make a stamped file, which replaces `path` only if the block ends without an error.
 
     All that the block stores gets a checksum. The layout of HDF5 1.8 is the oldest in which HDF5

@@ -44,6 +44,7 @@ def refusal_of(text, tmp_path, overrides=()):
         ("delta_mo: 0.01", "Did you mean delta_mu?"),
         ("chi: 256", "Did you mean max_bond?"),
         ("colour: red", "Use one of: geometry, tau"),
+        ("order: 2", "Use one of: geometry, tau"),
         ("delta_mu: 0", "1e-4"),
         ("delta_mu: NaN", "not a number"),
         ("delta_mu: .inf", "fully polarised"),
