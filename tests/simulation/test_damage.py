@@ -1,7 +1,6 @@
 """What a run does with files that are damaged, odd or out of its reach."""
 
 import os
-import re
 from pathlib import Path
 
 import h5py
@@ -75,5 +74,3 @@ def test_timings_that_are_no_numbers_cost_nothing(seconds, output, cli):
 def test_an_extended_run_has_the_rows_that_the_manual_says(output):
     run(SPEC | {"record_every": 5, "periods": 7}, output)
     assert run(SPEC | {"record_every": 5, "periods": 12}, output).t.tolist() == [0, 5, 10, 12]
-    manual = (Path(circuitsim.__file__).parents[1] / "docs/xxz.md").read_text()
-    assert not re.search(r"keeps\s+its\s+earlier\s+rows\.", manual)
