@@ -36,5 +36,6 @@ def command(name: str, listing: bool) -> None:
     if not listing:
         click.echo(example_text(name), nl=False)
         return
-    for listed, text in example_texts().items():
-        click.echo(f"{listed:17}{text.splitlines()[0].removeprefix('# ')}")
+    texts = example_texts()
+    for listed, text in texts.items():
+        click.echo(f"{listed:{max(map(len, texts))}}  {text.splitlines()[0].removeprefix('# ')}")

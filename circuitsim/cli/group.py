@@ -3,7 +3,7 @@
 import difflib
 import importlib
 import warnings
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import click
@@ -72,7 +72,8 @@ class Commands(click.Group):
         spell_out_where_needed()
         with warnings.catch_warnings():
             warnings.simplefilter("always", CircuitsimWarning)
-            warnings.showwarning = _show_warning
+            show_once = cache(_show_warning)
+            warnings.showwarning = lambda message, *_, **__: show_once(str(message))
             try:
                 return super().invoke(ctx)
             except CircuitsimError as error:
@@ -82,7 +83,7 @@ class Commands(click.Group):
                 ctx.exit(error.exit_status)
 
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+def _show_warning(message: str) -> None:
     click.echo(f"Warning: {message}", err=True)
 
 

@@ -27,7 +27,7 @@ def expectation_of(spec: Spec) -> Expectation:
         weak = expect_of_chain(chain, spec.mu) if repeats else expect_of_whole_chain(chain)
         weak = with_doubt_of_the_step(weak, chain, circuit.order)
     else:
-        weak = _of_gates(spec, circuit)
+        weak = _of_gates(spec, circuit, chain)
         weak = beside_its_chain(weak, chain) if chain else weak
     return weak.at_wall(spec.delta_mu) if spec.initial == "wall" else weak
 
@@ -41,11 +41,11 @@ def has_repeating_cell(spec: Spec) -> bool:
     return spec.has_repeating_cell
 
 
-def _of_gates(spec: Spec, circuit: Circuit) -> Expectation:
+def _of_gates(spec: Spec, circuit: Circuit, chain: Chain | None) -> Expectation:
     if not spec.has_repeating_cell:
         return expect_without_a_cell(circuit)
     deltas = {gate.delta for gates in xxz_gates_by_bond(spec) for gate in gates}
-    return expect(circuit, spec.mu, deltas.pop() if len(deltas) == 1 else None)
+    return expect(circuit, spec.mu, deltas.pop() if chain and len(deltas) == 1 else None)
 
 
 def _chain(spec: Spec, circuit: Circuit) -> Chain | None:

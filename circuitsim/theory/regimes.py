@@ -21,7 +21,7 @@ def expect(circuit: Circuit, mu: float, chain_delta: float | None = None) -> Exp
     """What a circuit with a repeating cell does in linear response.
 
     `chain_delta` is the Δ of the XXZ chain, if the gates are Trotter steps of one: the regime is
-    then the chain's.
+    then the chain's. A step so large that the gate is in another phase gets no constants.
     """
     phase, mu = phases.phase_of(circuit), cleaned(mu)
     anisotropy = phase.anisotropy if phase else None
@@ -56,12 +56,8 @@ def expect(circuit: Circuit, mu: float, chain_delta: float | None = None) -> Exp
         return _integrable(circuit, phase, mu)
     if (name := phases.name_of_anisotropy(anisotropy)) == phase.name:
         return _integrable(circuit, phases.as_written(phase, anisotropy), mu)
-    doubt = (
-        f"At this dt the gate has |Δ| = {phase.anisotropy:.4g}, in another phase than the "
-        "chain that it stands for. Use a smaller dt."
-    )
     as_the_chain = _integrable(circuit, replace(phase, name=name, anisotropy=anisotropy), mu)
-    return replace(as_the_chain, phase=None, doubts=(doubt,))
+    return replace(as_the_chain, phase=None)
 
 
 def expect_without_a_cell(circuit: Circuit) -> Expectation:

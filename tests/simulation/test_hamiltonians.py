@@ -151,6 +151,7 @@ def test_a_plain_chain_is_resolved_on_single_sites():
     times, drude = results.units().times(results.t), results.fits.drude
     assert results.S[-1] == pytest.approx(jv(results.x, 6) ** 2 / 4, abs=1e-6)
     assert results.variance == pytest.approx(times**2 / 2, rel=1e-5, abs=1e-9)
+    assert results.variance[times == 0.5] == pytest.approx([0.125], rel=1e-5)
     assert drude.value / 0.25**2 == pytest.approx(0.5, rel=1e-4)
     assert drude.error < 1e-3 * drude.value
 

@@ -14,7 +14,7 @@ def test_every_example_is_printed_listed_and_can_be_run(path, cli):
     assert text == path.read_text()
     plan = plan_tilted_runs if path.stem == "counting" else sweep_points
     assert plan(parse_spec(text))
-    assert path.stem in cli("example", "--list").stdout
+    assert path.stem in cli("example", "--list").stdout.split()
 
 
 def test_the_default_example_is_small(cli):

@@ -49,6 +49,7 @@ def test_a_coarse_gate_says_what_it_is_and_what_the_chain_has():
         (gates(10, 0.5, dephasing=0.1, initial="gradient"), "zz = 10"),
         (gates(10, 0.5, geometry="staircase", L=8), "zz = 10"),
         (gates(0, 1), "xy = 1"),
+        (gates(12, 0.5), "zz = 12"),
         (gates(1, 0.6, spins=2), "xy = 1"),
         (forest_ruth(10), "zz = 10"),
         (model({"range": 2, "zz": [0, -3]}), "zz = -3"),
@@ -66,6 +67,11 @@ def test_a_coarse_gate_says_what_it_is_and_what_the_chain_has():
 def test_a_step_that_is_large_beside_any_coupling_is_named(spec, cause):
     doubts = expectation_of(read_spec(spec)).doubts
     assert [cause in text and text.startswith("dt = ") for text in doubts] == [True] * bool(cause)
+
+
+def test_a_command_warns_of_a_large_step_once(cli, tmp_path):
+    (tmp_path / "spec.yaml").write_text(str(model({"zz": 4})))
+    assert cli("ghd", tmp_path / "spec.yaml").output.count("dt = 0.5 is large") == 1
 
 
 def test_layers_that_run_backward_take_time_back():
