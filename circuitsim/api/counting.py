@@ -9,7 +9,7 @@ from typing import Any
 
 from circuitsim.batch.local import run_sweep
 from circuitsim.batch.slurm_options import SlurmOptions
-from circuitsim.batch.status import PointStatus, report_point, tally
+from circuitsim.batch.status import PointStatus, report_point, results_at, tally
 from circuitsim.batch.submit import Submission, submit_sweep
 from circuitsim.batch.tilted_runs import TiltedRuns, plan_tilted_runs
 from circuitsim.errors import CircuitsimError, CircuitsimWarning, InputError, RunStopped, warn_of
@@ -17,7 +17,6 @@ from circuitsim.paths import as_path
 from circuitsim.simulation.run import run_in_memory
 from circuitsim.spec import SpecSource, plan_job, read_spec
 from circuitsim.storage.counting import FILE_NAME, Counting, save_counting
-from circuitsim.storage.results_file import load
 
 
 class WaitingForSlurm(RunStopped):
@@ -113,5 +112,5 @@ def _conclude(runs: TiltedRuns, statuses: Sequence[PointStatus], folder: Path) -
         raise RunStopped(
             f"{tally(statuses)}. The rest were interrupted, or are being run elsewhere."
         )
-    results = (load(status.point.results_file) for status in statuses)
+    results = (results_at(status.point) for status in statuses)
     return save_counting(runs.gather(results), folder / FILE_NAME)

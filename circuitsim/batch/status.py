@@ -14,7 +14,9 @@ from circuitsim.batch.slurm_script import slurm_output_file
 from circuitsim.errors import InputError
 from circuitsim.paths import as_path
 from circuitsim.simulation.output_lock import is_locked
-from circuitsim.storage.results_file import load_variance
+from circuitsim.spec import differences, plan_job, stored_spec
+from circuitsim.storage.results import Results
+from circuitsim.storage.results_file import load, load_variance
 
 State = Literal["done", "running", "queued", "stopped", "failed", "not started"]
 
@@ -81,6 +83,17 @@ def status_of(point: Point, task: Task | None = None) -> PointStatus:
         cause = attempt.cause(read_log(slurm_output_file(folder, job)) if job else "")
         state = "failed" if attempt.failed else "stopped"
     return PointStatus(point, state, periods_done, str(task) if task else None, cause)
+
+
+def results_at(point: Point) -> Results:
+    """Raises InputError for those of another spec, as a changed or damaged spec.yaml leaves."""
+    results, planned = load(point.results_file), plan_job(stored_spec(point.spec)).spec
+    if unlike := differences(stored_spec(results.spec), planned, but=["symmetry"]):
+        raise InputError(
+            f"{point.results_file} holds other physics than its point ({'; '.join(unlike)}). "
+            "Move it and its checkpoint away, and run the sweep again."
+        )
+    return results
 
 
 def report_point(status: PointStatus) -> None:

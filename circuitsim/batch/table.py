@@ -9,17 +9,16 @@ from typing import Any, TextIO
 from circuitsim.analysis.fits import STORED_FITS, Fit
 from circuitsim.analysis.quantities import QUANTITIES, in_units
 from circuitsim.analysis.verdict import Assessment
-from circuitsim.batch.status import PointStatus, sweep_status, tally
+from circuitsim.batch.status import PointStatus, results_at, sweep_status, tally
 from circuitsim.circuit.units import Units, UnitsName
 from circuitsim.errors import CircuitsimWarning, InputError
-from circuitsim.spec import differences, plan_job, stored_spec, units_of
+from circuitsim.spec import plan_job, stored_spec, units_of
 from circuitsim.spec.dotted_keys import get
 from circuitsim.spec.expectation import expectation_of
 from circuitsim.spec.model import SWEEPABLE_KEYS
 from circuitsim.spec.plain_data import as_text
 from circuitsim.storage.atomic import check_writable, replacing
 from circuitsim.storage.results import Results
-from circuitsim.storage.results_file import load
 from circuitsim.theory.expectation import Expectation
 
 Row = dict[str, Any]
@@ -86,13 +85,8 @@ def write_csv(rows: Sequence[Row], stream: TextIO) -> None:
 def _row(status: PointStatus, units: UnitsName) -> Row:
     point = status.point
     job = plan_job(stored_spec(point.spec))
-    results = load(point.results_file) if status.periods_done else None
+    results = results_at(point) if status.periods_done else None
     used = stored_spec(results.spec) if results else job.spec
-    if unlike := differences(used, job.spec, but=["symmetry"]):
-        raise InputError(
-            f"{point.results_file} holds other physics than its point ({'; '.join(unlike)}). "
-            "Move it and its checkpoint away, and run the sweep again."
-        )
     length = (results.job if results else job).experiment.length
     mapping = job.spec.to_mapping() | {"L": length, "periods": job.periods}
     mapping["symmetry"] = used.symmetry

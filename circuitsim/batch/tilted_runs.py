@@ -24,7 +24,7 @@ from circuitsim.batch.grid import Grid
 from circuitsim.circuit.gates import fsim_part
 from circuitsim.circuit.schedule import Circuit
 from circuitsim.circuit.trotter import TrotterStep
-from circuitsim.errors import InputError
+from circuitsim.errors import DamagedFile, InputError
 from circuitsim.spec import Spec, differences, limits, plan_job, stored_spec
 from circuitsim.spec.refusal import Refusal
 from circuitsim.storage.counting import CUMULANTS, FILE_NAME, Counting, load_counting
@@ -49,7 +49,12 @@ class TiltedRuns:
         """Refuse a folder whose cumulants these would replace, unless only the accuracy differs."""
         if not (folder / FILE_NAME).exists():
             return
-        stored = stored_spec(load_counting(folder).spec)
+        try:
+            stored = stored_spec(load_counting(folder).spec)
+        except DamagedFile as error:
+            raise DamagedFile(
+                f"{error}. Move it away, and it is made again from the runs beside it."
+            ) from None
         if other := differences(stored, self.spec, ["physics"]):
             raise InputError(
                 f"{folder} holds the counting statistics of other physics "

@@ -142,6 +142,24 @@ def test_a_folder_of_other_physics_is_left_alone(change, counting):
     assert Path("results.counting/counting.h5").read_bytes() == before
 
 
+def test_a_run_of_a_damaged_spec_enters_no_cumulant_and_no_table(counting):
+    point = circuitsim.counting(SMALL, "count", dry_run=True).statuses[0].point
+    point.spec_file.write_text(point.spec.replace("tau: 1", "tau: 3"))
+    finish("count")
+    for use in (lambda: circuitsim.counting(SMALL, "count"), lambda: circuitsim.collect("count")):
+        with pytest.raises(circuitsim.InputError, match=r"than its point \(tau: 3"):
+            use()
+
+
+def test_damaged_cumulants_are_made_again_from_their_runs(counting):
+    sound = count(SMALL, "count")
+    sound.path.write_bytes(sound.path.read_bytes()[:4000])
+    with pytest.raises(circuitsim.InputError, match=r"damaged.*Move it away"):
+        circuitsim.counting(SMALL, "count")
+    sound.path.unlink()
+    np.testing.assert_array_equal(circuitsim.counting(SMALL, "count").variance, sound.variance)
+
+
 @pytest.mark.parametrize(
     ("words", "reason"),
     [
