@@ -39,6 +39,9 @@ SPECS = {
     "fsim": {"geometry": "brickwork", "gate": {"kind": "fsim", "theta": 0.3, "phi": 0.4}},
     "grid": SPEC | {"sweep": {"mu": [1]}},
     "xxz": {"geometry": "brickwork", "gate": {"delta": 2, "dt": 0.5}, "time": 4, "max_bond": 16},
+    "gradient": SPEC | {"initial": "gradient"},
+    "spins": SPEC | {"spins": [0.5, 1]},
+    "chain": {"hamiltonian": {"couplings": [{"xy": 1, "zz": 2}]}, "time": 2, "max_bond": 16},
 }
 # In order, since later commands read what earlier ones wrote.
 COMMANDS = [
@@ -46,11 +49,17 @@ COMMANDS = [
     "run ballistic.yaml -o ballistic.h5 --json",
     "run kpz.yaml -o kpz.h5 --json",
     "run xxz.yaml -o xxz.h5 --json",
+    "run gradient.yaml -o gradient.h5 --json",
+    "run chain.yaml -o chain.h5 --json",
     "fit-z ballistic.h5 --json",
     "fit-z table.csv --json",
     "moments ballistic.h5 --order 4 --json",
     "moments kpz.h5 --json",
     "moments xxz.h5 --units physical --json",
+    "moments gradient.h5 --json",
+    "spectrum gradient.h5 --json",
+    "spectrum ballistic.h5 --json",
+    "ghd spins.yaml --json",
     "ghd ballistic.yaml --order 4 --json",
     "ghd kpz.yaml --json",
     "ghd xxz.yaml --units physical --json",
@@ -61,9 +70,11 @@ COMMANDS = [
     "export ballistic.h5 --profiles",
     "export ballistic.h5 --magnetization",
     "export ballistic.h5 --currents",
+    "export gradient.h5",
     "export counted",
     "circuit ring.yaml --json",
     "circuit fsim.yaml --json",
+    "circuit chain.yaml --json",
     "classify 4 --json",
     "verify ring.yaml --json",
     "bethe ring.yaml --magnons 1 --json",
@@ -88,11 +99,28 @@ CALLS = {
     "sweep_status": ["grid"],
     "submit_sweep": [SPECS["grid"], "queued"],
     "SlurmOptions": [],
+    "spectrum": ["ballistic.h5"],
 }
-FILES = ["ballistic.h5", "counted/counting.h5"]
+# What those functions return in other cases.
+OTHER_CALLS = {
+    "run(dry_run)": lambda: circuitsim.run(SPEC, "dry.h5", dry_run=True),
+    "spectrum(gradient)": lambda: circuitsim.spectrum("gradient.h5"),
+}
+FILES = ["ballistic.h5", "gradient.h5", "counted/counting.h5"]
 # These attributes lead into the modules beneath the package, which are not public.
-MACHINERY = {"job", "origin", "expectation", "assess", "assessment", "in_units"}
-MACHINERY_OF_RESULTS = {"arrays", "blurred"}
+MACHINERY = {"job", "origin", "expectation", "assess", "assessment", "in_units", "whole_error"}
+MACHINERY_OF = {
+    "Circuit": "channel has_unequal_spins hopping_angle is_noisy legs model_cell movers open_chain "
+    "particle_speed spins stride",
+    "Convergence": "with_trotter",
+    "Diagram": "spins",
+    "FSim": "spins",
+    "Geometry": "sites_in_a_rung",
+    "Layer": "after before",
+    "Results": "arrays blurred",
+    "Spec": "has_repeating_cell layout",
+    "TruncationError": "added_to added_to_all ladder remedy",
+}
 
 
 def interface():
@@ -188,6 +216,7 @@ def _datasets():
         with h5py.File(name) as file:
             paths = []
             file.visit(paths.append)
+            paths = [path for path in paths if not path.startswith("smaller_bonds/")]
             yield f"{name} holds", [*paths, *(f"@{attribute}" for attribute in file.attrs)]
 
 
@@ -195,6 +224,8 @@ def _returned():
     for name, arguments in CALLS.items():
         options = {"dry_run": True} if name == "submit_sweep" else {}
         yield from _attributes(f"{name}()", getattr(circuitsim, name)(*arguments, **options), set())
+    for name, call in OTHER_CALLS.items():
+        yield from _attributes(name, call(), set())
 
 
 def _attributes(path, value, parents):
@@ -207,7 +238,8 @@ def _attributes(path, value, parents):
         yield from _arguments(path, value)
     elif type(value).__module__.startswith("circuitsim") and type(value) not in parents:
         hidden = set(dir(Form)) if isinstance(value, Form) else set(dir(tuple))
-        hidden |= MACHINERY_OF_RESULTS if isinstance(value, circuitsim.Results) else set()
+        for kind in type(value).__mro__:
+            hidden.update(MACHINERY_OF.get(kind.__name__, "").split())
         names = [name for name in dir(value) if name[0] != "_" and name not in hidden]
         yield f"{path} has", (name for name in names if name not in MACHINERY)
         if not isinstance(value, circuitsim.Spec) or path == "read_spec()":
