@@ -12,11 +12,11 @@ from .api.moments import fit_moments as fit_moments
 from .api.plot import plot as plot
 from .api.run import run as run
 from .api.spectrum import spectrum as spectrum
-from .api.sweep import collect as collect
-from .api.sweep import run_sweep as run_sweep
-from .api.sweep import submit_sweep as submit_sweep
-from .api.sweep import sweep_status as sweep_status
+from .batch.local import run_sweep as run_sweep
 from .batch.slurm_options import SlurmOptions as SlurmOptions
+from .batch.status import sweep_status as sweep_status
+from .batch.submit import submit_sweep as submit_sweep
+from .batch.table import collect as collect
 from .circuit.classes import SpectralClass as SpectralClass
 from .circuit.classes import classify as classify
 from .errors import CircuitsimError as CircuitsimError

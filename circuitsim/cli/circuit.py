@@ -7,22 +7,15 @@ import click
 
 from circuitsim.api.algebra import describe
 from circuitsim.circuit.gates import FSim, Gate, Heisenberg
-from circuitsim.cli.options import echo_json, json_option, set_option, spec_argument
-from circuitsim.spec import read_spec
+from circuitsim.cli.options import echo_json, json_option, output_option, spec_argument
+from circuitsim.spec import Spec
 
 
 @click.command()
 @spec_argument
-@click.option(
-    "-o",
-    "--output",
-    metavar="FIGURE",
-    type=click.Path(path_type=Path),
-    help="Also draw the schedule to a .png, .pdf or .svg.",
-)
-@set_option
+@output_option(metavar="FIGURE", help="Also draw the schedule to a .png, .pdf or .svg.")
 @json_option
-def command(spec: Path, output: Path | None, overrides: tuple[str, ...], as_json: bool) -> None:
+def command(spec: Spec, output: Path | None, as_json: bool) -> None:
     """Draw one period of a circuit, and name its class.
 
     Time runs upward. The drawing is of the ring: a run leaves out the gates of bond L. Beneath it
@@ -30,7 +23,7 @@ def command(spec: Path, output: Path | None, overrides: tuple[str, ...], as_json
     light cone, and whether it breaks reflection symmetry. Of a Hamiltonian, it draws one step in
     the bulk of the chain, with its swaps.
     """
-    found = describe(read_spec(spec, overrides), output)
+    found = describe(spec, output)
     if not as_json:
         click.echo(found)
         return

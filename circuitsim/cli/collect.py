@@ -7,19 +7,13 @@ import click
 
 from circuitsim.batch.table import check_table_file, collect, save_table, write_csv
 from circuitsim.circuit.units import UnitsName
-from circuitsim.cli.options import echo_json, json_option, units_option
+from circuitsim.cli.options import PATH, echo_json, json_option, output_option, units_option
 from circuitsim.paths import as_path
 
 
 @click.command()
-@click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
-@click.option(
-    "-o",
-    "--output",
-    metavar="TABLE.csv",
-    type=click.Path(path_type=Path),
-    help="The table's file.  [default: standard output]",
-)
+@click.argument("folder", metavar="DIR", type=PATH)
+@output_option(metavar="TABLE.csv", help="The table's file.  [default: standard output]")
 @units_option
 @json_option
 def command(folder: Path, output: Path | None, units: UnitsName, as_json: bool) -> None:

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 import click
@@ -17,13 +16,12 @@ from circuitsim.cli.options import (
     json_option,
     max_time_option,
     quiet_option,
-    set_option,
     spec_argument,
     threads_option,
     units_option,
     window_option,
 )
-from circuitsim.spec import read_spec, units_of
+from circuitsim.spec import Spec, units_of
 from circuitsim.spec.continuous_time import step_of
 
 
@@ -66,14 +64,12 @@ def _bonds(_context: click.Context, _option: click.Parameter, text: str | None) 
 )
 @window_option
 @units_option
-@set_option
 @threads_option
 @click.option("--overwrite", is_flag=True, help="Run every bond dimension afresh.")
 @quiet_option
 @json_option
 def command(
-    spec: Path,
-    overrides: tuple[str, ...],
+    spec: Spec,
     window: Window | None,
     units: UnitsName,
     quiet: bool,
@@ -85,16 +81,15 @@ def command(
     A run is trusted for as long as its variance and third moment agree with those of the largest.
     Finished runs are reused, and stopped ones resumed. After `run`, the default ladder is free.
     """
-    parsed = read_spec(spec, overrides)
-    shown = units_of(parsed, units)
+    shown = units_of(spec, units)
     if window:
         window = (round(window[0] / shown.period, 9), round(window[1] / shown.period, 9))
-    ladder = converge(parsed, window=window, progress=not quiet, **options)
+    ladder = converge(spec, window=window, progress=not quiet, **options)
     if as_json:
         echo_json({**_fields(ladder.in_units(shown)), "units": units})
         return
     click.echo(ladder.table(shown))
-    if step_of(parsed) and not ladder.trotter:
+    if step_of(spec) and not ladder.trotter:
         click.echo("These errors leave out that of the time step. Measure it with --halve-dt.")
 
 

@@ -18,11 +18,10 @@ from circuitsim.cli.options import (
     folder_option,
     json_option,
     quiet_option,
-    set_option,
     spec_argument,
     units_option,
 )
-from circuitsim.spec import read_spec, units_of
+from circuitsim.spec import Spec, units_of
 from circuitsim.storage.counting import Counting
 
 
@@ -32,15 +31,13 @@ from circuitsim.storage.counting import Counting
     help="The folder for the runs and counting.h5.  "
     "[default: results.counting, named after the spec's output]",
 )
-@set_option
 @units_option
 @quiet_option
 @json_option
 @batch_options
 def command(
-    spec: Path,
+    spec: Spec,
     folder: Path | None,
-    overrides: tuple[str, ...],
     units: UnitsName,
     quiet: bool,
     as_json: bool,
@@ -53,13 +50,11 @@ def command(
     They come from a sweep of tilted runs, and delta_mu may be 0. Run it again to resume, to go on
     to more periods, or to get the cumulants once Slurm has finished. `plot` and `export` read DIR.
     """
-    slurm, parsed = slurm_options(**resources), read_spec(spec, overrides)
-    folder = folder or parsed.output_file().with_suffix(".counting")
-    shown = units_of(parsed, units)
+    slurm = slurm_options(**resources)
+    folder = folder or spec.output_file().with_suffix(".counting")
+    shown = units_of(spec, units)
     try:
-        result = counting(
-            parsed, folder, jobs=jobs, slurm=slurm, progress=not quiet, dry_run=dry_run
-        )
+        result = counting(spec, folder, jobs=jobs, slurm=slurm, progress=not quiet, dry_run=dry_run)
     except WaitingForSlurm as waiting:
         report_submission(folder, waiting.submission, as_json)
         click.echo("For the cumulants, repeat this when the points are done.", err=True)

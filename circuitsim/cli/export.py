@@ -8,19 +8,13 @@ import click
 
 from circuitsim.api.export import TableName, export, read_source, write_columns
 from circuitsim.circuit.units import UnitsName
-from circuitsim.cli.options import units_option
+from circuitsim.cli.options import PATH, output_option, units_option
 from circuitsim.spec import stored_spec, units_of
 
 
 @click.command()
-@click.argument("file", type=click.Path(path_type=Path))
-@click.option(
-    "-o",
-    "--output",
-    type=click.Path(path_type=Path, readable=False),
-    metavar="TABLE.csv",
-    help="The table.  [default: standard output]",
-)
+@click.argument("file", type=PATH)
+@output_option(metavar="TABLE.csv", help="The table.  [default: standard output]")
 @click.option("--profiles", is_flag=True, help="S at each t and x.")
 @click.option("--magnetization", is_flag=True, help="The mean of s^z at each t and site.")
 @click.option("--currents", is_flag=True, help="The spin current at each t and bond.")

@@ -7,11 +7,11 @@ import click
 
 from circuitsim.analysis.running_values import samples
 from circuitsim.api.fit_z import fit_z
-from circuitsim.cli.options import echo_json, json_option, units_option, window_option
+from circuitsim.cli.options import PATH, echo_json, json_option, units_option, window_option
 
 
 @click.command()
-@click.argument("file", type=click.Path(path_type=Path))
+@click.argument("file", type=PATH)
 @window_option
 @click.option(
     "--columns",

@@ -1,14 +1,13 @@
 """`circuitsim ghd`: what theory predicts for a spec."""
 
 from dataclasses import asdict
-from pathlib import Path
 
 import click
 
 from circuitsim.api.ghd import ghd
 from circuitsim.circuit.units import UnitsName
-from circuitsim.cli.options import echo_json, json_option, set_option, spec_argument, units_option
-from circuitsim.spec import read_spec
+from circuitsim.cli.options import echo_json, json_option, spec_argument, units_option
+from circuitsim.spec import Spec
 
 FIELDS = (
     *("regime", "expected_z", "anisotropy", "susceptibility"),
@@ -22,18 +21,15 @@ FIELDS = (
     "--order", default=3, show_default=True, metavar="N", help="The highest moment to predict."
 )
 @units_option
-@set_option
 @json_option
-def command(
-    spec: Path, order: int, units: UnitsName, overrides: tuple[str, ...], as_json: bool
-) -> None:
+def command(spec: Spec, order: int, units: UnitsName, as_json: bool) -> None:
     """Name the regime of a circuit or a Hamiltonian, and predict its constants with no simulation.
 
     The mean of S/χ moves at the drift. Where transport is ballistic, the n-th moment about it grows
     as tⁿ. Where it is diffusive the variance is 2Dt, and under KPZ it is 0.5105 (λt)^(4/3). SPEC
     needs a repeating cell, and must be integrable, free or dephased.
     """
-    theory = ghd(read_spec(spec, overrides), order=order, units=units)
+    theory = ghd(spec, order=order, units=units)
     if not as_json:
         click.echo(theory)
         return

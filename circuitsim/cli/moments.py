@@ -7,11 +7,11 @@ import click
 
 from circuitsim.analysis.quantities import QUANTITIES
 from circuitsim.api.moments import Moment, fit_moments
-from circuitsim.cli.options import echo_json, json_option, units_option, window_option
+from circuitsim.cli.options import PATH, echo_json, json_option, units_option, window_option
 
 
 @click.command()
-@click.argument("file", type=click.Path(path_type=Path))
+@click.argument("file", type=PATH)
 @window_option
 @click.option(
     "--order", default=3, show_default=True, metavar="N", help="The highest moment to fit."

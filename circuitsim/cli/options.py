@@ -3,17 +3,22 @@
 import json
 import math
 import re
-from functools import partial
+from collections.abc import Callable
+from functools import partial, wraps
 from pathlib import Path
 from typing import Any
 
 import click
 
-spec_argument = click.argument("spec", type=click.Path(path_type=Path))
+import circuitsim
 
-folder_option = partial(
-    click.option, "-o", "--output", "folder", metavar="DIR", type=click.Path(path_type=Path)
+PATH = click.Path(path_type=Path)
+
+output_option = partial(
+    click.option, "-o", "--output", type=click.Path(path_type=Path, readable=False)
 )
+
+folder_option = partial(output_option, "folder", metavar="DIR", type=PATH)
 
 set_option = click.option(
     "--set",
@@ -22,6 +27,19 @@ set_option = click.option(
     multiple=True,
     help="Change one key of the spec, such as mu=0.5 or gate.phi=pi/4. May be repeated.",
 )
+
+
+def spec_argument(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives a command the `Spec` in the file SPEC, with the changes of --set."""
+
+    @click.argument("spec", type=PATH)
+    @set_option
+    @wraps(command)
+    def with_the_spec(spec: Path, overrides: tuple[str, ...], **options: Any) -> None:
+        command(circuitsim.read_spec(spec, overrides), **options)
+
+    return with_the_spec
+
 
 json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON object and nothing else."

@@ -6,20 +6,13 @@ from typing import Any
 import click
 
 from circuitsim.api.plot import plot
-from circuitsim.cli.options import units_option
+from circuitsim.cli.options import PATH, output_option, units_option
 from circuitsim.plots.figure import COUNTING_PANELS, DPI, PANELS
 
 
 @click.command()
-@click.argument("files", nargs=-1, required=True, type=click.Path(path_type=Path))
-@click.option(
-    "-o",
-    "--output",
-    required=True,
-    metavar="FIGURE",
-    type=click.Path(path_type=Path),
-    help="The figure to write: a .png, .pdf or .svg.",
-)
+@click.argument("files", nargs=-1, required=True, type=PATH)
+@output_option(required=True, metavar="FIGURE", help="The figure to write: a .png, .pdf or .svg.")
 @click.option(
     "--panel",
     "panels",

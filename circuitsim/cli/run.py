@@ -16,17 +16,19 @@ from circuitsim.api.run import run
 from circuitsim.circuit.units import UnitsName
 from circuitsim.cli.ascii_output import spell_out_always
 from circuitsim.cli.options import (
+    PATH,
     echo_json,
     json_option,
     max_time_option,
+    output_option,
     parse_seconds,
     quiet_option,
     set_option,
-    spec_argument,
     threads_option,
     units_option,
 )
 from circuitsim.errors import RunStopped
+from circuitsim.paths import as_path
 from circuitsim.simulation.launch import Request, join_those_asked_the_same, launched_world
 from circuitsim.simulation.run import LEADER
 from circuitsim.spec import Spec, read_spec
@@ -34,13 +36,9 @@ from circuitsim.storage.results import Results
 
 
 @click.command()
-@spec_argument
-@click.option(
-    "-o",
-    "--output",
-    type=click.Path(path_type=Path, readable=False),
-    metavar="FILE",
-    help="The results file.  [default: the spec's output, else results.h5]",
+@click.argument("spec", type=PATH)
+@output_option(
+    metavar="FILE", help="The results file.  [default: the spec's output, else results.h5]"
 )
 @set_option
 @threads_option
@@ -92,7 +90,7 @@ def _run(
         answer = run(spec, output, progress=not quiet, **options)
     except RunStopped:
         if as_json:
-            echo_json({"output": output or spec.output_file(), "complete": False})
+            echo_json({"output": as_path(output or spec.output_file()), "complete": False})
         raise
     if not as_json:
         click.echo(answer.summary(units) if isinstance(answer, Results) else answer)

@@ -8,18 +8,12 @@ import click
 from circuitsim.api.export import write_columns
 from circuitsim.api.spectrum import spectrum
 from circuitsim.circuit.units import UnitsName
-from circuitsim.cli.options import echo_json, json_option, units_option
+from circuitsim.cli.options import PATH, echo_json, json_option, output_option, units_option
 
 
 @click.command()
-@click.argument("file", type=click.Path(path_type=Path))
-@click.option(
-    "-o",
-    "--output",
-    type=click.Path(path_type=Path, readable=False),
-    metavar="TABLE.csv",
-    help="Write the whole spectrum to this table.",
-)
+@click.argument("file", type=PATH)
+@output_option(metavar="TABLE.csv", help="Write the whole spectrum to this table.")
 @click.option(
     "--k",
     type=float,

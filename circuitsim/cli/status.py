@@ -7,12 +7,12 @@ from typing import Any
 import click
 
 from circuitsim.batch.status import PointStatus, sweep_status, tally
-from circuitsim.cli.options import echo_json, json_option
+from circuitsim.cli.options import PATH, echo_json, json_option
 from circuitsim.text import aligned
 
 
 @click.command()
-@click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
+@click.argument("folder", metavar="DIR", type=PATH)
 @json_option
 def command(folder: Path, as_json: bool) -> None:
     """Show where each point of the sweep in DIR stands.

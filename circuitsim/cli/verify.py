@@ -1,13 +1,12 @@
 """`circuitsim verify`: the integrability identities of a spec."""
 
 from dataclasses import asdict
-from pathlib import Path
 
 import click
 
 from circuitsim.api.algebra import verify
-from circuitsim.cli.options import echo_json, json_option, set_option, spec_argument
-from circuitsim.spec import read_spec
+from circuitsim.cli.options import echo_json, json_option, spec_argument
+from circuitsim.spec import Spec
 
 
 @click.command()
@@ -17,16 +16,15 @@ from circuitsim.spec import read_spec
     is_flag=True,
     help="Check the spec's gate in all 2^L − 2 patterns, for L up to 12.",
 )
-@set_option
 @json_option
-def command(spec: Path, all_orders: bool, overrides: tuple[str, ...], as_json: bool) -> None:
+def command(spec: Spec, all_orders: bool, as_json: bool) -> None:
     """Check that a circuit is built from commuting transfer matrices.
 
     The identities are checked on a ring of up to 20 sites; a longer spec gets a shorter ring of the
     same cell. The exit status is 1 if one fails, or if explicit layers have no transfer matrix of
     this kind, which is not a proof of chaos.
     """
-    found = verify(read_spec(spec, overrides), all_orders=all_orders)
+    found = verify(spec, all_orders=all_orders)
     if as_json:
         echo_json({"passed": found.passed, **asdict(found)})
     else:
