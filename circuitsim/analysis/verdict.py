@@ -7,6 +7,7 @@ from circuitsim.analysis.fits import Fit
 from circuitsim.analysis.quantities import QUANTITIES, Curves, fit_run, meaningful
 from circuitsim.analysis.truncation_error import TruncationError
 from circuitsim.analysis.window import Window
+from circuitsim.circuit.units import Units, in_times
 from circuitsim.theory.expectation import LAWS, Expectation, Regime
 
 # Below this variance, in cells², S is a peak in one cell with two small neighbours.
@@ -18,7 +19,7 @@ NEAR = 0.1
 ARRIVED = 0.01
 
 # A fit that is known to this share needs no advice.
-SETTLED = 1e-4
+KNOWN_WELL = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +38,9 @@ class Assessment:
     not_spread: bool
     warnings: list[str]
     ends: str | None
+
+    def warnings_in(self, units: Units) -> list[str]:
+        return [in_times(sentence, units) for sentence in self.warnings]
 
 
 def regime_line(expectation: Expectation) -> str:
@@ -86,7 +90,9 @@ def largest_errors(fits: Mapping[str, Fit], error: TruncationError) -> list[str]
     """Which error limits each of some fits, named by their labels, and what to change."""
     if error.source in ("rough", "not measured"):
         return ["The errors are from the window. Measure those of truncation with `converge`."]
-    open_ = {name: fit for name, fit in fits.items() if fit.whole_error > SETTLED * abs(fit.value)}
+    open_ = {
+        name: fit for name, fit in fits.items() if fit.whole_error > KNOWN_WELL * abs(fit.value)
+    }
     by_bond = [name for name, fit in open_.items() if (fit.truncation_error or 0) > fit.error]
     causes = {
         "The window limits {}: run for longer.": [name for name in open_ if name not in by_bond],

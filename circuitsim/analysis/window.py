@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from circuitsim.arrays import Reals
 from circuitsim.circuit.units import CELLS, Units
-from circuitsim.errors import InputError, warn, worded
+from circuitsim.errors import InputError, worded
 
 Window = tuple[float, float]
 
@@ -39,8 +39,6 @@ def choose_window(
             f"{asked} reaches outside the data, "
             f"which run from t = {t[0] * units.period:g} to {t[-1] * units.period:g}"
         )
-    if message := ends_in_window((first, last), usable):
-        warn(message)
     return first, last
 
 

@@ -1,30 +1,24 @@
 """`export`: results as a tidy table, with one header line and nothing but numbers beneath it."""
 
-import csv
-import warnings
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, Literal, TextIO, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
-from circuitsim.batch.table import check_table_file
+from circuitsim.api.load import loaded
 from circuitsim.circuit.units import Units, UnitsName
-from circuitsim.errors import CircuitsimWarning, InputError
-from circuitsim.paths import as_path
+from circuitsim.errors import InputError, warn
 from circuitsim.spec import stored_spec, units_of
-from circuitsim.storage.atomic import replacing
-from circuitsim.storage.counting import Counting, is_counting, load_counting
+from circuitsim.storage.counting import Counting
+from circuitsim.storage.csv_file import csv_path, save_csv
 from circuitsim.storage.datasets import converted, dataset_at
-from circuitsim.storage.hdf5 import SIGNATURE, read_start
 from circuitsim.storage.results import Results
-from circuitsim.storage.results_file import ResultsSource, load
+from circuitsim.storage.results_file import ResultsSource
 
 TableName = Literal["moments", "profiles", "magnetization", "currents"]
-Columns = dict[str, NDArray[Any]]
-
-ROWS_AT_ONCE = 10_000
+Table = dict[str, NDArray[Any]]
 
 
 def export(
@@ -34,7 +28,7 @@ def export(
     table: TableName = "moments",
     at: float | Iterable[float] | None = None,
     units: UnitsName = "cells",
-) -> Columns:
+) -> Table:
     """Lay out results as a table.
 
     Args:
@@ -55,9 +49,7 @@ def export(
     """
     if table not in get_args(TableName):
         raise InputError(f"table must be one of {', '.join(get_args(TableName))}, not {table!r}")
-    if output is not None:
-        check_table(as_path(output))
-    source = read_source(results)
+    path, source = csv_path(output), loaded(results)
     shown = units_of(stored_spec(source.spec), units)
     times = shown.times(source.t)
     rows = np.arange(len(times)) if at is None else _rows_at(times, at)
@@ -69,36 +61,13 @@ def export(
         columns = _columns(source, table, rows, shown)
         if source.t[rows[-1]] > source.last_usable_period:
             usable = times[source.t <= source.last_usable_period][-1]
-            message = (
-                f"the fronts reach the ends of the chain after t = {usable:g}: fit up to that."
-            )
-            warnings.warn(message, CircuitsimWarning, stacklevel=2)
-    if output is not None:
-        save_columns(columns, as_path(output))
+            warn(f"the fronts reach the ends of the chain after t = {usable:g}: fit up to that.")
+    if path:
+        save_csv(columns, path)
     return columns
 
 
-def read_source(source: ResultsSource | Counting) -> Results | Counting:
-    if isinstance(source, Results | Counting):
-        return source
-    return load_counting(source) if is_counting(source) else load(source)
-
-
-def save_columns(columns: Columns, path: Path) -> None:
-    with replacing(path) as temporary, temporary.open("w", newline="") as stream:
-        write_columns(columns, stream)
-
-
-def write_columns(columns: Columns, stream: TextIO) -> None:
-    """Write CSV that keeps every digit."""
-    writer = csv.writer(stream, lineterminator="\n")
-    writer.writerow(columns)
-    for start in range(0, max(map(len, columns.values())), ROWS_AT_ONCE):
-        block = [values[start : start + ROWS_AT_ONCE].tolist() for values in columns.values()]
-        writer.writerows(zip(*block, strict=True))
-
-
-def _columns(results: Results, table: TableName, rows: NDArray[Any], units: Units) -> Columns:
+def _columns(results: Results, table: TableName, rows: NDArray[Any], units: Units) -> Table:
     def values(path: str) -> NDArray[Any]:
         stored = results.arrays
         return converted(path, stored[path] if path in stored else getattr(results, path), units)
@@ -145,9 +114,3 @@ def _rows_at(times: NDArray[Any], at: float | Iterable[float]) -> NDArray[Any]:
     if not rows:
         raise InputError("`at` lists no time")
     return np.array(sorted(rows))
-
-
-def check_table(path: Path) -> None:
-    check_table_file(path)
-    if path.exists() and read_start(path, len(SIGNATURE)) == SIGNATURE:
-        raise InputError(f"{path} is an HDF5 file, which a table must not replace")

@@ -8,7 +8,7 @@ from circuitsim.analysis.moments import VARIANCE_FLOOR
 from circuitsim.analysis.running_values import Exponent, exponent_of, running_lines, samples
 from circuitsim.analysis.verdict import largest_errors, misses_its_limit, regime_line
 from circuitsim.analysis.window import Window, choose_window
-from circuitsim.circuit.units import CELLS, Units, UnitsName, in_times
+from circuitsim.circuit.units import UnitsName
 from circuitsim.errors import InputError, warn_of
 from circuitsim.paths import as_path
 from circuitsim.storage.counting import Counting
@@ -33,7 +33,6 @@ class FittedExponent(Exponent):
     expected_z: float | None = None
     warnings: list[str] = field(default_factory=list)
     columns: tuple[str | int, ...] | None = None
-    _units: Units = CELLS
     _advice: Sequence[str] = ()
 
     @property
@@ -59,8 +58,7 @@ class FittedExponent(Exponent):
             lines.append(
                 f"z is still moving, by {self.per_doubling:+.3f} for each doubling of t{doubt}."
             )
-        doubts = (f"Warning: {in_times(doubt, self._units)}" for doubt in self.warnings)
-        return "\n".join([*lines, *doubts])
+        return "\n".join([*lines, *(f"Warning: {doubt}" for doubt in self.warnings)])
 
 
 def fit_z(
@@ -105,7 +103,7 @@ def fit_z(
     chosen = choose_window(t, window, results.last_usable_period, shown)
     assessment = results.assess(window and chosen)
     source = regime_line(assessment.expectation)
-    doubts = assessment.warnings
+    doubts = assessment.warnings_in(shown)
     if results.regime == "frozen":
         frozen = f"circuit is frozen, as {assessment.expectation.reason}"
         if "z" not in assessment.fits:
@@ -120,7 +118,6 @@ def fit_z(
         regime=results.regime,
         expected_z=results.expected_z,
         warnings=doubts,
-        _units=shown,
         _advice=largest_errors({"z": z}, results.truncation_error),
     )
 

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from circuitsim.storage import results_file
-from circuitsim.storage.counting import is_counting, load_counting
+from circuitsim.storage.counting import Counting, is_counting, load_counting
 from circuitsim.storage.results import Results
 
 
@@ -23,3 +23,7 @@ def load(path: Path | str) -> Results | Any:  # A plain union would break typed 
     [0, 1, 2, 3, 4]
     """
     return load_counting(path) if is_counting(path) else results_file.load(path)
+
+
+def loaded(source: Results | Counting | Path | str) -> Results | Counting:
+    return source if isinstance(source, Results | Counting) else load(source)

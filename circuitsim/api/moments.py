@@ -11,7 +11,7 @@ from circuitsim.analysis.truncation_error import TruncationError
 from circuitsim.analysis.verdict import Assessment, largest_errors, regime_line
 from circuitsim.analysis.window import Window, choose_window
 from circuitsim.arrays import Integers, Reals
-from circuitsim.circuit.units import Units, UnitsName, in_times
+from circuitsim.circuit.units import Units, UnitsName
 from circuitsim.errors import InputError, warn_of
 from circuitsim.storage.results_file import ResultsSource, as_results
 from circuitsim.storage.wording import named_errors, notes_on_limits
@@ -84,6 +84,8 @@ def fit_moments(
     if not 1 <= order <= HIGHEST_ORDER:
         raise InputError(f"the order of a moment must be from 1 to {HIGHEST_ORDER}, not {order}")
     results = as_results(results)
+    if order > 3:
+        results.job.wall_for(f"a moment of order {order}")
     t, shown = results.t.astype(float), results.units(units)
     asked, window = window, choose_window(t, window, results.last_usable_period, shown)
     curves, blurred, error = results.arrays, results.blurred, results.truncation_error
@@ -110,7 +112,7 @@ def fit_moments(
     early = t <= window[1]
     times, constants = running_diffusion(t[early], results.variance[early])
     running = samples(shown.times(times), constants * QUANTITIES["diffusion"].factor(shown))
-    warn_of(assessment.warnings)
+    warn_of(doubts := assessment.warnings_in(shown))
     return FittedMoments(
         drift=named["drift"],
         drude=named["drude"],
@@ -123,7 +125,7 @@ def fit_moments(
         running_diffusion=running,
         regime=expectation.regime,
         expected_z=expectation.z,
-        warnings=assessment.warnings,
+        warnings=doubts,
         units=shown,
         summary="\n".join(_summary(assessment, error, named, higher, running, no_ghd, shown)),
         fits=named,
@@ -182,7 +184,7 @@ def _summary(
                 rows[f"moment {n}"] = fit, units.label(n, -n)
         if not expectation.drifts:
             notes.append("The drift is 0, since S^z is conserved.")
-        if vanishing:
+        if vanishing and "third_moment" in named:
             notes.append("The third moment and all odd ones are 0, by mirror symmetry.")
     elif higher and names:
         notes.append("The moments ⟨vⁿ⟩ exist only where transport is ballistic.")
@@ -193,7 +195,7 @@ def _summary(
     notes += notes_on_limits(assessment, units)
     if expectation.regime == "ballistic" and names and no_ghd:
         notes.append(f"No prediction: {no_ghd}")
-    doubts = [f"Warning: {in_times(sentence, units)}" for sentence in assessment.warnings]
+    doubts = [f"Warning: {sentence}" for sentence in assessment.warnings_in(units)]
     advice = largest_errors({label: fit for label, (fit, _) in rows.items()}, error) if rows else []
     return [regime_line(expectation), *_table(rows), *advice, *notes, *doubts]
 

@@ -8,11 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from circuitsim.api.export import check_table, save_columns
 from circuitsim.arrays import Reals
-from circuitsim.circuit.units import UnitsName, in_times
+from circuitsim.circuit.units import UnitsName
 from circuitsim.errors import InputError, warn_of
-from circuitsim.paths import as_path
+from circuitsim.storage.csv_file import csv_path, save_csv
 from circuitsim.storage.results_file import ResultsSource, as_results
 from circuitsim.storage.spectra import (
     Conductivity,
@@ -50,9 +49,7 @@ def spectrum(
     >>> round(found.drude.value, 6), round(found.resolution, 2)
     (1.0, 0.93)
     """
-    if output is not None:
-        check_table(as_path(output))
-    results = as_results(results)
+    path, results = csv_path(output), as_results(results)
     shown = results.units(units)
     found: Conductivity | StructureFactor
     if k is None and "current_correlation" in results.arrays:
@@ -61,10 +58,9 @@ def spectrum(
         found = structure_factor_of(results, shown, None if k is None else _wave_numbers(k))
     else:
         raise InputError("a gradient gives D(ω), which has no k. For S(k, ω), use initial: wall")
-    inherited = [in_times(sentence, shown) for sentence in results.warnings]
-    found = replace(found, warnings=[*found.warnings, *inherited])
-    if output is not None:
-        save_columns(found.columns(), as_path(output))
+    found = replace(found, warnings=[*found.warnings, *results.assessment.warnings_in(shown)])
+    if path:
+        save_csv(found.columns(), path)
     warn_of(found.warnings)
     return found
 

@@ -1,23 +1,25 @@
 """One row of parameters, fits and predictions for each point of a sweep."""
 
-import csv
-import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from circuitsim.analysis.fits import STORED_FITS, Fit
 from circuitsim.analysis.quantities import QUANTITIES, in_units
 from circuitsim.analysis.verdict import Assessment
 from circuitsim.batch.status import PointStatus, results_at, sweep_status, tally
 from circuitsim.circuit.units import Units, UnitsName
-from circuitsim.errors import CircuitsimWarning, InputError
+from circuitsim.errors import warn
 from circuitsim.spec import plan_job, stored_spec, units_of
 from circuitsim.spec.dotted_keys import get
 from circuitsim.spec.expectation import expectation_of
 from circuitsim.spec.model import SWEEPABLE_KEYS
 from circuitsim.spec.plain_data import as_text
-from circuitsim.storage.atomic import check_writable, replacing
+from circuitsim.storage.csv_file import csv_path, save_csv
+from circuitsim.storage.datasets import totals
 from circuitsim.storage.results import Results
 from circuitsim.theory.expectation import Expectation
 
@@ -28,17 +30,19 @@ LEADING_KEYS = (
     *("geometry", "tau", "gate", "L", "mu", "delta_mu", "periods"),
     *("engine", "max_bond", "cutoff", "truncation", "reweight"),
 )
-NOT_TABLES = (".h5", ".hdf5", ".json", ".yaml", ".yml", ".xlsx")
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def collect(folder: Path | str, *, units: UnitsName = "cells") -> list[Row]:
+def collect(
+    folder: Path | str, output: Path | str | None = None, *, units: UnitsName = "cells"
+) -> list[Row]:
     """Gather the parameters, fits and predictions of a sweep into one table.
 
     An unfinished point has the fits of the periods that it has saved, and brings a warning.
 
     Args:
         folder: The sweep's folder.
+        output: A file that gets the table as CSV.
         units: "cells" or "physical".
 
     Returns:
@@ -49,37 +53,25 @@ def collect(folder: Path | str, *, units: UnitsName = "cells") -> list[Row]:
     >>> [(row["mu"], row["regime"], row["z"]) for row in circuitsim.collect("grid")]
     [(1.0, 'ballistic', None), (2.0, 'ballistic', None)]
     """
-    statuses = sweep_status(folder)
+    path, statuses = csv_path(output), sweep_status(folder)
     if any(status.state != "done" for status in statuses):
-        message = (
+        warn(
             f"the sweep is not finished ({tally(statuses)}). "
             "The row of an unfinished point has the fits of its periods so far."
         )
-        warnings.warn(message, CircuitsimWarning, stacklevel=2)
-    return [_row(status, units) for status in statuses]
+    rows = [_row(status, units) for status in statuses]
+    if path:
+        save_csv(csv_columns(rows), path)
+    return rows
 
 
-def check_table_file(path: Path) -> None:
-    """Refuse a path that cannot be written, or where a table would replace a run or a spec."""
-    check_writable(path)
-    if path.suffix.lower() in NOT_TABLES:
-        raise InputError(f"the table is CSV, so it cannot be {path}. Try {path.stem}.csv.")
-
-
-def save_table(rows: Sequence[Row], path: Path) -> None:
-    with replacing(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as stream:
-        write_csv(rows, stream)
-
-
-def write_csv(rows: Sequence[Row], stream: TextIO) -> None:
-    """Write numbers with all their digits, and text so that no spreadsheet runs it as a formula."""
+def csv_columns(rows: Sequence[Row]) -> dict[str, NDArray[Any]]:
+    """The rows as columns, with text that no spreadsheet runs as a formula."""
 
     def inert(cell: Any) -> Any:
         return f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_STARTS) else cell
 
-    writer = csv.writer(stream, lineterminator="\n")
-    writer.writerow(rows[0].keys())
-    writer.writerows(map(inert, row.values()) for row in rows)
+    return {name: np.array([inert(row[name]) for row in rows], object) for name in rows[0]}
 
 
 def _row(status: PointStatus, units: UnitsName) -> Row:
@@ -111,7 +103,8 @@ def _row(status: PointStatus, units: UnitsName) -> Row:
         "periods_done": int(results.t[-1]) if results else 0,
         **_fits(STORED_FITS, filled, weak, shown),
         **dict(zip(("window_start", "window_end"), next(windows, (None, None)), strict=True)),
-        **_diagnostics(results),
+        "last_usable_period": results and results.last_usable_period,
+        **totals(results.arrays if results else {}),
         "cause": status.cause,
         **parameters(SWEEPABLE_KEYS),
         "regime": expectation.regime,
@@ -121,7 +114,7 @@ def _row(status: PointStatus, units: UnitsName) -> Row:
             [name for name in QUANTITIES if name not in STORED_FITS], filled, expectation, shown
         ),
         "units": str(shown),
-        "warnings": (" ".join(results.warnings) or None) if results else None,
+        "warnings": (" ".join(assessment.warnings_in(shown)) or None) if assessment else None,
         "truncation_error": _measured_share(results),
         **{
             f"{name}_truncation_error": filled[name].truncation_error if name in filled else None
@@ -150,15 +143,3 @@ def _fits(names: Iterable[str], fits: dict[str, Fit], theory: Expectation, units
         if name != "z":
             row[f"{name}_ghd"] = QUANTITIES[name].limit(theory, units)
     return row
-
-
-def _diagnostics(results: Results | None) -> Row:
-    per_period = results.diagnostics if results else None
-    drift = getattr(per_period, "magnetization_drift", None)
-    return {
-        "last_usable_period": results and results.last_usable_period,
-        "bond_dimension": per_period and int(per_period.bond_dimension.max()),
-        "discarded_weight": per_period and float(per_period.discarded_weight.sum()),
-        "magnetization_drift": None if drift is None else float(abs(drift).max()),
-        "seconds": per_period and float(per_period.seconds.sum()),
-    }

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import click
 
-from circuitsim.batch.table import check_table_file, collect, save_table, write_csv
+from circuitsim.batch.table import collect, csv_columns
 from circuitsim.circuit.units import UnitsName
 from circuitsim.cli.options import PATH, echo_json, json_option, output_option, units_option
-from circuitsim.paths import as_path
+from circuitsim.storage.csv_file import write_csv
 
 
 @click.command()
@@ -22,14 +22,10 @@ def command(folder: Path, output: Path | None, units: UnitsName, as_json: bool) 
     Each point has a row with its parameters, its regime, its fits beside theory, and its warnings.
     A cell is blank where its quantity is not known yet, or does not apply.
     """
-    if output:
-        check_table_file(output := as_path(output))
-    rows = collect(folder, units=units)
-    if output:
-        save_table(rows, output)
+    rows = collect(folder, output, units=units)
     if as_json:
         echo_json({"points": rows})
     elif output:
         click.echo(f"{output}: {len(rows)} row{'s' * (len(rows) != 1)}")
     else:
-        write_csv(rows, sys.stdout)
+        write_csv(csv_columns(rows), sys.stdout)

@@ -6,10 +6,12 @@ from typing import get_args
 
 import click
 
-from circuitsim.api.export import TableName, export, read_source, write_columns
+from circuitsim.api.export import TableName, export
+from circuitsim.api.load import loaded
 from circuitsim.circuit.units import UnitsName
 from circuitsim.cli.options import PATH, output_option, units_option
 from circuitsim.spec import stored_spec, units_of
+from circuitsim.storage.csv_file import write_csv
 
 
 @click.command()
@@ -33,10 +35,10 @@ def command(
         raise click.UsageError(
             f"--{tables[0]} and --{tables[1]} are two tables. Export each alone."
         )
-    source, path = read_source(file), None if output == Path("-") else output
+    source, path = loaded(file), None if output == Path("-") else output
     columns = export(source, path, table=tables[0], at=at or None, units=units)
     if path is None:
-        write_columns(columns, sys.stdout)
+        write_csv(columns, sys.stdout)
         return
     rows, shown = len(columns["t"]), units_of(stored_spec(source.spec), units)
     click.echo(f"{path}: {rows:,} row{'s' * (rows != 1)} of {', '.join(columns)}")

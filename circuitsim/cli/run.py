@@ -32,6 +32,7 @@ from circuitsim.paths import as_path
 from circuitsim.simulation.launch import Request, join_those_asked_the_same, launched_world
 from circuitsim.simulation.run import LEADER
 from circuitsim.spec import Spec, read_spec
+from circuitsim.storage.datasets import totals
 from circuitsim.storage.results import Results
 
 
@@ -101,8 +102,7 @@ def _run(
 
 
 def _fields(results: Results, units: UnitsName) -> dict[str, Any]:
-    diagnostics, shown = results.diagnostics, results.units(units)
-    drift = results.arrays.get("diagnostics/magnetization_drift")
+    shown = results.units(units)
     return {
         "output": results.path,
         "complete": results.complete,
@@ -114,10 +114,7 @@ def _fields(results: Results, units: UnitsName) -> dict[str, Any]:
         "regime": results.regime,
         "expected_z": results.expected_z,
         "fits": asdict(stored_fits(in_units(results.assessment.fits, shown))),
-        "warnings": results.warnings,
+        "warnings": results.assessment.warnings_in(shown),
         "truncation_error": results.truncation_error.share,
-        "bond_dimension": diagnostics.bond_dimension.max(),
-        "discarded_weight": diagnostics.discarded_weight.sum(),
-        "magnetization_drift": None if drift is None else abs(drift).max(),
-        "seconds": diagnostics.seconds.sum(),
+        **totals(results.arrays),
     }

@@ -1,14 +1,15 @@
 """`circuitsim spectrum`: D(ω) or S(k, ω)."""
 
 import sys
+from dataclasses import asdict
 from pathlib import Path
 
 import click
 
-from circuitsim.api.export import write_columns
 from circuitsim.api.spectrum import spectrum
 from circuitsim.circuit.units import UnitsName
 from circuitsim.cli.options import PATH, echo_json, json_option, output_option, units_option
+from circuitsim.storage.csv_file import write_csv
 
 
 @click.command()
@@ -40,10 +41,10 @@ def command(
         fields = {name: value for name, value in vars(found).items() if name[0] != "_"}
         fields["units"] = str(found.units)
         if drude := fields.get("drude"):
-            fields["drude"] = {"value": drude.value, "error": drude.error, "window": drude.window}
+            fields["drude"] = asdict(drude)
         echo_json(fields)
     elif to_screen:
-        write_columns(found.columns(), sys.stdout)
+        write_csv(found.columns(), sys.stdout)
         click.echo(found.summary, err=True)
     else:
         click.echo(found.summary + f"\nWrote {output}" * bool(output))

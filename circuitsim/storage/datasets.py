@@ -1,6 +1,6 @@
 """The arrays of results by name, with their axes and units: for the file, tables and xarray."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -67,6 +67,17 @@ def converted(path: str, values: NDArray[Any], units: Units) -> NDArray[Any]:
         return units.times(values)
     factor = units.factor(dataset.length, dataset.time)
     return np.asarray(values if factor == 1 else values * factor)
+
+
+def totals(arrays: Mapping[str, NDArray[Any]]) -> dict[str, Any]:
+    """Each diagnostic over a whole run, or None if the run lacks it."""
+
+    def total(name: str, joined: Callable[[NDArray[Any]], Any]) -> dict[str, Any]:
+        rows = arrays.get(f"diagnostics/{name}")
+        return {name: None if rows is None else joined(abs(rows)).item()}
+
+    truncation = total("bond_dimension", np.max) | total("discarded_weight", np.sum)
+    return truncation | total("magnetization_drift", np.max) | total("seconds", np.sum)
 
 
 def as_xarray(arrays: Mapping[str, NDArray[Any]], units: Units, **about: Any) -> Any:

@@ -21,7 +21,7 @@ from circuitsim.analysis.running_values import (
     running_kpz_lambda,
 )
 from circuitsim.analysis.window import choose_window
-from circuitsim.errors import CircuitsimWarning, InputError
+from circuitsim.errors import InputError
 from circuitsim.theory.scaling import kpz_profile
 
 T = np.arange(201.0)
@@ -160,9 +160,8 @@ def test_bad_windows_are_refused(window, cause):
         fit_exponent(T, T, choose_window(T, window))
 
 
-def test_a_window_that_sees_the_ends_is_warned_of():
-    with pytest.warns(CircuitsimWarning, match="after period 150"):
-        assert choose_window(T, LATE, 150) == LATE
+def test_a_window_that_is_asked_for_may_see_the_ends():
+    assert choose_window(T, LATE, 150) == LATE
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,8 @@ from pathlib import Path
 import h5py
 import pytest
 
-from circuitsim.batch.table import write_csv
+from circuitsim.batch.table import csv_columns
+from circuitsim.storage.csv_file import write_csv
 from circuitsim.storage.results_file import load
 
 
@@ -110,7 +111,8 @@ def test_results_of_other_physics_are_never_given_a_points_label(study, cli):
 
 def test_text_stays_text_and_numbers_stay_numbers():
     stream = io.StringIO()
-    write_csv([{"a": "=1+1", "b": "@x", "c": -0.5, "d": 'x,"y"\nz', "e": None, "f": "-x"}], stream)
+    row = {"a": "=1+1", "b": "@x", "c": -0.5, "d": 'x,"y"\nz', "e": None, "f": "-x"}
+    write_csv(csv_columns([row]), stream)
     stream.seek(0)
     assert list(csv.reader(stream))[1] == ["'=1+1", "'@x", "-0.5", 'x,"y"\nz', "", "'-x"]
 
@@ -121,6 +123,15 @@ def test_a_table_replaces_nothing_else(study, cli, output):
     study.sweep("--dry-run")
     assert cli("collect", study.folder, "-o", output).exit_code == 2
     assert study.sweep("--dry-run").exit_code == 0
+
+
+def test_a_table_never_replaces_results_whatever_their_name(study, cli):
+    study.write()
+    study.sweep("--dry-run")
+    study.finish()
+    shutil.copy("study/point/results.h5", "run.dat")
+    assert "HDF5" in cli("collect", study.folder, "-o", "run.dat").stderr
+    assert load("run.dat").complete
 
 
 @pytest.mark.parametrize("command", ["status", "collect"])

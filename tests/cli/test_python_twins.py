@@ -58,3 +58,15 @@ def test_text_in_physical_units_has_one_unit_of_time(cli):
     for text in (table, *texts):
         assert f" t = {usable / 4:g}." in text
         assert not re.search(r"period \d|\d usable periods", text)
+
+
+def test_warnings_are_in_the_units_of_the_answer_and_are_given_once(cli):
+    Path("spec.yaml").write_text(json.dumps(SHORT_CHAIN | {"max_bond": 8}))
+    fields = json.loads(cli("run", "spec.yaml", "--units", "physical", "--json").stdout)
+    end = f"t = {fields['last_usable_period'] / 4:g}"
+    assert f"fits stop at {end}." in fields["warnings"][0]
+    for fit in (circuitsim.fit_z, circuitsim.fit_moments):
+        with warnings.catch_warnings(record=True, action="always") as issued:
+            answer = fit("results.h5", window=(2, 8), units="physical")
+        assert [str(warning.message) for warning in issued] == answer.warnings
+        assert f"after {end}, so a fit up to t = 8 sees" in answer.warnings[0]

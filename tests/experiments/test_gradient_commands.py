@@ -107,6 +107,14 @@ def test_what_needs_a_wall_says_so(ask, results):
         ask(results)
 
 
+@pytest.mark.filterwarnings("ignore::circuitsim.CircuitsimWarning")
+def test_nothing_is_said_of_a_third_moment():
+    mirrored = circuitsim.run(SPEC | {"geometry": "brickwork", "periods": 12}, save=False)
+    for text in (str(mirrored), str(circuitsim.fit_moments(mirrored))):
+        assert "Drude weight" in text
+        assert "third" not in text
+
+
 def test_the_keys_of_a_wall_have_no_effect(results):
     with pytest.warns(CircuitsimWarning, match="has no effect") as warned:
         same = circuitsim.run(SPEC | {"L": 3, "delta_mu": 5}, results.path)
