@@ -40,6 +40,7 @@ def warn(message: str) -> None:
     """Issue a CircuitsimWarning at the line where the user's program called the package."""
     modules = [frame.f_globals.get("__name__", "") for frame, _ in walk_stack(currentframe())]
     depth = max(k for k, name in enumerate(modules, 1) if name.startswith("circuitsim."))
+    depth += modules[depth : depth + 1] == ["functools"]  # which calls a cached property
     warnings.warn(message, CircuitsimWarning, stacklevel=depth + 1)
 
 

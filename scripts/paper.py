@@ -15,8 +15,9 @@ from circuitsim.analysis.quantities import QUANTITIES, meaningful
 from circuitsim.api.converge import compare_bonds
 from circuitsim.api.run import run
 from circuitsim.errors import CircuitsimError
-from circuitsim.plots.curves import curves_of, title_of
+from circuitsim.plots.curves import curves_of
 from circuitsim.plots.figure import compose, save
+from circuitsim.plots.labels import title_of
 from circuitsim.spec import Spec, parse_spec, read_spec
 from circuitsim.storage.results import Results
 from circuitsim.storage.wording import duration

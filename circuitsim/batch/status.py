@@ -16,7 +16,7 @@ from circuitsim.paths import as_path
 from circuitsim.simulation.output_lock import is_locked
 from circuitsim.spec import differences, plan_job, stored_spec
 from circuitsim.storage.results import Results
-from circuitsim.storage.results_file import load, load_variance
+from circuitsim.storage.results_file import load, load_last_period
 
 State = Literal["done", "running", "queued", "stopped", "failed", "not started"]
 
@@ -62,7 +62,7 @@ def status_of(point: Point, task: Task | None = None) -> PointStatus:
     periods_done, damage = 0, None
     try:
         if point.results_file.exists():
-            periods_done = int(load_variance(point.results_file)[0][-1])
+            periods_done = load_last_period(point.results_file)
     except InputError as error:
         damage = str(error)
 

@@ -1,11 +1,9 @@
 """Where to cut a spectrum of singular values."""
 
-import warnings
-
 from circuitsim.arrays import Reals
 from circuitsim.circuit.wall import DomainWall
 from circuitsim.engines.losses import Loss
-from circuitsim.errors import CircuitsimError, CircuitsimWarning
+from circuitsim.errors import CircuitsimError, warn
 
 NOISE = 1e-15
 """Singular values this far below the largest are rounding noise."""
@@ -20,11 +18,9 @@ WEAKEST_STEP = 1e-11
 def svd_floor(wall: DomainWall, cutoff: float) -> float:
     """The smallest singular value worth keeping in a ρ of unit norm, background included."""
     if abs(wall.step) < WEAKEST_STEP:
-        warnings.warn(
+        warn(
             f"the magnetization steps by only {abs(wall.step):.1g} at the wall, which truncation: "
-            "svd cannot tell well from rounding noise. Use transport, or a larger delta_mu.",
-            CircuitsimWarning,
-            stacklevel=2,
+            "svd cannot tell well from rounding noise. Use transport, or a larger delta_mu."
         )
     return cutoff * abs(wall.step)
 

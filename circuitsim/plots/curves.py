@@ -14,7 +14,6 @@ from circuitsim.arrays import Reals
 from circuitsim.circuit.units import Units, UnitsName
 from circuitsim.errors import InputError
 from circuitsim.plots.labels import names_of, unformatted
-from circuitsim.plots.labels import title_of as title_of
 from circuitsim.plots.style import MOST_NAMED_IN_PANELS, colours
 from circuitsim.spec import Spec
 from circuitsim.storage.results import Results

@@ -40,16 +40,8 @@ SYMBOLS = {
 ANGLES = ("gate.theta", "gate.phi")
 
 # These follow other keys by default, so they are named only if nothing else tells runs apart.
-DEPENDENT: tuple[str, ...] = (
-    "periods",
-    "time",
-    "L",
-    "symmetry",
-    "truncation",
-    "reweight",
-    "record_every",
-)
-DEPENDENT += ("measure_error",)
+DEPENDENT = ["periods", "time", "L", "symmetry", "truncation", "reweight"]
+DEPENDENT += ["record_every", "measure_error"]
 
 # A title leaves out these values of the keys that end so.
 USUAL = {"initial": "wall", "spins": "1/2", "delta_mu": defaults.DELTA_MU, "legs": 1, "order": 2}

@@ -1,15 +1,14 @@
 """What an earlier run left at an output, and how a new one goes on from it with nothing lost."""
 
-import warnings
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
 
-from circuitsim.errors import CircuitsimWarning, DamagedFile, InputError, worded
+from circuitsim.errors import DamagedFile, InputError, warn, worded
 from circuitsim.spec import Job, differences_from, going_on_from, plan_job, stored_spec
 from circuitsim.spec.continuous_time import step_of
-from circuitsim.storage.checkpoint import open_checkpoint, state_path
+from circuitsim.storage.checkpoint import Checkpoint, open_checkpoint, state_path
 from circuitsim.storage.results import Results
 from circuitsim.storage.results_file import load
 
@@ -27,16 +26,6 @@ class EarlierWork:
     in_checkpoint: int = 0
     finished: Results | None = None
     damage: str | None = None
-
-
-@dataclass(frozen=True)
-class _Stage:
-    """How far the run in a checkpoint has come."""
-
-    spec: str
-    period: int
-    length: int
-    last_usable_period: int
 
 
 def find_earlier_work(job: Job, output: Path) -> EarlierWork:
@@ -71,7 +60,7 @@ def set_aside(output: Path, damage: str) -> None:
         damaged.rename(kept)
     except OSError as error:
         raise InputError(f"{damage}. It cannot be moved away: {error.strerror}") from None
-    _warn(f"{damage}. It is kept as {kept.name}, and the results are made from the checkpoint.")
+    warn(f"{damage}. It is kept as {kept.name}, and the results are made from the checkpoint.")
 
 
 def _going_on(job: Job, results: Results | None, output: Path) -> EarlierWork:
@@ -102,7 +91,7 @@ def _going_on(job: Job, results: Results | None, output: Path) -> EarlierWork:
             return EarlierWork(job, in_results, checkpoint.period)
         obstacle = f"the longer job lacks the symmetry {symmetry} of {state_path(output)}"
     if in_results or checkpoint:
-        _warn(
+        warn(
             f"{obstacle}, so the run starts again from period 0. "
             f"{output} stays as it is until the run is back at period {in_results}."
         )
@@ -122,12 +111,13 @@ def _remedy() -> str:
     )
 
 
-def _read_checkpoint(path: Path) -> _Stage | None:
+def _read_checkpoint(path: Path) -> Checkpoint | None:
+    """Closed again, so that only its spec and how far it has come can be asked."""
     if _is_vacant(path):
         return None
     try:
         with open_checkpoint(path) as saved:
-            return _Stage(saved.spec, saved.period, saved.length, saved.last_usable_period)
+            return saved
     except InputError as error:
         raise unreadable_checkpoint(error) from None
 
@@ -151,7 +141,7 @@ def _never_shortened(job: Job, done: int, output: Path) -> Job:
     """The job, with its end put off if need be to what has been done already."""
     if done <= job.periods:
         return job
-    _warn(
+    warn(
         f"the run in {output} has done {done} periods, more than the {job.periods} asked for, "
         f"and all of them are kept. To end at {job.periods}, use another output."
     )
@@ -159,7 +149,7 @@ def _never_shortened(job: Job, done: int, output: Path) -> Job:
     return plan_job(job.asked.changed({"time": done * step.dt} if step else {"periods": done}))
 
 
-def _on_a_chain_that_holds(job: Job, checkpoint: _Stage, output: Path) -> Job:
+def _on_a_chain_that_holds(job: Job, checkpoint: Checkpoint, output: Path) -> Job:
     """The chain that `time` chooses is shorter than the strict cone, so its ends can matter."""
     sites = job.experiment.sites
     if checkpoint.length < sites and checkpoint.last_usable_period < checkpoint.period:
@@ -175,7 +165,7 @@ def _measuring_as_before(job: Job, stored_yaml: str, output: Path) -> Job:
     """The smaller bonds that measure the error cannot join a run half way."""
     if not job.smaller_rungs or stored_spec(stored_yaml).measure_error:
         return job
-    _warn(
+    warn(
         f"the run in {output} began with measure_error: false, and stays so. To measure its "
         "error, use `converge`, which reuses it."
     )
@@ -185,11 +175,7 @@ def _measuring_as_before(job: Job, stored_yaml: str, output: Path) -> Job:
 def _warn_of_other_rows(job: Job, stored_yaml: str, output: Path) -> None:
     before = stored_spec(stored_yaml).record_every or 1
     if job.asked.record_every not in (None, before):
-        _warn(
+        warn(
             f"the periods in {output} stay as they were recorded, with record_every: {before}. "
             f"Only later ones follow record_every: {job.record_every}."
         )
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, CircuitsimWarning, stacklevel=6)

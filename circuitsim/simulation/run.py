@@ -7,7 +7,7 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from circuitsim.errors import CircuitsimError, CircuitsimWarning, InputError, RunStopped, worded
+from circuitsim.errors import CircuitsimError, InputError, RunStopped, warn, worded
 from circuitsim.paths import as_path
 from circuitsim.simulation.clock import Clock
 from circuitsim.simulation.evolution import Evolution
@@ -170,4 +170,4 @@ def _check_output(output: Path) -> None:
 
 def _warn_of_breakdowns(results: Results) -> None:
     for message in filter(None, [results.fronts_warning, results.impossible_spins_warning]):
-        warnings.warn(message, CircuitsimWarning, stacklevel=4)
+        warn(message)

@@ -37,10 +37,6 @@ def chain_of(spec: Spec) -> Chain | None:
     return _chain(spec, spec.circuit())
 
 
-def has_repeating_cell(spec: Spec) -> bool:
-    return spec.has_repeating_cell
-
-
 def _of_gates(spec: Spec, circuit: Circuit, chain: Chain | None) -> Expectation:
     if not spec.has_repeating_cell:
         return expect_without_a_cell(circuit)

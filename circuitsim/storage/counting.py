@@ -11,7 +11,14 @@ from circuitsim.analysis.fits import with_error
 from circuitsim.arrays import Integers, Reals
 from circuitsim.circuit.units import CELLS, Units
 from circuitsim.paths import as_path
-from circuitsim.storage.hdf5 import holds, read_numbers, reading, text_attribute, writing
+from circuitsim.storage.hdf5 import (
+    holds,
+    read_numbers,
+    reading,
+    text_attribute,
+    write_numbers,
+    writing,
+)
 from circuitsim.text import aligned
 
 CONTENT = "counting"
@@ -95,13 +102,7 @@ def save_counting(counting: Counting, path: Path) -> Counting:
         file.attrs["spec"] = counting.spec
         file.attrs["warnings"] = "\n".join(counting.warnings)
         for name, (axes, description) in DATASETS.items():
-            dataset = file.create_dataset(name, data=getattr(counting, name))
-            dataset.attrs["long_name"] = description
-            if axes == (name,):
-                dataset.make_scale(name)
-            else:
-                for dimension, axis in zip(dataset.dims, axes, strict=True):
-                    dimension.attach_scale(file[axis])
+            write_numbers(file, name, getattr(counting, name), axes, description)
     return replace(counting, path=path)
 
 

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from circuitsim.circuit.spin import HALVES
-from circuitsim.engines.registry import engine_class
 from circuitsim.errors import InputError
 from circuitsim.spec import Job, differences_from, stored_spec
+from circuitsim.spec.job import new_engine
 from circuitsim.storage.checkpoint import open_checkpoint, state_path
 
 
@@ -21,7 +21,7 @@ def final_state(output: Path, job: Job, period: int) -> Any:
         raise InputError("to_quimb gives Pauli strings, so it needs spins: 1/2.")
     if not path.exists():
         raise InputError(f"the state of {output} is kept in {path}, which is missing")
-    engine = engine_class(job.spec.engine)(job.circuit, wall, job.truncation)
+    engine = new_engine(job)
     with open_checkpoint(path) as checkpoint:
         differences = differences_from(stored_spec(checkpoint.spec), job)
         if checkpoint.period != period:

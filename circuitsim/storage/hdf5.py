@@ -130,6 +130,19 @@ def text_attribute(holder: h5py.HLObject, name: str) -> str:
     return value.decode() if isinstance(value, bytes) else str(value)
 
 
+def write_numbers(
+    group: h5py.Group, name: str, values: Any, axes: Sequence[str], about: str, **packing: Any
+) -> None:
+    """A dataset with its description. Those that are its axes must have been written before."""
+    dataset = group.create_dataset(name, data=values, **packing)
+    dataset.attrs["long_name"] = about
+    if axes == (name,):
+        dataset.make_scale(name)
+    else:
+        for dimension, axis in zip(dataset.dims, axes, strict=True):
+            dimension.attach_scale(group[axis])
+
+
 def read_numbers(file: h5py.File, name: str, axes: Sequence[str]) -> Any:
     """A dataset, which must hold numbers and be as long as the datasets that are its axes."""
     values = np.asarray(file[name][()])

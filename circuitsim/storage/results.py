@@ -3,7 +3,6 @@
 `Results` holds the data. What judges it is in `analysis/`, and what words it in `wording.py`.
 """
 
-import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
@@ -31,7 +30,7 @@ from circuitsim.analysis.verdict import Assessment, assess
 from circuitsim.analysis.window import Window, choose_window, ends_in_window
 from circuitsim.arrays import Integers, Reals
 from circuitsim.circuit.units import Units, UnitsName
-from circuitsim.errors import CircuitsimWarning, InputError
+from circuitsim.errors import InputError, warn
 from circuitsim.spec import Job, plan_job, stored_spec, units_of
 from circuitsim.spec.expectation import expectation_of
 from circuitsim.storage.datasets import DERIVED, STORED, WALL_ARRAYS, as_xarray
@@ -167,11 +166,10 @@ class Results(_Record):
         crossed, wall = self._crossed(), self.job.wall
         rounding = np.spacing(np.abs(wall.magnetization).max()) / abs(wall.step)
         if wall.cell > 1 and rounding > 1e-6:
-            message = (
+            warn(
                 f"this wall is so faint that currents inside a cell are rounded to {rounding:.0e} "
                 "of its step. Those between cells keep their digits."
             )
-            warnings.warn(message, CircuitsimWarning, stacklevel=3)
         per_period = np.diff(crossed, axis=0) / np.diff(self.t)[:, None]
         return np.pad(per_period, ((1, 0), (0, 0)))
 

@@ -5,17 +5,15 @@ from collections.abc import Iterable
 from dataclasses import asdict
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 import h5py
 import numpy as np
 
 from circuitsim.analysis.fits import STORED_FITS, Fit, Fits
-from circuitsim.arrays import Reals
 from circuitsim.paths import as_path, one_or_several
 from circuitsim.storage.checkpoint import SMALLER
 from circuitsim.storage.datasets import STORED, dataset_at
-from circuitsim.storage.hdf5 import read_numbers, reading, text_attribute, writing
+from circuitsim.storage.hdf5 import read_numbers, reading, text_attribute, write_numbers, writing
 from circuitsim.storage.results import Results, results_from, saved_at
 
 CONTENT = "results"
@@ -52,14 +50,8 @@ def _write_run(group: h5py.Group, results: Results) -> None:
         stored = dataset_at(name)
         # Outside the light cone nothing changes, so the large arrays deflate well.
         packing = {"compression": 1, "shuffle": True} if len(stored.axes) == 2 else {}
-        dataset = group.create_dataset(name, data=values, **packing)
         unit = {"t": " in periods", "x": " in cells"}.get(name, "")
-        dataset.attrs["long_name"] = stored.description + unit
-        if stored.axes == (name,):
-            dataset.make_scale(name)
-        else:
-            for dimension, axis in zip(dataset.dims, stored.axes, strict=True):
-                dimension.attach_scale(group[axis])
+        write_numbers(group, name, values, stored.axes, stored.description + unit, **packing)
     fits = group.create_group("fits")
     for name, fit in results.fits.items():
         known = {key: value for key, value in asdict(fit).items() if value is not None}
@@ -77,7 +69,7 @@ def _read_run(group: h5py.Group) -> Results:
     fitted = [name for name in STORED_FITS if f"fits/{name}" in group]
     smaller = group.get(SMALLER, {})
     return results_from(
-        {name: _read(group, name) for name in names},
+        {name: read_numbers(group, name, dataset_at(name).axes) for name in names},
         fits=Fits(**{name: _read_fit(group["fits"][name]) for name in fitted}),
         spec=text_attribute(group, "spec"),
         complete=bool(group.attrs["complete"]),
@@ -95,21 +87,16 @@ def as_runs(sources: ResultsSource | Iterable[ResultsSource]) -> list[Results]:
     return [*map(as_results, one_or_several(sources))]
 
 
-def load_variance(path: Path) -> tuple[Reals, Reals, int]:
-    """Only t, the variance and the last usable period, without unpacking S."""
+def load_last_period(path: Path) -> int:
+    """Only that, without unpacking S."""
     with reading(path, CONTENT, FORMAT_VERSION) as file:
-        t, variance = _read(file, "t"), _read(file, "variance")
-        return t.astype(float), variance, int(file.attrs["last_usable_period"])
+        return int(read_numbers(file, "t", ["t"])[-1])
 
 
 def load_spec(path: Path) -> str:
     """Only the spec, as YAML."""
     with reading(path, CONTENT, FORMAT_VERSION) as file:
         return text_attribute(file, "spec")
-
-
-def _read(file: h5py.File, name: str) -> Any:
-    return read_numbers(file, name, dataset_at(name).axes)
 
 
 def _read_fit(group: h5py.Group) -> Fit:

@@ -25,7 +25,7 @@ from circuitsim.arrays import Integers, Reals
 from circuitsim.circuit.units import Units, in_times
 from circuitsim.errors import InputError
 from circuitsim.rounding import exceeds
-from circuitsim.spec.expectation import chain_of, has_repeating_cell
+from circuitsim.spec.expectation import chain_of
 from circuitsim.storage.results import Results
 from circuitsim.text import aligned
 
@@ -33,7 +33,7 @@ from circuitsim.text import aligned
 FLAT = 0.1
 
 # An error of truncation above this share of the peak gets a warning.
-WARN_ABOVE = 0.05
+SPOILED_SHARE = 0.05
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -238,7 +238,7 @@ def _common(
     )
     error = None if shares is None else float(shares.max())
     doubts = [in_times(each, units) for each in _doubts_of_rows(results, t, found, units)]
-    if error is not None and error > WARN_ABOVE:
+    if error is not None and error > SPOILED_SHARE:
         doubts.append(
             f"Truncation may have moved this spectrum by {in_percent(error)} of its peak. Raise "
             "max_bond."
@@ -276,7 +276,7 @@ def _doubts_of_a_wall(results: Results) -> Iterator[str]:
             f"The wall is strong ({results.expectation.reason}), so this is the transform of its "
             "slope, and not the structure factor. Leave delta_mu at its default."
         )
-    if not has_repeating_cell(results.job.spec):
+    if not results.job.spec.has_repeating_cell:
         yield (
             "This model has no repeating cell, so k is not conserved, and the spectrum is that of "
             "a spin at the wall."

@@ -69,8 +69,9 @@ def test_every_inner_site_obeys_the_continuity_equation(keys):
 def test_the_transfer_of_a_faint_wall_keeps_its_digits():
     weak, faint = (run(tau=1, mu=8, delta_mu=size, periods=3) for size in (1e-6, 1e-12))
     np.testing.assert_allclose(faint.transfer * 1e6, weak.transfer, rtol=1e-5)
-    with pytest.warns(circuitsim.CircuitsimWarning, match="currents inside a cell are rounded"):
+    with pytest.warns(circuitsim.CircuitsimWarning, match="inside a cell are rounded") as warned:
         between_cells = faint.current[:, 1::2]
+    assert warned[0].filename == __file__
     assert between_cells * 1e6 == pytest.approx(weak.current[:, 1::2], abs=1e-5 * weak.transfer[1])
 
 
