@@ -60,7 +60,7 @@ def _bonds(_context: click.Context, _option: click.Parameter, text: str | None) 
 @click.option(
     "--halve-dt",
     is_flag=True,
-    help="Go on to half and a quarter of the time step dt, and measure the Trotter error.",
+    help="Go on to half and a quarter of the time step dt, and measure the step's error.",
 )
 @window_option
 @units_option
@@ -79,7 +79,8 @@ def command(
     """Run SPEC at several bond dimensions, and extrapolate to an infinite one.
 
     A run is trusted for as long as its variance and third moment agree with those of the largest.
-    Finished runs are reused, and stopped ones resumed. After `run`, the default ladder is free.
+    Finished runs are reused, and stopped ones resumed. If `run` has already written the spec's own
+    output, the default bonds are read from that.
     """
     shown = units_of(spec, units)
     if window:

@@ -45,10 +45,11 @@ def command(
     dry_run: bool,
     **resources: Any,
 ) -> None:
-    """Find the mean, variance, skewness and kurtosis of the S^z that crosses the wall.
+    """Find the mean, variance, skewness and excess kurtosis of the S^z that crosses the wall.
 
-    They come from a sweep of tilted runs, and delta_mu may be 0. Run it again to resume, to go on
-    to more periods, or to get the cumulants once Slurm has finished. `plot` and `export` read DIR.
+    They come from a sweep of walls of spin 1/2, and delta_mu may be 0. Repeat the command to
+    resume, to go on to more periods, or to get the answer once Slurm has finished. `plot` and
+    `export` read DIR.
     """
     slurm = slurm_options(**resources)
     folder = folder or spec.output_file().with_suffix(".counting")

@@ -27,8 +27,9 @@ def command(
 ) -> None:
     """Write the numbers of FILE as a CSV table that pandas, gnuplot and `fit-z` read as it is.
 
-    By default there is a row for each time, with the variance, the transfer and the other moments,
-    or with the cumulants if FILE is from `counting`.
+    By default there is a row for each time, with the moments of S/χ. A wall adds the spin that has
+    crossed it, and a gradient its current's autocorrelation. If FILE is from `counting`, the rows
+    hold its cumulants.
     """
     tables = [name for name in get_args(TableName) if flags.get(name)] or ["moments"]
     if len(tables) > 1:

@@ -24,8 +24,9 @@ from circuitsim.cli.options import PATH, echo_json, json_option, units_option, w
 def command(file: Path, as_json: bool, **options: Any) -> None:
     """Fit the dynamical exponent z in variance ∝ t^(2/z).
 
-    FILE is a results file, finished or not, or a table with the columns t and variance. One error
-    covers the dependence on the window, and a run that has measured its truncation has a second.
+    FILE is a results file, finished or not, or a table with the columns t and variance. The first
+    error is from the choice of the fitted times. The second is from the finite max_bond, if the run
+    has measured that.
     """
     z = fit_z(file, **options)
     if not as_json:

@@ -25,9 +25,9 @@ FIELDS = (
 def command(spec: Spec, order: int, units: UnitsName, as_json: bool) -> None:
     """Name the regime of a circuit or a Hamiltonian, and predict its constants with no simulation.
 
-    The mean of S/χ moves at the drift. Where transport is ballistic, the n-th moment about it grows
-    as tⁿ. Where it is diffusive the variance is 2Dt, and under KPZ it is 0.5105 (λt)^(4/3). SPEC
-    needs a repeating cell, and must be integrable, free or dephased.
+    The theory is generalized hydrodynamics. The mean of S/χ moves at the drift. Its variance is the
+    Drude weight times t² if transport is ballistic, 2Dt if it is diffusive, and 0.5105 (λt)^(4/3)
+    under KPZ. SPEC needs a repeating cell, and must be integrable, free or dephased.
     """
     theory = ghd(spec, order=order, units=units)
     if not as_json:

@@ -16,15 +16,15 @@ from circuitsim.version import __version__
 SECTIONS = {
     "Simulate": {
         "example": "Print a commented spec to start from.",
-        "run": "Evolve a domain wall and write the results.",
-        "converge": "Find how long each bond dimension can be trusted.",
+        "run": "Evolve a wall or a gradient, and fit how spin spreads.",
+        "converge": "Compare bond dimensions, and extrapolate to an infinite one.",
         "counting": "Find the cumulants of the spin that crosses the wall.",
     },
     "Analyse": {
         "fit-z": "Fit the dynamical exponent z.",
-        "moments": "Fit the drift, Drude weight and higher moments.",
+        "moments": "Fit the drift, Drude weight, KPZ or diffusion constant.",
         "spectrum": "Find the conductivity or the dynamical structure factor.",
-        "ghd": "Predict the moments from generalized hydrodynamics.",
+        "ghd": "Predict the regime and its constants, with no simulation.",
         "plot": "Draw results as a figure.",
         "export": "Write moments, profiles or currents as CSV.",
     },
@@ -90,11 +90,13 @@ def _show_warning(message: str) -> None:
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="circuitsim")
 def main() -> None:
-    """Spin transport, integrability and hydrodynamics of quantum circuits.
+    """Spin transport in quantum circuits and spin chains, with theory beside it.
+
+    A SPEC is a YAML file that describes the model. Each command has its own --help.
 
     \b
     To begin:
       circuitsim example > config.yaml
       circuitsim run config.yaml
-      circuitsim fit-z results.h5
+      circuitsim plot results.h5 -o figure.png
     """

@@ -21,10 +21,12 @@ from circuitsim.cli.options import PATH, echo_json, json_option, units_option, w
 def command(file: Path, as_json: bool, **options: Any) -> None:
     """Fit the constants of a run's regime, and set them beside theory.
 
-    These are the Drude weight and higher moments ⟨vⁿ⟩ if it is ballistic, λ under KPZ, and D if it
-    is diffusive. The JSON holds all of them, whatever the regime. FILE is a results file, finished
-    or not. One error covers the dependence on the window, and a run that has measured its
-    truncation has a second.
+    These are the Drude weight if it is ballistic, λ under KPZ, and D if it is diffusive. A wall
+    adds higher moments ⟨vⁿ⟩, or the kurtosis, which is 3 for a Gaussian. All are of S/χ, and the
+    JSON holds them whatever the regime.
+
+    FILE is a results file, finished or not. The first error is from the choice of the fitted times.
+    The second is from the finite max_bond, if the run has measured that.
     """
     fitted = fit_moments(file, **options)
     if not as_json:

@@ -59,7 +59,7 @@ units_option = click.option(
     type=click.Choice(["cells", "physical"], case_sensitive=False),
     default="cells",
     show_default=True,
-    help="Cells and periods, or physical: sites, and the time of a gate that has a dt.",
+    help="Cells and periods, or physical: sites, and time if the model has a dt.",
 )
 
 window_option = click.option(

@@ -57,14 +57,17 @@ from circuitsim.storage.results import Results
 @quiet_option
 @json_option
 def command(spec: Path, overrides: tuple[str, ...], serial: bool, **options: Any) -> None:
-    """Evolve the domain wall of SPEC, and write S(x, t), its moments and their fits.
+    """Evolve the state of SPEC, write the results, and print their fits and errors.
+
+    A wall gives the whole profile S(x, t). With `initial: gradient` the run gives only the mean and
+    the variance of S, and so z and the constants of transport, but far sooner.
 
     Repeat the command to resume a run that was stopped or killed, or raise `periods` or `time` to
     extend one. Ctrl-C, SIGTERM and SIGUSR2 stop it at the end of the period, with a checkpoint
     and status 75.
 
-    Under mpiexec or srun, the tasks that have the same spec and output split its chain. To stop
-    them with a checkpoint, send the launcher SIGUSR1: at other signals it may kill them.
+    Under mpiexec or srun, the tasks that have the same spec and output split a wall's chain. To
+    stop them with a checkpoint, send the launcher SIGUSR1: at other signals it may kill them.
     """
     read: Callable[[], Spec] = partial(read_spec, spec, overrides)
     team = None

@@ -20,18 +20,19 @@ from circuitsim.storage.csv_file import write_csv
     type=float,
     multiple=True,
     metavar="K",
-    help="Only this wave number. May be repeated.  [default: from 0 to π for each cell]",
+    help="Only this wave number of a wall. May be repeated.  [default: from 0 to π for each cell]",
 )
 @units_option
 @json_option
 def command(
     file: Path, output: Path | None, k: tuple[float, ...], units: UnitsName, as_json: bool
 ) -> None:
-    """Transform a run to frequencies.
+    """Find the spectrum of the run in FILE, against the frequency ω.
 
     A gradient gives D(ω), which is the conductivity times T/χ. A wall gives the dynamical structure
-    factor S(k, ω). What has decayed by the end of the run is not broadened, and the rest is
-    windowed. To draw them, use `circuitsim plot` with --panel conductivity or structure-factor.
+    factor S(k, ω), divided by χ. A signal that has not died out by the end of the run is faded out,
+    which broadens its peaks. To draw them, use `circuitsim plot` with --panel conductivity or
+    structure-factor.
     """
     to_screen = output == Path("-")
     if to_screen and as_json:
