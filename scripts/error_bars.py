@@ -1,9 +1,9 @@
 """Score the measured errors and their warnings, against exact answers or far larger bonds.
 
-    python -m scripts.error_bars FOLDER [--seed N] [--rounds N]
+    python -m scripts.error_bars FOLDER [--seed N] [--rounds N] [--largest BOND]
 
 The jobs are drawn at random from families that span the regimes. The rule was chosen on the jobs
-of seed 0, so any other seed is an independent check. Finished runs in FOLDER are reused.
+of seeds 0 and 1, so any other seed is an independent check. Finished runs in FOLDER are reused.
 """
 
 import warnings
@@ -16,13 +16,16 @@ import numpy as np
 
 import circuitsim
 from circuitsim import Results
+from circuitsim.analysis.extrapolation import bond_limit
+from circuitsim.analysis.quantities import fit_run, meaningful
+from circuitsim.analysis.window import choose_window
+from circuitsim.simulation.evolution import Evolution
+from circuitsim.spec import plan_job, read_spec
 from circuitsim.storage.results import results_from
 from circuitsim.storage.results_file import save_results
 from scripts.error_jobs import Keys, draw_jobs
 
-BONDS = (8, 16, 32, 64, 128, 256, 512)
-# These cost too much at the last bond.
-COSTLY = ("kpz_su2", "spin_one")
+BONDS = (4, 8, 16, 32, 64, 128, 256, 512, 1024)
 # Free fermions move a wall of any strength as they do a weak one, which needs no truncation.
 EXACT = {"delta_mu": 1e-4, "reweight": 1, "cutoff": 1e-10}
 
@@ -51,7 +54,10 @@ def stored_run(job: Keys, path: Path) -> Results:
     if path.exists():
         return circuitsim.load(path)
     path.parent.mkdir(parents=True, exist_ok=True)
-    return save_results(circuitsim.run(job | {"measure_error": False}, save=False, threads=1), path)
+    evolution = Evolution.of(plan_job(read_spec(job | {"measure_error": False})))
+    while not evolution.is_complete:
+        evolution.advance()
+    return save_results(evolution.results(), path)
 
 
 def beside(run: Results, smaller: dict[int, Results]) -> Results:
@@ -61,10 +67,10 @@ def beside(run: Results, smaller: dict[int, Results]) -> Results:
     return results_from(run.arrays, smaller_bonds=smaller, **about)
 
 
-def trials_of(name: str, job: Keys, folder: Path) -> Iterator[Trial]:
+def trials_of(name: str, job: Keys, folder: Path, largest: int) -> Iterator[Trial]:
     """One ladder serves for every bond that has two below it, and a truth four times as large."""
     is_free = name.startswith("wall_free")
-    bonds = BONDS[:-1] if is_free or any(kind in name for kind in COSTLY) else BONDS
+    bonds = [n for n in BONDS if n <= (largest // 4 if is_free else largest)]
     runs = {n: stored_run(job | {"max_bond": n}, folder / f"bond{n}.h5") for n in bonds}
     truth = stored_run(job | EXACT, folder / "exact.h5") if is_free else runs[bonds[-1]]
     for bond in bonds[2:] if is_free else bonds[2:-2]:
@@ -81,9 +87,11 @@ def misses_and_errors(trial: Trial) -> Iterator[tuple[str, float, float]]:
         yield "transfer", abs(own / true - 1), error.transfer[-1]
         own, true = (each.magnetization / each.job.wall.step for each in (run, truth))
         yield "profile", abs(own[row] - own[0] - true[row] + true[0]).max(), error.profile[-1]
-    for name in run.assessment.shown:
-        fit = run.assessment.fits[name]
-        true_fit = truth.assess(fit.window).fits.get(name)
+    window = choose_window(run.t.astype(float), None, run.last_usable_period)
+    fits, true_fits = (fit_run(each.arrays, window, blurred=each.blurred) for each in (run, truth))
+    shown = meaningful(run.expectation)
+    for name, fit in error.added_to_all({n: fits[n] for n in shown if n in fits}).items():
+        true_fit = true_fits.get(name)
         if true_fit and fit.truncation_error is not None and abs(true_fit.value) > true_fit.error:
             size = abs(true_fit.value)
             yield "fits", abs(fit.value - true_fit.value) / size, fit.truncation_error / size
@@ -117,7 +125,9 @@ def score_limits(trials: Iterable[Trial]) -> str:
     """Whether extrapolation helps, where the steps support it."""
     misses = []
     for trial in trials:
-        limit = circuitsim.compare_bonds([trial.run]).extrapolated["variance"].value
+        if not (ladder := trial.run.truncation_error.ladder):
+            continue
+        limit = bond_limit(list(ladder), [run["variance"][trial.row] for run in ladder.values()])
         if trial.off > NOTICEABLE and limit != trial.run.variance[trial.row]:
             misses.append((trial.off, abs(limit / trial.truth.variance[trial.row] - 1)))
     before, after = np.transpose(misses)
@@ -129,14 +139,17 @@ def score_limits(trials: Iterable[Trial]) -> str:
 
 @click.command(help=__doc__)
 @click.argument("folder", type=click.Path(path_type=Path))
-@click.option("--seed", default=1, show_default=True)
+@click.option("--seed", default=2, show_default=True)
 @click.option("--rounds", default=3, show_default=True, help="The jobs of each family.")
-def main(folder: Path, seed: int, rounds: int) -> None:
+@click.option(
+    "--largest", default=256, show_default=True, help="The bond that stands for the truth."
+)
+def main(folder: Path, seed: int, rounds: int, largest: int) -> None:
     warnings.simplefilter("ignore", circuitsim.CircuitsimWarning)
     trials: list[Trial] = []
     for name, job in draw_jobs(seed, rounds):
         click.echo(name, err=True)
-        trials += trials_of(name, job, folder / f"seed{seed}" / name)
+        trials += trials_of(name, job, folder / f"seed{seed}" / name, largest)
     click.echo(f"{len(trials)} runs")
     for line in (*score_errors(trials), *score_warnings(trials), score_limits(trials)):
         click.echo(line)

@@ -36,8 +36,9 @@ class Draw(random.Random):
 def gradients(draw: Draw) -> dict[str, Keys]:
     between, fsim, circuit = draw.between, draw.fsim, draw.circuit
     zigzag = [{"xy": 1, "zz": between(0.3, 1.5)}, {"range": 2, "zz": between(0.3, 1)}]
+    ladder = {"couplings": [{"xy": 1}], "legs": 2, "rung": {"xy": between(0.5, 1.5)}}
     jobs = {
-        "kpz_su2": circuit(60, 160, tau=between(0.5, 2)),
+        "kpz_su2": circuit(40, 110, tau=between(0.5, 2)),
         "kpz_u1": circuit(40, 110, tau=between(0.5, 2), symmetry="u1"),
         "heisenberg_mu": circuit(40, 110, tau=between(0.5, 2.5), mu=between(0.2, 1.5)),
         "easy_plane": circuit(40, 110, gate=fsim(0.2, 0.9)),
@@ -46,8 +47,10 @@ def gradients(draw: Draw) -> dict[str, Keys]:
         "easy_axis_mu": circuit(40, 110, gate=fsim(1.3, 3), mu=between(0.3, 1.5)),
         "chaotic": circuit(40, 110) | {"geometry": draw.layers()},
         "dephased": circuit(40, 110, gate=fsim(0.3, 2), dephasing=between(0.002, 0.02)),
-        "small_step": draw.chain(12, 22, between(0.4, 2), 0.1),
-        "hamiltonian": {"hamiltonian": {"couplings": zigzag, "dt": 0.5}, "time": 12},
+        "small_step": draw.chain(10, 16, between(0.4, 2), 0.1),
+        "hamiltonian": {"hamiltonian": {"couplings": zigzag, "dt": 0.5}, "time": 10},
+        "ladder": {"hamiltonian": ladder | {"dt": 0.5}, "time": 7},
+        "mixed_spins": circuit(15, 25, tau=between(0.4, 1), spins=[1, 0.5], mu=between(0.3, 1)),
         "spin_one": circuit(15, 25, tau=between(0.4, 1), spins=1, mu=between(0.3, 1)),
     }
     return {f"gradient_{name}": job | {"initial": "gradient"} for name, job in jobs.items()}
@@ -56,7 +59,7 @@ def gradients(draw: Draw) -> dict[str, Keys]:
 def walls(draw: Draw) -> dict[str, Keys]:
     between, fsim, circuit = draw.between, draw.fsim, draw.circuit
     jobs = {
-        "kpz_su2": circuit(20, 28, tau=between(0.8, 2)),
+        "kpz_su2": circuit(16, 22, tau=between(0.8, 2)),
         "ballistic": circuit(16, 22, gate=fsim(0.3, 1), mu=between(0.3, 1.5)),
         "diffusive": circuit(20, 26, gate=fsim(1.3, 2.5)),
         "dephased": circuit(18, 24, gate=fsim(0.3, 1.5), dephasing=between(0.002, 0.01)),

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from circuitsim.analysis.extrapolation import Limit, rest_of_the_way
+from circuitsim.analysis.extrapolation import Limit, bond_limit
 from circuitsim.analysis.fits import STORED_FITS, Fit, Fits, stored_fits
 from circuitsim.analysis.moments import VARIANCE_FLOOR
 from circuitsim.analysis.quantities import QUANTITIES, Curves, fit_run, in_units
@@ -210,13 +210,18 @@ def compare(
         for bond, until, each, fits in zip(bonds, trusted, values, fitted, strict=True)
     )
 
-    errors = {name: fit.truncation_error for name, fit in best.fits.items()}
+    errors = {
+        name: fit.truncation_error
+        for name, fit in best.fits.items()
+        if fit.truncation_error is not None
+    }
     errors["variance"] = error.share * float(np.abs(top["variance"]).max())
     if THIRD in top and error.ladder:
         size = _size_of_third(top) + VARIANCE_FLOOR
         errors["third"] = float(share_between(error.ladder, THIRD, size)[-1] * size[-1])
     limits = {
-        name: _limit(bonds, [each[name] for each in values], errors.get(name)) for name in names
+        name: Limit(bond_limit(bonds, [each[name] for each in values]), errors.get(name, math.nan))
+        for name in names
     }
     return Convergence(
         rungs,
@@ -240,13 +245,6 @@ def values_of(run: Curves, fits: dict[str, Fit]) -> dict[str, float]:
     paths = {"variance": "variance", "third": THIRD}
     last = {name: float(run[path][-1]) for name, path in paths.items() if path in run}
     return last | {name: fit.value for name, fit in fits.items()}
-
-
-def _limit(bonds: Sequence[int], values: Sequence[float], error: float | None) -> Limit:
-    """Steps often shrink faster than the earlier ones suggest, so at most half of one is added."""
-    most = abs(values[-1] - values[-2]) / 2
-    rest = float(np.clip(rest_of_the_way(bonds, values), -most, most))
-    return Limit(values[-1] + rest, math.nan if error is None else error)
 
 
 def _size_of_third(run: Curves) -> Reals:

@@ -47,3 +47,9 @@ def rest_of_the_way(sizes: Sequence[float], values: Sequence[float]) -> float:
     if (power := power_of_approach(sizes, values)) is None:
         return 0.0
     return float((values[-1] - values[-2]) / ((sizes[-1] / sizes[-2]) ** max(power, 1) - 1))
+
+
+def bond_limit(bonds: Sequence[int], values: Sequence[float]) -> float:
+    """Steps often shrink faster than the earlier ones suggest, so at most half of one is added."""
+    most = abs(values[-1] - values[-2]) / 2
+    return values[-1] + float(np.clip(rest_of_the_way(bonds, values), -most, most))
