@@ -12,7 +12,7 @@ from circuitsim.storage.atomic import replacing
 from circuitsim.version import __version__
 
 MANIFEST = "sweep.json"
-FORMAT_VERSION = 2  # The specs of format 1 name no symmetry.
+FORMAT_VERSION = 3  # The specs of format 1 name no symmetry, and format 2 has no checksum.
 SPEC, RESULTS, LOG = "spec.yaml", "results.h5", "run.log"
 SLURM_FILES = "slurm"
 POINT_FIELDS = ("name", "parameters", "periods", "spec")

@@ -20,7 +20,7 @@ from circuitsim.experiments.protocol import Experiment
 from circuitsim.storage.hdf5 import reading, text_attribute, writing
 
 CONTENT = "checkpoint"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 SMALLER = "smaller_bonds"
 SUFFIX = ".state.h5"
 ROWS_AT_ONCE = 64

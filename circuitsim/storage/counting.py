@@ -22,7 +22,7 @@ from circuitsim.storage.hdf5 import (
 from circuitsim.text import aligned
 
 CONTENT = "counting"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 FILE_NAME = "counting.h5"
 SHOWN_ROWS = 12
 

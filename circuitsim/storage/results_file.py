@@ -17,7 +17,7 @@ from circuitsim.storage.hdf5 import read_numbers, reading, text_attribute, write
 from circuitsim.storage.results import Results, results_from, saved_at
 
 CONTENT = "results"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 LIBRARIES = ("h5py", "numba", "numpy", "quimb", "scipy")
 
 ResultsSource = Results | Path | str
