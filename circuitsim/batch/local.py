@@ -16,7 +16,7 @@ from circuitsim.batch.grid import Grid, taking_folder
 from circuitsim.batch.status import PointStatus, status_of, tally
 from circuitsim.errors import CircuitsimError, InputError, RunStopped, warn
 from circuitsim.paths import as_path
-from circuitsim.simulation.estimate import upper_estimate
+from circuitsim.simulation.estimate import estimate
 from circuitsim.simulation.launch import child_environment
 from circuitsim.simulation.signals import handling_stop_signals
 from circuitsim.simulation.threads import available_cpus, spare_cpus
@@ -75,7 +75,7 @@ def _pool_size(jobs: int, missing: list[Job]) -> int:
     if size > cpus:
         warn(f"{jobs} jobs were asked for, but this process has {cpus} CPUs; using {cpus}.")
         size = cpus
-    needed = sum(sorted((upper_estimate(job).memory_bytes for job in missing), reverse=True)[:size])
+    needed = sum(sorted((estimate(job).memory_bytes for job in missing), reverse=True)[:size])
     present = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     if needed > present:
         warn(

@@ -16,7 +16,7 @@ from circuitsim.batch.slurm_options import (
     megabytes,
 )
 from circuitsim.errors import InputError, RunStopped
-from circuitsim.simulation.estimate import upper_estimate
+from circuitsim.simulation.estimate import estimate
 from circuitsim.simulation.launch import SETTINGS, TASK_VARIABLES
 from circuitsim.spec import Job
 
@@ -99,7 +99,7 @@ FIND_PLUGIN = (sys.executable, "-P", "-m", "circuitsim.batch.mpi_plugin")
 
 def resource_options(options: SlurmOptions, jobs: Sequence[Job]) -> list[list[str]]:
     """The `sbatch` options that all arrays of these jobs share, each as its words."""
-    costs = [(upper_estimate(job, options.ranks), job.periods) for job in jobs]
+    costs = [(estimate(job, options.ranks), job.periods) for job in jobs]
     further = [directive_words(directive) for directive in options.directives]
     settings: dict[str, object] = {
         "partition": options.partition,

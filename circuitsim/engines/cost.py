@@ -1,4 +1,4 @@
-"""Models of the time and memory that the engines take, fitted on one AMD EPYC core."""
+"""The time and memory that the engines take at a given bond."""
 
 from dataclasses import dataclass
 
@@ -7,12 +7,16 @@ from numpy.polynomial.polynomial import polyval
 
 from circuitsim.arrays import Integers, Reals
 from circuitsim.circuit.spin import HALVES, Pair
+from circuitsim.engines.cost_constants import FITTED
 from circuitsim.engines.protocol import Truncation
 
 
 @dataclass(frozen=True)
 class MpsCost:
-    """A bond update takes Σ milliseconds[n]·(D/100)ⁿ, and a site holds `site_bytes`·D²."""
+    """At bond D an update takes Σ milliseconds[n]·(D/100)ⁿ and `workspace_bytes`·D².
+
+    A site holds `site_bytes`·D².
+    """
 
     milliseconds: tuple[float, ...]
     site_bytes: float
@@ -23,25 +27,19 @@ class MpsCost:
         return np.asarray(1e-3 * polyval(bond_dimension / 100, self.milliseconds), dtype=float)
 
 
-MPS_COSTS = {
-    ("blocks", "transport", "u1"): MpsCost((0.08, 0.2, 0.6, 0.1), 8, 150, 2.1e8),
-    ("blocks", "transport", "o2"): MpsCost((0.08, 0.2, 0.28, 0.03), 4, 80, 2.1e8),
-    ("blocks", "transport", "su2"): MpsCost((0.08, 0.2, 0.7, 0.12), 9, 170, 2.1e8),
-    ("blocks", "svd", "u1"): MpsCost((0.45, 0.8, 1.5, 0.6), 8, 250, 2.1e8),
-    ("quimb", "svd", "u1"): MpsCost((1.7, 1.0, 15.0, 11.0), 40, 1200, 2.6e8),
-}
-
-# The `exact` engine, per entry of the density matrix.
-EXACT_SECONDS_PER_GATE, EXACT_BYTES, EXACT_LIBRARY_BYTES = 2e-8, 33, 1e8
-
-
 def mps_cost(engine: str, truncation: Truncation, spins: Pair = HALVES) -> MpsCost:
-    """Higher spins have more operators, but spread them over more sectors, with larger tables."""
-    half = MPS_COSTS[engine, truncation.method, truncation.symmetry]
+    """Higher spins have more operators, and every cost grows as some power of their number."""
+    is_svd, is_su2 = truncation.method == "svd", truncation.symmetry == "su2"
+    kind = engine if engine != "blocks" else "svd" if is_svd else truncation.symmetry
     more = spins[0].dimension * spins[1].dimension / 4
+    of_all, *of_bond = FITTED["milliseconds by spins"]
+    site, of_site = FITTED[f"site bytes {kind}"]
+    library, workspace = FITTED[f"bytes {kind}"]
+    tables, *of_workspace = FITTED["bytes by spins"]
+    terms = enumerate(FITTED[f"milliseconds {kind}"])
     return MpsCost(
-        tuple(more * each for each in half.milliseconds),
-        half.site_bytes * more ** (2 / 3),
-        half.workspace_bytes * more ** (5 / 3),
-        half.library_bytes + 4e6 * (more**2 - 1),
+        tuple(term * more ** (of_all + n * of_bond[is_su2]) for n, term in terms),
+        site * more**of_site,
+        workspace * more ** of_workspace[is_su2],
+        library + tables * (more**2 - 1),
     )

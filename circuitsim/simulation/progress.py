@@ -8,7 +8,7 @@ from time import monotonic
 import numpy as np
 from tqdm import tqdm
 
-from circuitsim.simulation.spreading import gates_within, window_widths
+from circuitsim.simulation.spreading import Spreading
 from circuitsim.spec import Job
 
 BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed} gone, {remaining} left"
@@ -25,7 +25,8 @@ def showing_progress(job: Job, done: int, visible: bool) -> Iterator[Callable[[i
     if not visible:
         yield lambda period, bond: None
         return
-    gates = gates_within(job, window_widths(job)).clip(min=1).round()
+    spreading = Spreading(job)
+    gates = spreading.in_every_period(spreading.gates()).clip(min=1).round()
     work = np.append(0, gates.cumsum())
     on_terminal = sys.stderr.isatty()
     with tqdm(

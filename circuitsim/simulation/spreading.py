@@ -1,83 +1,137 @@
-"""How much of its chain a job will use in each period, foreseen without running it."""
+"""How far a job will spread and how large its bonds will grow, foreseen without running it."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
 from circuitsim.arrays import Reals
 from circuitsim.circuit.gates import angles
-from circuitsim.circuit.spin import HALVES
-from circuitsim.engines.blocks.outer_bonds import unmoved_fraction
-from circuitsim.spec import Job
+from circuitsim.circuit.trotter import TrotterStep
+from circuitsim.engines.blocks.outer_bonds import tapered_bonds, unmoved_fraction
+from circuitsim.engines.cost_constants import FITTED
+from circuitsim.engines.protocol import Truncation
+from circuitsim.spec import Job, defaults
 from circuitsim.spec.expectation import expectation_of
 
-# Correlations outrun a single spin by 1.1 to 1.5 times, from free fermions to large Δ.
-WINDOW_SPEED, TAIL_SITES = 1.3, 6
-# Spins move visibly within this many standard deviations of S.
-DEVIATIONS = 4
-# Fitted from above to runs with no limit on the bond: when a spin may have gone r sites, the bond
-# is under BOND_SCALE·(1 + r)²·exp(r/BOND_SITES) at Δ ≤ 1 and a cutoff of 1e-7.
-BOND_SCALE, BOND_SITES, SMALL_BOND = {"u1": 11, "o2": 11, "su2": 4}, 5, 64
+# The periods that stand for all, and the places that stand for each zone of the chain.
+PERIODS, PLACES = 100, 8
 
 
-def window_widths(job: Job) -> Reals:
-    """About how many sites the engine will hold after each period."""
-    strict, _ = strict_cone(job)
-    if job.circuit.has_unequal_spins or not follows_the_signal(job):
-        return strict
-    reach = WINDOW_SPEED * job.circuit.particle_speed * np.arange(1, job.periods + 1)
-    if job.circuit.is_noisy:  # which leaves no correlations far from the spin
-        reach = np.minimum(reach, spin_widths(job) / 2)
-    widths: Reals = np.minimum(strict, 2 * (reach + TAIL_SITES))
-    return widths
+class Spreading:
+    """The course of a job at the periods `t`, which end with its last."""
 
+    def __init__(self, job: Job) -> None:
+        self.job, circuit = job, job.circuit
+        self.t = np.unique(np.geomspace(1, job.periods, PERIODS).round())
+        cone, gates = job.experiment.work(circuit, job.periods)
+        self.all_gates, sampled = int(gates.sum()), self.t.astype(int) - 1
+        self._cone, self._gates = cone[sampled], gates[sampled]
+        self._is_chain = job.experiment.length is not None
+        self._lags = self._is_chain and job.spec.engine == "blocks" and job.truncation.cutoff > 0
+        self._speed = min(circuit.particle_speed, self._cone[0] + circuit.cell)
+        self._angle = min(circuit.hopping_angle, math.pi / 2)
+        channels = map(circuit.channel, circuit.layers)
+        kept = [factor for channel in channels for factor in (*channel.before, *channel.after)]
+        self._decay = -float(np.log(np.maximum(kept, 1e-9)).sum()) / circuit.cell  # of s^±
 
-def spin_widths(job: Job) -> Reals:
-    """The sites whose spin has moved, where theory says that it spreads slower than a front."""
-    t, cell = np.arange(1.0, job.periods + 1), job.circuit.model_cell
-    if not follows_the_signal(job) or not unmoved_fraction(job.truncation):
-        variance = None
-    elif job.circuit.dephasing:  # Interactions only slow the diffusion of free fermions.
-        kept = (1 - 2 * job.circuit.dephasing) ** 4
-        hopping = math.tan(min(job.circuit.hopping_angle, math.pi / 2)) ** 2
-        variance = 2 * hopping * (1 + kept) / max(1 - kept, 1e-12) * t / cell**2
-    else:
-        expected = expectation_of(job.spec)
-        variance = expected.variance(t) if expected.regime in ("kpz", "diffusive") else None
-    if variance is None:
-        return np.full(job.periods, math.inf)
-    widths: Reals = 2 * (DEVIATIONS * cell * np.sqrt(variance) + TAIL_SITES)
-    return widths
+    def in_every_period(self, sampled: Reals) -> Reals:
+        every: Reals = np.interp(np.arange(1, self.job.periods + 1), self.t, sampled)
+        return every
 
+    def gates(self) -> Reals:
+        """Those that the engine applies."""
+        applied: Reals = self._gates * self._window() / np.maximum(self._cone, 1)
+        return applied
 
-def largest_bonds(job: Job) -> Reals:
-    """A bound on the bond in each period, since a slow circuit takes long to fill `max_bond`."""
-    truncation, theta = job.truncation, job.circuit.hopping_angle
-    is_tangled = job.circuit.stride > 1 or job.circuit.movers != HALVES
-    if is_tangled or not (follows_the_signal(job) and theta):
-        return np.full(job.periods, float(truncation.max_bond))
-    phi = max(abs(angles(layer.gate).phi) for layer in job.circuit.layers)
-    anisotropy, digits = max(phi / (2 * theta), 1), max(-math.log10(truncation.cutoff), 7)
-    scale = BOND_SCALE[truncation.symmetry] * math.sqrt(anisotropy) * (digits / 7) ** 3
-    reach = np.minimum(job.circuit.particle_speed * np.arange(1, job.periods + 1), 100)
-    bound = np.maximum(scale * (1 + reach) ** 2 * np.exp(reach / BOND_SITES), SMALL_BOND)
-    bonds: Reals = np.minimum(bound, truncation.max_bond)
-    return bonds
+    def widths(self) -> Reals:
+        """The sites within which bonds are not halved, those not halved twice, and all in use."""
+        window = self._window()
+        if not (self._is_chain and unmoved_fraction(self.job.truncation)):
+            return np.array([window] * 3)
+        fronts = [np.minimum(self._front(n), self._bulk(n)) for n in range(2)]
+        return np.maximum.accumulate(np.minimum([*fronts, window], window))
 
+    def bonds(self, truncation: Truncation, earlier: float = 0) -> tuple[Reals, Reals]:
+        """The bonds from the wall outward, and the share of the sites that has each.
 
-def follows_the_signal(job: Job) -> bool:
-    """Whether the engine follows the signal, and not the strict light cone."""
-    is_chain = job.experiment.length is not None
-    return is_chain and job.spec.engine == "blocks" and job.truncation.cutoff > 0
+        Both are (places, periods). Correlations begin at the wall, and have less time further out.
+        """
+        t = self.t - earlier
+        if not self._is_chain:
+            return self._grown(truncation, t[None]), np.ones((1, len(t)))
+        ends = self.widths() / 2
+        zones = np.diff(ends, axis=0, prepend=0)
+        shares = np.repeat(zones / PLACES, PLACES, axis=0) / np.maximum(ends[-1], 1)
+        inward = np.maximum(1 - shares.cumsum(axis=0) + shares / 2, 0)
+        operators = math.prod(spin.dimension for spin in self.job.circuit.movers)
+        within_edge = operators ** np.minimum(inward * ends[-1], 20)
+        limits = np.repeat(tapered_bonds(truncation.max_bond), PLACES)[:, None]
+        sizes = self._grown(truncation, t * inward)
+        return np.minimum(sizes, np.minimum(limits, within_edge)), shares
 
+    def _window(self) -> Reals:
+        """The engine follows the correlations, which may lag far behind the light cone."""
+        if not self._lags or self.job.circuit.has_unequal_spins:
+            return self._cone
+        reach = np.minimum(self._front(2), self._bulk(2)) if self._decay else self._front(2)
+        window: Reals = np.minimum(self._cone, reach + self._cone[0])
+        return window
 
-def strict_cone(job: Job) -> tuple[Reals, Reals]:
-    """The width of the light cone and the gates in it, for each period."""
-    return job.experiment.work(job.circuit, job.periods)
+    def _front(self, level: int) -> Reals:
+        """A ballistic front that has come n sites has a tail of about n^(1/3) more."""
+        sites, stride = self._speed * self.t, self.job.circuit.stride
+        tail = FITTED["front tails"][level] * stride * np.cbrt(sites / stride)
+        width: Reals = 2 * (FITTED["front speeds"][level] * sites + tail)
+        return width
 
+    def _bulk(self, level: int) -> Reals:
+        """Some standard deviations of S, which diffuses unless theory knows better."""
+        if (variance := self._variance) is None:
+            variance = FITTED["front diffusion"][0] * self._speed * self.job.circuit.stride * self.t
+        if self._decay:  # Interactions only slow the diffusion of free fermions.
+            hops = 2 * (math.tan(self._angle) * self.job.circuit.legs) ** 2 * self.t
+            variance = np.minimum(variance, hops / math.tanh(self._decay))
+        width: Reals = 2 * (FITTED["front deviations"][level] * np.sqrt(variance) + 1)
+        return width
 
-def gates_within(job: Job, widths: Reals) -> Reals:
-    """The gates of each period on that many sites."""
-    strict, gates = strict_cone(job)
-    within: Reals = gates * widths / np.maximum(strict, 1)
-    return within
+    @cached_property
+    def _variance(self) -> Reals | None:
+        """In sites². It is infinite where only the front bounds it, and None where unknown."""
+        expected = expectation_of(self.job.spec).linear_response
+        if expected.regime == "ballistic" or expected.drifts or self._decay:
+            return np.full(len(self.t), math.inf)
+        variance = expected.variance(self.t) if expected.regime in ("kpz", "diffusive") else None
+        return None if variance is None else variance * self.job.circuit.model_cell**2
+
+    def _grown(self, truncation: Truncation, t: Reals) -> Reals:
+        """A bond grows as a power of the hops that a spin has made, and with interactions faster.
+
+        Dephasing forgets the earlier hops. Each further digit of the cutoff costs more states.
+        """
+        circuit, (mixing, anisotropy) = self.job.circuit, self._interaction
+        of_digits, of_spins, of_anisotropy, of_stride = FITTED["bond powers"]
+        rate, free, interacting, exponential = FITTED["bond growth"]
+        if forgetting := FITTED["bond memory"][0] * self._decay:
+            t = -np.expm1(-forgetting * t) / forgetting
+        hops = rate * self._angle * anisotropy**of_anisotropy * circuit.stride**of_stride * t
+        growth = (free + mixing * interacting) * np.log1p(hops) + mixing * exponential * hops
+        digits = math.log(max(truncation.cutoff, 1e-16), defaults.CUTOFF)
+        more = math.prod(spin.dimension for spin in circuit.movers) / 4
+        exponent = np.minimum(growth * digits**of_digits * more**of_spins, 50)
+        scale = FITTED["bond scale"][truncation.symmetry == "su2"]
+        sizes: Reals = np.minimum(scale * np.exp(exponent), truncation.max_bond)
+        return sizes
+
+    @cached_property
+    def _interaction(self) -> tuple[float, float]:
+        """How unlike free fermions the job is, from 0 to 1, and its |Δ| if that is above 1."""
+        job, circuit = self.job, self.job.circuit
+        if isinstance(circuit, TrotterStep):
+            pairs = [(abs(term.xy), abs(term.zz)) for term in circuit.hamiltonian.terms]
+        else:
+            parts = map(angles, {layer.gate for layer in circuit.layers})
+            pairs = [(part.theta, abs(part.phi) / 2) for part in parts]
+        hopping, interaction = (sum(pair[n] for pair in pairs) for n in range(2))
+        reweight = defaults.reweight(circuit, job.wall.step if self._is_chain else 0.0)
+        return math.cbrt(2 * (reweight - 1)), max(interaction / hopping, 1) if hopping else 1

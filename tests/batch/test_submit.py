@@ -11,7 +11,7 @@ import pytest
 
 from circuitsim.batch import local, slurm_script
 from circuitsim.batch.slurm_options import SlurmOptions, megabytes
-from circuitsim.simulation.estimate import upper_estimate
+from circuitsim.simulation.estimate import estimate
 from circuitsim.spec import plan_job, read_spec
 
 
@@ -49,7 +49,7 @@ def test_memory_defaults_from_the_largest_estimate(study, stand_ins, ranks, opti
     largest = plan_job(read_spec(study.points()["max_bond=512"].spec_file))
     (asked,) = [word for word in arguments(stand_ins) if word.startswith("--mem")]
     assert asked.startswith(f"{option}=")
-    needed = upper_estimate(largest, ranks).memory_bytes
+    needed = estimate(largest, ranks).memory_bytes
     ratio = megabytes(asked.partition("=")[2]) * 2**20 / needed
     assert 2 <= ratio < 3
 

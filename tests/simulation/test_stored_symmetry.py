@@ -9,9 +9,7 @@ import numpy as np
 import pytest
 
 from circuitsim.api.run import run
-from circuitsim.cli import run as run_command
 from circuitsim.errors import CircuitsimWarning, InputError, RunStopped
-from circuitsim.simulation.estimate import upper_estimate
 from circuitsim.storage.checkpoint import state_path
 
 pytestmark = pytest.mark.filterwarnings("ignore:Truncation has probably")
@@ -83,8 +81,7 @@ def test_other_physics_is_named_by_the_key_that_the_user_changed(output):
         run(HEISENBERG | {"mu": 1}, output)
 
 
-def test_a_dry_run_estimates_what_would_be_run(without_the_key, cli, monkeypatch):
-    monkeypatch.setattr(run_command, "estimate", upper_estimate)
+def test_a_dry_run_estimates_what_would_be_run(without_the_key, cli):
     Path("a.yaml").write_text(json.dumps(HEISENBERG))
     for options, symmetry in (([], "u1"), (["--overwrite"], "su2"), (["-o", "b.h5"], "su2")):
         answer = cli("run", "a.yaml", "--dry-run", "--json", *options)

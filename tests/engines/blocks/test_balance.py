@@ -4,9 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from circuitsim.engines.blocks.mpi import balanced_ends
-from circuitsim.engines.cost import MPS_COSTS
+from circuitsim.engines.cost import mps_cost
+from circuitsim.engines.protocol import Truncation
 
-MODEL = MPS_COSTS["blocks", "transport", "u1"]
+MODEL = mps_cost("blocks", Truncation("transport", 256, 1e-7, 1.5, "u1"))
 
 
 @given(st.lists(st.integers(1, 19), min_size=1), st.integers(1, 20))
