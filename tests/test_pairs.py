@@ -41,7 +41,8 @@ AXES = [
     {"unitary": {}, "dephasing": {"dephasing": 0.05}},
     {"zero mu": {}, "nonzero mu": {"mu": 0.5}},
     {name: {"symmetry": name} for name in ("auto", "u1", "o2", "su2")},
-    {"svd": {"truncation": "svd"}} | {name: {"engine": name} for name in ("blocks", "quimb", "exact")},
+    {"svd": {"truncation": "svd"}}
+    | {name: {"engine": name} for name in ("blocks", "quimb", "exact")},
 ]
 RUN = "run spec.yaml -q"
 SWEEP = "sweep spec.yaml --set sweep.max_bond=[6] -o grid"
@@ -62,7 +63,7 @@ COMMANDS = {
     "verify": ["verify spec.yaml"],
     "bethe": ["bethe spec.yaml --magnons 1"],
 }
-OF_THE_MODEL = ("ghd", "circuit", "verify", "bethe")
+NEED_THEORY, UNSOLVED = ("ghd", "verify", "bethe"), "XXXX"
 
 
 def features(names):
@@ -114,9 +115,9 @@ def spec_of(case):
     return spec
 
 
-def answers(cli, case, command):
-    Path("spec.yaml").write_text(json.dumps(spec_of([*case, command])))
-    return [cli(*line.split()) for line in COMMANDS[command]]
+def answers(cli, case):
+    Path("spec.yaml").write_text(json.dumps(spec_of(case)))
+    return [cli(*line.split()) for line in COMMANDS[case[-1]]]
 
 
 def test_the_table_and_the_commands_are_all_tried():
@@ -124,3 +125,26 @@ def test_the_table_and_the_commands_are_all_tried():
     assert set().union(*table()) <= known
     tried = {line.split()[0] for lines in COMMANDS.values() for line in lines}
     assert set(ALL_COMMANDS) - tried == {"example", "classify"}  # which take no spec
+
+
+@pytest.mark.filterwarnings("ignore::circuitsim.CircuitsimWarning")
+@pytest.mark.parametrize("case", list(covering(CHOICES)), ids="; ".join)
+def test_features_that_the_table_allows_work_together(case, cli):
+    for answer in answers(cli, case):
+        is_unsolved = case[-1] in NEED_THEORY and re.search(UNSOLVED, answer.output)
+        assert answer.exit_code == 0 or is_unsolved, answer.output
+    if Path("results.h5").exists():
+        results = circuitsim.load("results.h5")
+        assert results.complete
+        assert np.isfinite(results.variance).all()
+        assert results.variance[1] > 0
+
+
+@pytest.mark.parametrize("pair", REFUSED, ids="; ".join)
+def test_a_pair_in_the_table_is_refused_before_any_period(pair, cli, monkeypatch):
+    if "profiles" not in pair:  # which are asked of a finished run
+        monkeypatch.delattr(Evolution, "advance")
+    dynamics = [] if set(pair) & set(AXES[1]) else ["three sites"]
+    answer = answers(cli, [*dynamics, *pair, *([] if pair[1] in COMMANDS else ["run"])])[-1]
+    assert answer.exit_code == 2, answer.output
+    assert answer.output.splitlines()[-1].startswith("Error: "), answer.output

@@ -9,8 +9,12 @@ from circuitsim.simulation.clock import Clock
 from circuitsim.simulation.estimate import estimate
 from circuitsim.simulation.run import LEADER, job_to_be_done, run_in_memory, run_job
 from circuitsim.spec import Job, SpecSource, plan_job, read_spec
+from circuitsim.spec.expectation import expectation_of
 from circuitsim.storage.results import Results
 from circuitsim.storage.wording import duration, extent
+
+# A gradient is suggested in place of a wall that takes so many seconds, and so many times longer.
+LONG, FAR_SOONER = 60, 5
 
 
 @dataclass(frozen=True, repr=False)
@@ -55,7 +59,7 @@ def run(
         checkpoint_every: The seconds between checkpoints.
         progress: Show a progress bar.
         save: If false, no file is read or written.
-        dry_run: Only estimate the cost, from a short trial, and write nothing.
+        dry_run: Only estimate the cost, and write nothing.
 
     Returns:
         `Results`, whose `warnings` are issued too. A dry run gives `gates`, `memory_bytes`,
@@ -95,7 +99,7 @@ def _dry_run(job: Job) -> DryRun:
         f"{extent(job, job.periods)}, under {symmetry}, from the start:\n"
         f"  gates   {cost.gates:,}\n"
         f"  memory  about {cost.memory_bytes / 1e6:,.0f} MB\n"
-        f"  time    about {duration(cost.seconds)}"
+        f"  time    about {duration(cost.seconds)}{_sooner_by_gradient(job, cost.seconds)}"
     )
     return DryRun(
         cost.gates,
@@ -105,4 +109,23 @@ def _dry_run(job: Job) -> DryRun:
         job.periods,
         symmetry,
         summary,
+    )
+
+
+def _sooner_by_gradient(job: Job, seconds: float) -> str:
+    """A further line, for a long weak wall. A gradient needs a third more bond to be as close."""
+    expected = expectation_of(job.spec)
+    if seconds < LONG or expected is not expected.linear_response:
+        return ""
+    bond = 4 * job.spec.max_bond // 3
+    changes = {"initial": "gradient", "max_bond": bond, "L": None, "delta_mu": None}
+    try:
+        gradient = plan_job(job.asked.changed(changes | {"periods": job.periods, "time": None}))
+    except InputError:
+        return ""
+    if FAR_SOONER * (sooner := estimate(gradient).seconds) > seconds:
+        return ""
+    return (
+        "\nFor z, a diffusion constant or a Drude weight, but no profile, `initial: gradient` with "
+        f"`max_bond: {bond}` takes about {duration(sooner)}."
     )

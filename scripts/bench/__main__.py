@@ -6,15 +6,14 @@ By default: peers, gradient, late, threads and ranks.
 import click
 
 from scripts.bench.accuracy import peers, reweight, spins
+from scripts.bench.costs import estimates, fit_costs
 from scripts.bench.gradient import gradient, late
 from scripts.bench.ranks import ranks
-from scripts.bench.scaling import estimates, scaling
+from scripts.bench.scaling import scaling
 from scripts.bench.threads import threads
 
-PARTS = {
-    part.__name__: part
-    for part in (peers, spins, gradient, late, threads, ranks, scaling, estimates, reweight)
-}
+TABLES = (peers, spins, gradient, late, threads, ranks, scaling, estimates, reweight)
+PARTS = {part.__name__: part for part in (*TABLES, fit_costs)}
 
 
 @click.command(help=__doc__)

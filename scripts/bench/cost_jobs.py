@@ -24,6 +24,9 @@ def ladder(zz: float, **keys: Any) -> Keys:
     return chain(zz, legs=2, rung={"xy": 1, "zz": zz}, **keys)
 
 
+# This goes first, so that no other job pays for compiling either precision.
+COMPILES = GRADIENT | PAPER | {"max_bond": 128, "periods": 6}
+
 # Each runs for so many seconds, or for `MOST_PERIODS`.
 MOST_PERIODS = 400
 TO_FIT: list[tuple[float, Keys]] = [

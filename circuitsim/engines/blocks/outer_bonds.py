@@ -14,8 +14,5 @@ def taper_fractions(truncation: Truncation) -> tuple[float, float]:
 
 
 def tapered_bonds(max_bond: int) -> tuple[int, int, int]:
-    return max_bond, min(max_bond, max(max_bond // 2, 16)), outer_bond(max_bond)
-
-
-def outer_bond(max_bond: int) -> int:
-    return min(max_bond, max(max_bond // 4, 16))
+    half, quarter = (min(max_bond, max(max_bond // n, 16)) for n in (2, 4))
+    return max_bond, half, quarter
