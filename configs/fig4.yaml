@@ -1,6 +1,6 @@
 # Fig. 4 of arXiv:2503.04673: superdiffusion at mu = 0, with z near 3/2. A long run.
 #
-#   circuitsim run fig4.yaml --dry-run          # the time and the memory on this computer
+#   circuitsim run fig4.yaml --dry-run          # its time and memory
 #   circuitsim run fig4.yaml -o fig4.h5
 #   circuitsim fit-z fig4.h5
 #
