@@ -4,6 +4,8 @@
 ZERO = 1e-12
 # Numbers within this share of each other are equal, as they may be in single precision.
 RELATIVE = 1e-7
+# Angles and anisotropies within this share agree in the digits of a printed matrix.
+PRINTED = 1e-5
 
 
 def cleaned(value: float) -> float:

@@ -13,4 +13,4 @@ mu: 0                   # background: 0 is superdiffusive, anything else is ball
 delta_mu: 1.0e-4        # half the step at the wall; small is linear response
 
 periods: 60             # raise it and run again to extend; L is chosen to hold the light cone
-max_bond: 48            # a first look; `circuitsim converge config.yaml` measures the error
+max_bond: 80            # more is slower and more accurate; the run measures its own error

@@ -19,8 +19,6 @@ from circuitsim import Results
 from circuitsim.analysis.extrapolation import bond_limit
 from circuitsim.analysis.quantities import fit_run, meaningful
 from circuitsim.analysis.window import choose_window
-from circuitsim.simulation.evolution import Evolution
-from circuitsim.spec import plan_job, read_spec
 from circuitsim.storage.results import results_from
 from circuitsim.storage.results_file import save_results
 from scripts.error_jobs import Keys, draw_jobs
@@ -34,7 +32,7 @@ SPOILED, SOUND, NOTICEABLE = 0.03, 0.005, 0.001
 
 
 @dataclass(frozen=True)
-class Trial:
+class Scored:
     """A run with its two smaller bonds, and the truth to judge it by."""
 
     name: str
@@ -54,10 +52,7 @@ def stored_run(job: Keys, path: Path) -> Results:
     if path.exists():
         return circuitsim.load(path)
     path.parent.mkdir(parents=True, exist_ok=True)
-    evolution = Evolution.of(plan_job(read_spec(job | {"measure_error": False})))
-    while not evolution.is_complete:
-        evolution.advance()
-    return save_results(evolution.results(), path)
+    return save_results(circuitsim.run(job | {"measure_error": False}, save=False, threads=1), path)
 
 
 def beside(run: Results, smaller: dict[int, Results]) -> Results:
@@ -67,7 +62,7 @@ def beside(run: Results, smaller: dict[int, Results]) -> Results:
     return results_from(run.arrays, smaller_bonds=smaller, **about)
 
 
-def trials_of(name: str, job: Keys, folder: Path, largest: int) -> Iterator[Trial]:
+def trials_of(name: str, job: Keys, folder: Path, largest: int) -> Iterator[Scored]:
     """One ladder serves for every bond that has two below it, and a truth four times as large."""
     is_free = name.startswith("wall_free")
     bonds = [n for n in BONDS if n <= (largest // 4 if is_free else largest)]
@@ -75,10 +70,10 @@ def trials_of(name: str, job: Keys, folder: Path, largest: int) -> Iterator[Tria
     truth = stored_run(job | EXACT, folder / "exact.h5") if is_free else runs[bonds[-1]]
     for bond in bonds[2:] if is_free else bonds[2:-2]:
         smaller = {n: runs[n] for n in (bond // 4, bond // 2)}
-        yield Trial(f"{name} at {bond}", beside(runs[bond], smaller), truth)
+        yield Scored(f"{name} at {bond}", beside(runs[bond], smaller), truth)
 
 
-def misses_and_errors(trial: Trial) -> Iterator[tuple[str, float, float]]:
+def misses_and_errors(trial: Scored) -> Iterator[tuple[str, float, float]]:
     """For each kind of number, how far off it is and how far it says, as shares."""
     run, truth, row, error = trial.run, trial.truth, trial.row, trial.run.truncation_error
     yield "variance", trial.off, error.share
@@ -97,7 +92,7 @@ def misses_and_errors(trial: Trial) -> Iterator[tuple[str, float, float]]:
             yield "fits", abs(fit.value - true_fit.value) / size, fit.truncation_error / size
 
 
-def score_errors(trials: Iterable[Trial]) -> Iterator[str]:
+def score_errors(trials: Iterable[Scored]) -> Iterator[str]:
     ratios: dict[str, list[float]] = {}
     for trial in trials:
         for kind, miss, error in misses_and_errors(trial):
@@ -110,8 +105,8 @@ def score_errors(trials: Iterable[Trial]) -> Iterator[str]:
         )
 
 
-def score_warnings(trials: list[Trial]) -> Iterator[str]:
-    def warned(chosen: list[Trial]) -> str:
+def score_warnings(trials: list[Scored]) -> Iterator[str]:
+    def warned(chosen: list[Scored]) -> str:
         return f"{sum(bool(each.run.truncation_error.warning) for each in chosen)} of {len(chosen)}"
 
     sound = [each for each in trials if each.off < SOUND]
@@ -121,7 +116,7 @@ def score_warnings(trials: list[Trial]) -> Iterator[str]:
         yield f"  at bond {bond}: {warned([e for e in sound if e.run.job.spec.max_bond == bond])}"
 
 
-def score_limits(trials: Iterable[Trial]) -> str:
+def score_limits(trials: Iterable[Scored]) -> str:
     """Whether extrapolation helps, where the steps support it."""
     misses = []
     for trial in trials:
@@ -146,7 +141,7 @@ def score_limits(trials: Iterable[Trial]) -> str:
 )
 def main(folder: Path, seed: int, rounds: int, largest: int) -> None:
     warnings.simplefilter("ignore", circuitsim.CircuitsimWarning)
-    trials: list[Trial] = []
+    trials: list[Scored] = []
     for name, job in draw_jobs(seed, rounds):
         click.echo(name, err=True)
         trials += trials_of(name, job, folder / f"seed{seed}" / name, largest)

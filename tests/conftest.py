@@ -1,4 +1,5 @@
 import os
+import signal
 
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
@@ -8,6 +9,9 @@ from click.testing import CliRunner  # noqa: E402
 from hypothesis import settings  # noqa: E402
 
 from circuitsim.cli import main  # noqa: E402
+
+# A shell starts a background job with Ctrl-C ignored, and some tests press it.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")

@@ -12,7 +12,7 @@ from circuitsim.analysis.fits import STORED_FITS, Fit, Fits, stored_fits
 from circuitsim.analysis.moments import VARIANCE_FLOOR
 from circuitsim.analysis.quantities import QUANTITIES, Curves, fit_run, in_units
 from circuitsim.analysis.trotter_error import TrotterError
-from circuitsim.analysis.truncation_error import Ladder, TruncationError, share_between
+from circuitsim.analysis.truncation_error import CurvesByBond, TruncationError, share_between
 from circuitsim.analysis.verdict import assess
 from circuitsim.analysis.window import Window
 from circuitsim.arrays import Reals
@@ -173,7 +173,7 @@ class Convergence:
 
 
 def compare(
-    ladder: Ladder,
+    ladder: CurvesByBond,
     error: TruncationError,
     window: Window,
     tolerance: float,

@@ -130,12 +130,13 @@ def fit_exponent(t: Reals, variance: Reals, window: Window, floor: float = 0.0) 
     return Fit(z, error, span(t[inside]), "2 over the slope of ln(variance) against ln(t)")
 
 
-def with_subleading_term(z: Fit, t: Reals, variance: Reals) -> Fit:
-    """A run's z, no surer than its grain allows, nor than a diffusive term beside t^(4/3)."""
+def fit_exponent_of_run(t: Reals, variance: Reals, window: Window) -> Fit:
+    """z, no surer than a diffusive term beside t^(4/3) allows."""
+    z = fit_exponent(t, variance, window, VARIANCE_FLOOR)
     if NEARLY_BALLISTIC <= z.value < NEARLY_DIFFUSIVE:
         first = float(variance[np.searchsorted(t, z.window[0])])
         z = replace(z, error=max(z.error, SUBLEADING * first**-0.25))
-    return with_grain(z, t, variance)
+    return z
 
 
 def with_grain(fit: Fit, t: Reals, variance: Reals) -> Fit:

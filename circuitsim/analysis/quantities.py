@@ -32,8 +32,8 @@ class Quantity:
 
     `function` takes t, the `curves` and a window, and raises InputError if they allow no fit.
     `theory` gives the limit, or None. A run is in a crossover if it misses that by the share `far`.
-    `blur` widens the error where cells blur positions. `running` gives times and values to plot,
-    from t and the curves, and `axis` has the words and the symbol for the plot.
+    If it `has_grain`, its error is wider where cells blur positions. `running` gives times and
+    values to plot, from t and the curves, and `axis` has the words and the symbol for the plot.
     """
 
     label: str
@@ -46,7 +46,7 @@ class Quantity:
     theory: Callable[[Expectation], float | None]
     theory_label: str = "theory"
     far: float | None = None
-    blur: Callable[[Fit, Reals, Reals], Fit] | None = fits.with_grain
+    has_grain: bool = True
     running: Callable[..., tuple[Reals, Reals]] | None = None
 
     def is_in(self, curves: Curves) -> bool:
@@ -55,7 +55,7 @@ class Quantity:
     def fit(self, curves: Curves, window: Window, *, blurred: bool) -> Fit:
         t = curves["t"].astype(float)
         fit = self.function(t, *(curves[path] for path in self.curves), window)
-        return self.blur(fit, t, curves["variance"]) if blurred and self.blur else fit
+        return fits.with_grain(fit, t, curves["variance"]) if blurred and self.has_grain else fit
 
     def factor(self, units: Units) -> float:
         return units.factor(self.length, self.time)
@@ -73,9 +73,8 @@ QUANTITIES = {
         label="z",
         axis=("exponent", "$z$"),
         regimes=MOVING,
-        function=partial(fits.fit_exponent, floor=VARIANCE_FLOOR),
+        function=fits.fit_exponent_of_run,
         theory=lambda expected: expected.z,
-        blur=fits.with_subleading_term,
         running=partial(running_values.running_exponent, floor=VARIANCE_FLOOR),
     ),
     "drift": Quantity(
@@ -87,7 +86,7 @@ QUANTITIES = {
         curves=("moments/mean",),
         function=fits.fit_drift,
         theory=lambda expected: expected.predicted("drift"),
-        blur=None,
+        has_grain=False,
     ),
     "drude": Quantity(
         label="Drude weight",

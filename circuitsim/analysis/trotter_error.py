@@ -48,7 +48,7 @@ class TrotterError:
     def warning(self, allowed: Mapping[str, float]) -> str | None:
         """Of the values that the step has surely moved by more than is allowed for each."""
         moved = [
-            f"{QUANTITIES[name].label if name in QUANTITIES else name}"
+            QUANTITIES[name].label if name in QUANTITIES else name
             for name, shift in self.shift.items()
             if name in allowed and abs(shift.value) - shift.error > allowed[name]
         ]

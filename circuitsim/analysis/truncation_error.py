@@ -20,7 +20,7 @@ from circuitsim.arrays import Integers, Reals
 from circuitsim.errors import InputError
 
 # One run at each of some bond dimensions, on the same times.
-Ladder = Mapping[int, Curves]
+CurvesByBond = Mapping[int, Curves]
 
 # A run warns where an error passes this share, unless the half bond is within half of that.
 SPOILED = {"variance": 0.02, "transfer": 0.02, "profile": 0.04}
@@ -46,7 +46,7 @@ class TruncationError:
     transfer: Reals | None = None
     profile: Reals | None = None
     remedy: str = "raise max_bond"
-    ladder: Ladder = field(default_factory=dict)
+    ladder: CurvesByBond = field(default_factory=dict)
 
     @property
     def share(self) -> float:
@@ -121,7 +121,7 @@ def not_measured(t: Integers, warning: str | None = None) -> TruncationError:
 
 
 def measured_error(
-    ladder: Ladder, last: int, step: float | None = None, *, varies_cutoff: bool = False
+    ladder: CurvesByBond, last: int, step: float | None = None, *, varies_cutoff: bool = False
 ) -> TruncationError:
     """That of a ladder's largest bond up to the period `last`. A wall has a `step` in ⟨s^z⟩."""
     bonds = sorted(ladder)[-3:]
@@ -160,7 +160,7 @@ def measured_error(
     )
 
 
-def share_between(ladder: Ladder, path: str, scale: Reals) -> Reals:
+def share_between(ladder: CurvesByBond, path: str, scale: Reals) -> Reals:
     """The error of any curve at the largest bond, as a share of some scale at each time."""
     *smaller, top = bonds = sorted(ladder)
     apart = [_ever_apart(ladder[bond][path], ladder[top][path], scale) for bond in smaller]

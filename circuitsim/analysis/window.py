@@ -44,11 +44,11 @@ def choose_window(
 
 def ends_in_window(window: Window, last_usable: float) -> str | None:
     """The warning for a window, in periods, that goes on after the fronts have reached the ends."""
-    if window[1] <= last_usable:
+    if (last := math.floor(window[1])) <= last_usable:
         return None
     return (
-        f"The fronts reach the ends of the chain after period {last_usable:g}, "
-        f"so a fit up to period {window[1]:g} sees the ends."
+        f"The fronts reach the ends of the chain after period {last_usable:.0f}, "
+        f"so a fit up to period {last} sees the ends."
     )
 
 

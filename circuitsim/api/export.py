@@ -84,11 +84,12 @@ def _columns(results: Results, table: TableName, rows: NDArray[Any], units: Unit
     if table == "profiles":
         name, places = "S", {"x": values("x")}
     elif table == "magnetization":
-        x = (results.site - wall.position - 0.5) * per_site
+        legs = results.job.circuit.legs
+        x = ((results.site - wall.position - 1) // legs + 0.5) * legs * per_site
         name, places = "magnetization", {"x": x, "site": results.site}
     else:
-        x = (results.bond - wall.position) * per_site
-        name, places = "current", {"x": x, "bond": results.bond}
+        cuts = (results.bond - wall.position) * per_site
+        name, places = "current", {"x": cuts, "bond": results.bond}
     columns = {
         "t": np.repeat(values("t")[rows], len(places["x"])),
         **{axis: np.tile(positions, len(rows)) for axis, positions in places.items()},

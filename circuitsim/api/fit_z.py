@@ -101,7 +101,7 @@ def fit_z(
     results = as_results(results)
     t, shown = results.t.astype(float), results.units(units)
     chosen = choose_window(t, window, results.last_usable_period, shown)
-    assessment = results.assess(window and chosen)
+    assessment = results.assess(None if window is None else chosen)
     source = regime_line(assessment.expectation)
     doubts = assessment.warnings_in(shown)
     if results.regime == "frozen":

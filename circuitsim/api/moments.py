@@ -90,7 +90,7 @@ def fit_moments(
     asked, window = window, choose_window(t, window, results.last_usable_period, shown)
     curves, blurred, error = results.arrays, results.blurred, results.truncation_error
     QUANTITIES["drude"].fit(curves, window, blurred=blurred)  # which says why a run has no fits
-    assessment, expectation = results.assess(asked and window), results.expectation
+    assessment, expectation = results.assess(None if asked is None else window), results.expectation
     predicted, no_ghd = _ballistic_moments(expectation.linear_response, order)
     if predicted:
         expectation.warn_of_a_strong_wall()

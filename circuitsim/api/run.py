@@ -7,6 +7,7 @@ from typing import Any
 from circuitsim.errors import InputError, warn_of
 from circuitsim.simulation.clock import Clock
 from circuitsim.simulation.estimate import estimate
+from circuitsim.simulation.launch import check_splitting
 from circuitsim.simulation.run import LEADER, job_to_be_done, run_in_memory, run_job
 from circuitsim.spec import Job, SpecSource, plan_job, read_spec
 from circuitsim.spec.expectation import expectation_of
@@ -93,7 +94,8 @@ def run(
 
 
 def _dry_run(job: Job) -> DryRun:
-    leader = LEADER.get()
+    if leader := LEADER.get():
+        check_splitting(job, leader.size)
     cost, symmetry = estimate(job, leader.size if leader else 1), job.spec.symmetry
     summary = (
         f"{extent(job, job.periods)}, under {symmetry}, from the start:\n"

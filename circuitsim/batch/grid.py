@@ -42,6 +42,7 @@ from circuitsim.spec import (
 )
 from circuitsim.spec.dotted_keys import get
 from circuitsim.spec.plain_data import as_text
+from circuitsim.spec.spins import pair_of
 from circuitsim.storage.atomic import check_writable
 from circuitsim.storage.checkpoint import state_path
 from circuitsim.storage.results_file import load_spec
@@ -61,7 +62,15 @@ class Grid:
     def of(cls, source: SpecSource) -> "Grid":
         """Every combination of the values under `sweep:`."""
         spec = read_spec(source)
-        return cls(spec, tuple(spec.sweep), [point for _, point in sweep_points(spec)])
+        points = [point for _, point in sweep_points(spec)]
+        if any(key.startswith("hamiltonian") for key in spec.sweep):
+            of_each = [
+                set(point.hamiltonian.doubts(pair_of(point.spins)[0]) if point.hamiltonian else ())
+                for point in points
+            ]
+            for doubt in sorted(set.intersection(*of_each)):
+                warn(doubt)
+        return cls(spec, tuple(spec.sweep), points)
 
 
 @dataclass(frozen=True)

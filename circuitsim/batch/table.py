@@ -25,7 +25,7 @@ from circuitsim.theory.expectation import Expectation
 
 Row = dict[str, Any]
 
-# Scripts may count columns, so other keys of the spec, and any new column, go after `cause`.
+# Scripts may count columns, so a new key of the spec, and any new column, goes last.
 LEADING_KEYS = (
     *("geometry", "tau", "gate", "L", "mu", "delta_mu", "periods"),
     *("engine", "max_bond", "cutoff", "truncation", "reweight"),
@@ -106,7 +106,7 @@ def _row(status: PointStatus, units: UnitsName) -> Row:
         "last_usable_period": results and results.last_usable_period,
         **totals(results.arrays if results else {}),
         "cause": status.cause,
-        **parameters(SWEEPABLE_KEYS),
+        **parameters(["dephasing", "tilt", "time", "record_every", "symmetry"]),
         "regime": expectation.regime,
         "expected_z": expectation.z,
         "anisotropy": expectation.anisotropy,
@@ -120,6 +120,7 @@ def _row(status: PointStatus, units: UnitsName) -> Row:
             f"{name}_truncation_error": filled[name].truncation_error if name in filled else None
             for name in QUANTITIES
         },
+        **parameters(SWEEPABLE_KEYS),
     }
 
 

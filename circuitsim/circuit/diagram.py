@@ -38,7 +38,9 @@ class Diagram:
                 ending = "┥" if site - 1 in row.bonds else "│"
                 picture += "┝━━" if site in row.bonds else f"{ending}  "
             lines.append(f"layer {row.number:<3} {picture[:-1]}  {row.gate}")
-        spins = self.spins and [str(spin).replace("1/2", "½") for spin in self.spins]
+        spins = self.spins and [
+            str(spin).replace("1/2", "½").replace("3/2", "1½") for spin in self.spins
+        ]
         rulers = {"spin": spins, "line": self.letters, "site": range(1, self.sites + 1)}
         for name, numbers in rulers.items():
             if numbers is not None:

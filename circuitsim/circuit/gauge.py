@@ -17,7 +17,7 @@ import numpy as np
 
 from circuitsim.arrays import Complexes, Reals
 from circuitsim.circuit.gates import Gate, MatrixGate, angles, fsim_part
-from circuitsim.circuit.light_cone import Cone, cone_layers
+from circuitsim.circuit.light_cone import Cone, cone_channels
 from circuitsim.circuit.schedule import Circuit
 from circuitsim.circuit.spin import HALVES, Pair
 from circuitsim.circuit.trotter import TrotterStep, trotter_step
@@ -114,7 +114,7 @@ def frames(circuit: Circuit, wall: int, length: int, periods: int) -> Frames:
         signs = np.resize(circuit.hamiltonian.isotropic_signs or 1, length)
         return Frames(phases[1:] * signs, mismatch, cone)
     for _ in range(0 if without_rotations(circuit) == circuit else periods):
-        for bonds, gate, grown in cone_layers(circuit, cone, length):
+        for bonds, (gate, *_), grown in cone_channels(circuit, cone, length):
             _, (r, s), (p, q) = gauged(gate)
             wests = phases[bonds.start : bonds.stop : bonds.step]
             easts = phases[bonds.start + 1 : bonds.stop + 1 : bonds.step]

@@ -14,7 +14,6 @@ from itertools import islice
 import numpy as np
 
 from circuitsim.arrays import Reals
-from circuitsim.circuit.gates import Gate
 from circuitsim.circuit.schedule import Channel, Circuit
 
 
@@ -43,12 +42,6 @@ def cone_channels(
         if bonds := every[bisect_left(every, cone.first - 1) : bisect_left(every, cone.last + 1)]:
             cone = Cone(min(cone.first, bonds[0]), max(cone.last, bonds[-1] + 1))
             yield bonds, channel, cone
-
-
-def cone_layers(circuit: Circuit, cone: Cone, length: int) -> Iterator[tuple[range, Gate, Cone]]:
-    """The same, with the gates alone."""
-    for bonds, channel, grown in cone_channels(circuit, cone, length):
-        yield bonds, channel.gate, grown
 
 
 def cone_history(circuit: Circuit, wall: int, length: int) -> Iterator[tuple[int, Cone]]:

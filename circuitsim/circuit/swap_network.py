@@ -8,7 +8,7 @@ import math
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
-Pair = tuple[int, int]
+TwoSites = tuple[int, int]
 
 FARTHEST = 4
 """`NETWORKS` serve any sites up to this far apart."""
@@ -50,7 +50,7 @@ class Network(NamedTuple):
         return (2 * len(moves) - merged) / cell
 
 
-def cheapest_network(pairs: Collection[Pair], period: int) -> Network:
+def cheapest_network(pairs: Collection[TwoSites], period: int) -> Network:
     """The network for pairs of sites that repeat with a period.
 
     A wall pays for the gates on a site, and a gradient for those in a cell. Their product counts.
@@ -68,12 +68,12 @@ def cheapest_network(pairs: Collection[Pair], period: int) -> Network:
     return min(found(), key=lambda each: each.gates_per_site**2 * math.lcm(each.cell, period))
 
 
-def _in_first_cell(one: int, other: int, cell: int) -> Pair:
+def _in_first_cell(one: int, other: int, cell: int) -> TwoSites:
     west = (min(one, other) - 1) % cell + 1
     return west, west + abs(other - one)
 
 
-def _neighbours(cell: int, bonds: tuple[int, ...]) -> Iterator[list[Pair]]:
+def _neighbours(cell: int, bonds: tuple[int, ...]) -> Iterator[list[TwoSites]]:
     """The pair on each bond: at first, and after each swap."""
     order = list(range(1, cell + 2))
     for bond in (*bonds, None):
@@ -85,7 +85,7 @@ def _neighbours(cell: int, bonds: tuple[int, ...]) -> Iterator[list[Pair]]:
             order[cell] = order[0] + cell
 
 
-def _moves(pairs: set[Pair], cell: int, bonds: tuple[int, ...]) -> tuple[Move, ...]:
+def _moves(pairs: set[TwoSites], cell: int, bonds: tuple[int, ...]) -> tuple[Move, ...]:
     """Empty unless all pairs meet. Each evolves at its last swap, or else at its last chance."""
     stages, unmet = [], set(pairs)
     for beside in _neighbours(cell, bonds):

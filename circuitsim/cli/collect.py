@@ -22,6 +22,7 @@ def command(folder: Path, output: Path | None, units: UnitsName, as_json: bool) 
     Each point has a row with its parameters, its regime, its fits beside theory, and its warnings.
     A cell is blank where its quantity is not known yet, or does not apply.
     """
+    output = None if output == Path("-") else output
     rows = collect(folder, output, units=units)
     if as_json:
         echo_json({"points": rows})

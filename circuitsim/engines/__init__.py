@@ -1,4 +1,4 @@
-"""Ways to evolve a domain wall, behind the protocol of `protocol.py`."""
+"""Ways to evolve a wall or a gradient, behind the protocol of `protocol.py`."""
 
 from pathlib import Path
 

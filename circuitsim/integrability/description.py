@@ -69,7 +69,7 @@ class Description:
         cell, found = self.circuit.cell, self.spectral_class
         facts = {"cell": f"{cell} sites, {len(self.circuit.layers)} layers per period"}
         if self.circuit.has_unequal_spins:
-            east, west = self.circuit.layers[0].gate.spins
+            east, west = self.circuit.movers
             facts["spins"] = f"{east} on line 1, which moves east, and {west} on line 2"
         elif self.circuit.spins[0] != HALF:
             facts["spins"] = f"{self.circuit.spins[0]} on every site"

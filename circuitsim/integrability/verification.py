@@ -128,8 +128,7 @@ def _with_short_cell(circuit: Circuit) -> tuple[Circuit, tuple[str, ...]]:
     note = f"The cell of {circuit.cell} sites repeats its first {q}, which were checked."
     if lines and q <= longest:
         shorter = replace(lines, inhomogeneities=lines.inhomogeneities[:q])
-        spins = circuit.layers[0].gate.spins
-        return geometry.with_spins(geometry.circuit_of_lines(shorter), spins), (note,)
+        return geometry.with_spins(geometry.circuit_of_lines(shorter), circuit.movers), (note,)
     if pattern and q <= longest:
         order = geometry.order_of_pattern(pattern[:q])
     elif pattern and len(list(groupby(pattern))) <= 3:

@@ -72,7 +72,7 @@ def draw_running(axes: Axes, curves: Sequence[Curve], name: str) -> None:
         results = curve.results
         rows = np.arange(len(results.t))[curve.usable]
         rows = rows[results.variance[rows] > VARIANCE_FLOOR]
-        if len(rows) < 3 or not quantity.running or not quantity.is_in(results.arrays):
+        if len(rows) < 3:
             continue
         t, values, error = _running(curve, name, rows)
         fit = curve.fit(name) if alone and curve.shows(name) else None

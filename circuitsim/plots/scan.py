@@ -100,7 +100,8 @@ def _looks(axes: Axes, series: dict[str, list[Placed]], swept: str) -> list[dict
     specs = [members[0][1].spec for members in series.values()]
     settings = list(map(settings_of, specs))
     names = [
-        [setting(key, each.get(key)) for each in settings] for key in telling_keys(specs, [swept])
+        [setting(key, each[key]) if key in each else f"no {key}" for each in settings]
+        for key in telling_keys(specs, [swept])
     ]
     kinds = [[*dict.fromkeys(each)] for each in names]
     if len(kinds) != 2 or len(kinds[1]) > len(MARKERS) or len(series) <= sum(map(len, kinds)):

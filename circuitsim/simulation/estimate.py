@@ -34,7 +34,7 @@ def period_seconds(spreading: Spreading) -> Reals:
     if job.spec.engine == "exact":  # which skips no gate
         of_gate, of_entry = FITTED["milliseconds exact"]
         gates = sum(len(bonds) for bonds, _ in job.circuit.open_chain(job.wall.length))
-        return 1e-3 * (milliseconds + gates * (of_gate + of_entry * _entries(job)))
+        return np.asarray(1e-3 * (milliseconds + gates * (of_gate + of_entry * _entries(job))))
     model = mps_cost(job.spec.engine, job.truncation, job.circuit.movers)
     seconds, gates_applied = np.zeros(len(spreading.t)), spreading.gates()
     for rung in (job, *job.smaller_rungs):

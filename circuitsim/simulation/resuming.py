@@ -87,6 +87,9 @@ def _going_on(job: Job, results: Results | None, output: Path) -> EarlierWork:
         if symmetry == job.spec.symmetry:
             _warn_of_other_rows(job, checkpoint.spec, output)
             job = _measuring_as_before(job, checkpoint.spec, output)
+            if checkpoint.smaller and not job.spec.measure_error:
+                warn(f"the run in {output} measures its error, and goes on doing so.")
+                job = plan_job(job.asked.changed({"measure_error": True}))
             job = _on_a_chain_that_holds(job, checkpoint, output)
             return EarlierWork(job, in_results, checkpoint.period)
         obstacle = f"the longer job lacks the symmetry {symmetry} of {state_path(output)}"

@@ -26,7 +26,8 @@ class Spreading:
         self.t = np.unique(np.geomspace(1, job.periods, PERIODS).round())
         cone, gates = job.experiment.work(circuit, job.periods)
         self.all_gates, sampled = int(gates.sum()), self.t.astype(int) - 1
-        self._cone, self._gates = cone[sampled], gates[sampled]
+        self._cone: Reals = cone[sampled].astype(float)
+        self._gates = gates[sampled]
         self._is_chain = job.experiment.length is not None
         self._lags = self._is_chain and job.spec.engine == "blocks" and job.truncation.cutoff > 0
         self._speed = min(circuit.particle_speed, self._cone[0] + circuit.cell)

@@ -56,13 +56,14 @@ class Form(BaseModel):
 
 
 _COUPLING = ("xy", "zz", "range")
-_HAMILTONIAN = ("couplings", "field", "legs", "rung", "dephasing_rate", "dt", "order")
+_ITS_OWN = ("couplings", "field", "legs", "rung", "dephasing_rate")
+_HAMILTONIAN = (*_ITS_OWN, "dt", "order")
 
 
 def _in_hamiltonian(key: str, has_one: bool) -> str | None:
     """The place of a key that was written beside the Hamiltonian, or that only one would have."""
     if not has_one:
-        return key if key in _HAMILTONIAN[:5] else None
+        return key if key in _ITS_OWN else None
     name = meant(key, _COUPLING)
     return f"couplings.1.{name}" if name else meant(key, _HAMILTONIAN)
 

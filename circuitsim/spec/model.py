@@ -249,7 +249,9 @@ class Spec(Form):
 
     @field_validator("reweight")
     @classmethod
-    def _favours_few_bodies(cls, reweight: float) -> float:
+    def _favours_few_bodies(cls, reweight: float | None) -> float | None:
+        if reweight is None:
+            return None
         if (weight := within(reweight, 1.0, limits.REWEIGHT)) is None:
             raise Refusal(f"must be from 1 (off) to {limits.REWEIGHT:g}, not {reweight:g}.")
         return weight

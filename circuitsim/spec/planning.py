@@ -24,7 +24,7 @@ from circuitsim.spec.spins import NO_OPEN_CHAIN
 from circuitsim.spec.symmetry import chosen_symmetry
 
 
-class Plan(NamedTuple):
+class Settled(NamedTuple):
     """`spec` is without the keys that the experiment has no use for."""
 
     spec: Spec
@@ -35,7 +35,7 @@ class Plan(NamedTuple):
     symmetry: SymmetryName
 
 
-def _plan_wall(spec: Spec) -> Plan:
+def _plan_wall(spec: Spec) -> Settled:
     _check_step(spec)
     _check_time(spec)
     _check_cell(spec)
@@ -59,10 +59,10 @@ def _plan_wall(spec: Spec) -> Plan:
         _check_cone_stays_within(circuit, wall, periods)
     symmetry = chosen_symmetry(spec, circuit, wall, periods)
     blurs = not (spec.hamiltonian and cell == circuit.legs)
-    return Plan(spec, circuit, WallExperiment(wall, blurs), periods, every, symmetry)
+    return Settled(spec, circuit, WallExperiment(wall, blurs), periods, every, symmetry)
 
 
-def _plan_gradient(spec: Spec) -> Plan:
+def _plan_gradient(spec: Spec) -> Settled:
     obstacles = {
         "geometry": isinstance(spec.geometry, Staircase) and "a staircase has no repeating cell",
         "tilt": spec.tilt is not None and "a tilt counts the spin that crosses a wall",
@@ -83,10 +83,10 @@ def _plan_gradient(spec: Spec) -> Plan:
     gradient = Gradient(circuit.model_cell, cleaned(spec.mu), circuit.legs)
     experiment = GradientExperiment(gradient, circuit.cell)
     symmetry = chosen_symmetry(spec, circuit, None, periods)
-    return Plan(spec, circuit, experiment, periods, every, symmetry)
+    return Settled(spec, circuit, experiment, periods, every, symmetry)
 
 
-PLANNERS: dict[str, Callable[[Spec], Plan]] = {"wall": _plan_wall, "gradient": _plan_gradient}
+PLANNERS: dict[str, Callable[[Spec], Settled]] = {"wall": _plan_wall, "gradient": _plan_gradient}
 
 
 def _check_time(spec: Spec) -> None:

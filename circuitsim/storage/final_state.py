@@ -2,9 +2,10 @@
 
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from circuitsim.circuit.spin import HALVES
+from circuitsim.engines.protocol import WallEngine
 from circuitsim.errors import InputError
 from circuitsim.spec import Job, differences_from, stored_spec
 from circuitsim.spec.job import new_engine
@@ -21,7 +22,7 @@ def final_state(output: Path, job: Job, period: int) -> Any:
         raise InputError("to_quimb gives Pauli strings, so it needs spins: 1/2.")
     if not path.exists():
         raise InputError(f"the state of {output} is kept in {path}, which is missing")
-    engine = new_engine(job)
+    engine = cast(WallEngine, new_engine(job))
     with open_checkpoint(path) as checkpoint:
         differences = differences_from(stored_spec(checkpoint.spec), job)
         if checkpoint.period != period:

@@ -131,7 +131,7 @@ class Results(_Record):
     @cached_property
     def arrays(self) -> Curves:
         """Every stored array, by its path in the file."""
-        observed = {f"observables/{name}": each for name, each in self.observables.items()}
+        observed = {f"observables/{n}": self.observables[n] for n in sorted(self.observables)}
         return self._recorded(STORED) | observed
 
     def _recorded(self, paths: Iterable[str]) -> dict[str, Any]:
@@ -236,12 +236,17 @@ class Results(_Record):
 
         It is fitted afresh, since the errors stored in an older file may be too small.
         """
+        ends = self.fronts_warning
+        if window is not None:
+            ends = ends_in_window(window, self.last_usable_period)
         return assess(
             self.arrays,
             self.expectation,
-            window or choose_window(self.t.astype(float), None, self.last_usable_period),
+            choose_window(self.t.astype(float), None, self.last_usable_period)
+            if window is None
+            else window,
             blurred=self.blurred,
-            ends=ends_in_window(window, self.last_usable_period) if window else self.fronts_warning,
+            ends=ends,
             error=self.truncation_error,
             breakdown=self.impossible_spins_warning,
         )

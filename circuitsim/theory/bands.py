@@ -13,10 +13,9 @@ from circuitsim.circuit.hamiltonian import Hamiltonian
 from circuitsim.circuit.schedule import Circuit
 from circuitsim.circuit.spin import HALVES
 from circuitsim.errors import InputError
+from circuitsim.rounding import PRINTED
 
 LARGEST_CELL = 128
-# The largest anisotropy of a free gate: what is left in the digits of a printed matrix.
-_DIGITS = 1e-5
 
 
 def is_free(circuit: Circuit) -> bool:
@@ -26,17 +25,17 @@ def is_free(circuit: Circuit) -> bool:
         return False
     parts = list(map(fsim_part, gates))
     hop = max(math.sin(part.theta) for part in parts)
-    return all(abs(math.sin(part.phi / 2)) <= _DIGITS * hop for part in parts)
+    return all(abs(math.sin(part.phi / 2)) <= PRINTED * hop for part in parts)
 
 
-def wave_numbers(cell: int) -> Reals:
+def brillouin_zone(cell: int) -> Reals:
     """An even grid. It gives all digits, or four where two bands nearly touch."""
     if cell > LARGEST_CELL:
         raise InputError(
             f"these are free fermions, but their bands are found for cells of up to {LARGEST_CELL} "
             f"sites, not {cell}."
         )
-    count = 2 * min(max(2**19 // cell**3, 16), 2**13)
+    count = 2 * min(max(2**19 // cell**3, 128), 2**13)
     return (np.arange(count) + 0.5) * (2 * np.pi / count)
 
 

@@ -1,5 +1,7 @@
 """Hamiltonians in continuous time: which of them theory can solve, and which step is too large."""
 
+import math
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 from circuitsim.circuit.hamiltonian import Hamiltonian, Term
@@ -10,6 +12,8 @@ from circuitsim.theory.phases import Phase, phase_of_chain
 # For each order, the largest dt·xy, and dt times any other energy; and the largest dt times the
 # dephasing rate. Up to these, the variance of the XXZ chain at Jt = 12 is off by about 3% at most.
 _LARGEST_ANGLES, _LARGEST_DECAY = {2: (0.7, 1.0), 4: (3.0, 3.0)}, 0.3
+# Dephasing is split off to second order, which limits dt² times its rate times a coupling.
+_LARGEST_PRODUCT = 0.4
 
 
 @dataclass(frozen=True)
@@ -87,23 +91,31 @@ class Chain:
     @property
     def bandwidth(self) -> float:
         """About the largest energy of a hop, times dt. Spectra fall exponentially beyond it."""
-        touching = [0.0] * self.cell
-        for west, east, xy, zz in self.terms:
-            for site in (west, east):
-                touching[site % self.cell] += 2 * self.spin.s * (abs(xy) + abs(zz) / 2)
+        touching = self._at_each_site(self.terms, lambda term: abs(term.xy) + abs(term.zz) / 2)
         fields = self.hamiltonian.fields
-        return max(touching) + (max(fields) - min(fields)) * self.dt
+        return 2 * self.spin.s * max(touching) + (max(fields) - min(fields)) * self.dt
+
+    def _at_each_site(self, terms: Iterable[Term], size: Callable[[Term], float]) -> list[float]:
+        sums = [0.0] * self.cell
+        for term in terms:
+            for site in (term.west, term.east):
+                sums[site % self.cell] += size(term)
+        return sums
 
     def doubt_of_the_step(self, order: int) -> str | None:
         """A warning, if dt is too large for a Trotter step of this order."""
         whole, size = self.hamiltonian, 2 * self.spin.s
         hopping, other = _LARGEST_ANGLES[order]
         spread, decay = max(whole.field) - min(whole.field), whole.dephasing_rate
+        xy, zz = (max((term[n] for term in whole.terms), key=abs, default=0.0) for n in (2, 3))
+        # The errors of a site's hops add up, and a plain chain has two of them.
+        hops = math.sqrt(max(self._at_each_site(whole.terms, lambda term: term.xy**2)) / 2)
+        with_decay = math.sqrt(decay * size * max(abs(xy), abs(zz)) / _LARGEST_PRODUCT)
         rate, name = max(
-            *((size * abs(xy) / hopping, f"the coupling xy = {xy:g}") for *_, xy, _ in whole.terms),
-            *((size * abs(zz) / other, f"the coupling zz = {zz:g}") for *_, zz in whole.terms),
+            (size * max(abs(xy), hops) / hopping, f"the coupling xy = {xy:g}"),
+            (size * abs(zz) / other, f"the coupling zz = {zz:g}"),
             (spread / other, f"the fields, which differ by {spread:g}"),
-            (decay / _LARGEST_DECAY, f"the dephasing rate {decay:g}"),
+            (max(decay / _LARGEST_DECAY, with_decay), f"the dephasing rate {decay:g}"),
         )
         if not exceeds(rate * self.dt, 1):
             return None

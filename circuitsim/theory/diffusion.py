@@ -37,7 +37,7 @@ def lindblad_diffusion(chain: Chain) -> float | None:
     """
     if not chain.is_free or (leg := chain.leg) is None or leg.cell > bands.LARGEST_CELL // 4:
         return None
-    matrix, slope = bands.bloch_hamiltonian(leg, bands.wave_numbers(leg.cell))
+    matrix, slope = bands.bloch_hamiltonian(leg, bands.brillouin_zone(leg.cell))
     energies, states = np.linalg.eigh(matrix)
     decay = 2 * leg.dephasing_rate
     response = 1 / (decay + 1j * (energies[:, :, None] - energies[:, None, :])) / len(energies)

@@ -155,10 +155,7 @@ class Expectation:
         return sum(n * s.susceptibility(self.mu) for s, n in counts.items()) / counts.total() ** 2
 
     def predicted(self, name: str) -> float | None:
-        """The limit of a fit, by its name, or None where it has none that is known."""
-        if name in ("z", "diffusion", "kpz_lambda", "kurtosis"):
-            value: float | None = getattr(self, name)
-            return value
+        """The `drift`, `drude` or `third_moment`, or None where it is not known."""
         if name == "drift" and self.drifts:
             return self.drift
         return getattr(self._ballistic, name) if self._ballistic else None
@@ -251,16 +248,13 @@ class Expectation:
             return None
 
 
-UNKNOWN = Expectation(None, "no circuit is given")
-
-
 def _modes_of_bands(system: Circuit | Chain) -> Modes:
     """Every state of one particle holds the same weight."""
     if isinstance(system, Circuit):
-        velocity = bands.floquet_velocities(system, bands.wave_numbers(system.cell))
+        velocity = bands.floquet_velocities(system, bands.brillouin_zone(system.cell))
     else:
         leg = system.leg or system.hamiltonian
-        velocity = system.dt * bands.band_velocities(leg, bands.wave_numbers(leg.cell))
+        velocity = system.dt * bands.band_velocities(leg, bands.brillouin_zone(leg.cell))
     return Modes(np.sort(velocity.reshape(1, -1)), np.ones((1, velocity.size)))
 
 

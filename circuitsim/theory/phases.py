@@ -18,6 +18,7 @@ from circuitsim.circuit.schedule import Circuit, Layer
 from circuitsim.circuit.spin import HALF, HALVES, Spin, swap
 from circuitsim.integrability.transfer import find_transfer_matrices
 from circuitsim.integrability.vertex import Rational
+from circuitsim.rounding import PRINTED
 from circuitsim.theory.strings import (
     EasyAxisStrings,
     EasyPlaneStrings,
@@ -34,8 +35,6 @@ _LARGEST_TAU = 1e15
 _SLOPE_STEP = 2e-6
 # Angles this close, in radians, are equal: those given to eight decimals pass.
 _ANGLES = 1e-7
-# So are φ and 2θ, or γ/π and a simple fraction, that agree in the digits of a printed matrix.
-_DIGITS = 1e-5
 # Beyond this ℓ, the Drude weight is that of ℓ = ∞ to five digits.
 _LARGEST_ELL = 1000
 # A run of ordinary length cannot tell a gate near a fraction with ℓ up to this from one on it.
@@ -143,7 +142,7 @@ def _phase_of_lines(circuit: Circuit) -> Phase | None:
 
 
 def name_of_anisotropy(anisotropy: float) -> PhaseName:
-    if abs(anisotropy - 1) < _DIGITS:
+    if abs(anisotropy - 1) < PRINTED:
         return "isotropic"
     return "easy plane" if anisotropy < 1 else "easy axis"
 
@@ -168,7 +167,7 @@ def _phase_of_gate(gate: Gate, word: Iterable[float], powers: dict[float, int]) 
         return Phase("isotropic", 1.0, *lines(gate.tau or sys.float_info.min))
     theta, phi = astuple(fsim_part(gate))
     stay, hop, half = math.cos(theta), math.sin(theta), abs(phi) / 2
-    if 2 * abs(half - theta) <= max(_DIGITS * math.sin(2 * theta), _ANGLES * hop):
+    if 2 * abs(half - theta) <= max(PRINTED * math.sin(2 * theta), _ANGLES * hop):
         return Phase("isotropic", 1.0, *lines(math.copysign(hop / stay, phi)))
     anisotropy = math.sin(half) / hop
     root = math.sqrt(abs(math.sin(half - theta) * math.sin(half + theta)))  # sin θ · √|Δ² − 1|
@@ -181,7 +180,7 @@ def _phase_of_gate(gate: Gate, word: Iterable[float], powers: dict[float, int]) 
 
 def _denominator(gamma: float) -> float:
     """The ℓ of γ/π = m/ℓ. Fractions crowd as ℓ grows, so a larger one must be met more exactly."""
-    for largest, tolerance in ((SMALL_ELL, _DIGITS), (100, _ANGLES), (_LARGEST_ELL, 1e-11)):
+    for largest, tolerance in ((SMALL_ELL, PRINTED), (100, _ANGLES), (_LARGEST_ELL, 1e-11)):
         fraction = Fraction(gamma / math.pi).limit_denominator(largest)
         if fraction and abs(math.pi * fraction - gamma) < tolerance:
             return fraction.denominator

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from circuitsim.arrays import Complexes, Reals
-from circuitsim.circuit.light_cone import Cone, cone_layers
+from circuitsim.circuit.light_cone import Cone, cone_channels
 from circuitsim.circuit.spin import Spin
 from circuitsim.engines.protocol import Period
 from circuitsim.spec import Job
@@ -55,7 +55,7 @@ class Peer:
 
     def advance(self) -> Period:
         wall = self.job.wall
-        for bonds, gate, cone in cone_layers(self.job.circuit, self.cone, wall.length):
+        for bonds, (gate, *_), cone in cone_channels(self.job.circuit, self.cone, wall.length):
             if cone.first < self.cone.first:
                 self.touch(cone.first, gate.spins[0])
             if cone.last > self.cone.last:

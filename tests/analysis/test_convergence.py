@@ -7,7 +7,9 @@ from circuitsim.analysis.convergence import compare
 from circuitsim.analysis.extrapolation import Limit, power_of_approach, rest_of_the_way
 from circuitsim.analysis.trotter_error import DIVISIONS, trotter_error
 from circuitsim.analysis.truncation_error import measured_error
-from circuitsim.theory.expectation import UNKNOWN, Expectation
+from circuitsim.theory.expectation import Expectation
+
+UNKNOWN = Expectation(None, "no circuit is given")
 
 T = np.arange(41.0)
 

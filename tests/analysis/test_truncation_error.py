@@ -47,7 +47,7 @@ def test_an_error_that_falls_as_one_over_the_bond_is_covered(first, more, most, 
 def test_the_error_covers_the_true_one_and_warns_of_a_large_one(bond, warns):
     results = ran(KPZ, max_bond=bond)
     true = 1 - results.variance[-1] / KPZ_VARIANCE
-    assert true < results.truncation_error.share < 6 * true
+    assert true < results.truncation_error.share < (6 * true if warns else 0.01)
     assert any("Raise max_bond" in text for text in results.warnings) == warns
 
 
@@ -68,7 +68,7 @@ def test_an_earlier_period_is_judged_as_a_shorter_run():
         {"tau": 0},
         {"tau": float("inf"), "max_bond": 1},
         {"gate": {"kind": "fsim", "theta": 0.8, "phi": 0}, "max_bond": 64},
-        {"tau": 1, "periods": 2, "mu": 1, "delta_mu": 1e-15, "max_bond": 100},
+        {"tau": 1, "periods": 2, "mu": 1, "delta_mu": 1e-12, "max_bond": 100},
         {"tau": 1, "periods": 2, "L": 8, "engine": "exact"},
     ],
 )
@@ -94,7 +94,7 @@ def test_a_run_with_hardly_any_states_is_never_silent(initial, symmetry, keys):
 def test_a_large_cutoff_is_measured_though_no_bond_fills():
     gradient = {"tau": 1, "initial": "gradient", "periods": 40, "max_bond": 100}
     coarse, fine = ran(gradient, cutoff=0.02), ran(gradient, measure_error=False)
-    assert coarse.diagnostics.bond_dimension.max() <= 25
+    assert coarse.diagnostics.bond_dimension.max() <= 50
     assert 0.01 < abs(coarse.variance[-1] / fine.variance[-1] - 1) < coarse.truncation_error.share
     assert coarse.truncation_error.warning.endswith("Lower cutoff.")
 

@@ -112,7 +112,8 @@ def test_the_z_of_spin_that_swings_across_one_bond_is_disowned():
 def test_where_theory_is_silent_the_measured_z_chooses_the_fits():
     layers = {"cell": 2, "layers": [{"bond": 1}, {"bond": 2, "tau": 2}]}
     assessment = results_with(random_walk(), 20, geometry=layers).assessment
-    assert (assessment.regime, assessment.shown) == (None, ("z", "diffusion", "kurtosis"))
+    assert (assessment.regime, assessment.shown) == ("diffusive", ("z", "diffusion", "kurtosis"))
+    assert assessment.expectation.regime is None
 
 
 def test_a_step_that_is_large_beside_mu_is_doubted():
@@ -153,3 +154,9 @@ def test_a_crossover_is_not_asserted_where_truncation_may_be_to_blame():
             results.arrays, results.expectation, (10, 20), blurred=True, breakdown=truncation
         ).warnings
         assert ("crossover, unless truncation" in crossover) == bool(truncation)
+
+
+@pytest.mark.parametrize("initial", ["wall", "gradient"])
+def test_the_error_of_z_reaches_its_limit_from_the_bottom_of_the_dip(initial):
+    z = run(geometry="brickwork", tau=0.5, periods=48, max_bond=32, initial=initial).fits.z
+    assert 0.03 < 1.5 - z.value < z.error

@@ -160,3 +160,9 @@ def test_points_whose_default_reweighting_differs_share_a_folder(study):
     study.finish()
     assert study.sweep().exit_code == 0
     assert [row["reweight"] for row in study.table()] == ["1.0", "1.5"]
+
+
+def test_a_swept_key_of_a_hamiltonian_that_never_has_an_effect_is_warned_of(tmp_path):
+    chain = {"hamiltonian": {"couplings": [{"xy": 1}]}, "time": 1}
+    with pytest.warns(UserWarning, match="rung has no effect"):
+        run_sweep(chain | {"sweep": {"hamiltonian.rung.xy": [1, 2]}}, tmp_path, dry_run=True)

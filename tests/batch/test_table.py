@@ -66,6 +66,8 @@ def test_the_fits_of_each_regime_are_columns_after_those_that_scripts_may_count(
     study.finish()
     kpz, diffusive = study.table()
     assert (list(kpz).index("z"), list(kpz).index("cause")) == (16, 34)
+    released = ["dephasing", "tilt", "time", "record_every", "symmetry", "regime"]
+    assert list(kpz)[35:41] == released
     assert (kpz["expected_z"], kpz["diffusion"], diffusive["kpz_lambda"]) == ("1.5", "", "")
     results = load(list(study.points().values())[1].results_file)
     assert float(diffusive["diffusion"]) == results.assessment.fits["diffusion"].value

@@ -128,3 +128,11 @@ def test_units_are_named():
 def test_times_that_are_no_numbers_are_refused(at, walk):
     with pytest.raises(InputError, match="`at`"):
         circuitsim.export(walk, at=at)
+
+
+def test_the_sites_of_a_rung_have_one_position_and_released_columns_keep_their_order():
+    ladder = {"couplings": [{"xy": 1}], "legs": 2, "rung": {"xy": 1}}
+    results = circuitsim.run({"hamiltonian": ladder, "L": 8, "periods": 1}, save=False)
+    table = circuitsim.export(results, table="magnetization", at=0, units="physical")
+    assert table["x"].tolist() == [-1.5, -1.5, -0.5, -0.5, 0.5, 0.5, 1.5, 1.5]
+    assert list(circuitsim.export(results))[-2:] == ["correlation_weight", "discarded_signal"]

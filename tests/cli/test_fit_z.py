@@ -3,8 +3,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+import circuitsim
 from circuitsim.api.fit_z import fit_z
 from circuitsim.storage.results_file import save_results
 from tests.walks import at_rest, random_walk, results_with, two_beams
@@ -94,3 +96,11 @@ def test_no_slow_library_is_imported(tmp_path):
     imported = {line.split("|")[-1].strip().split(".")[0] for line in log.splitlines()}
     assert "h5py" in imported
     assert not imported & {"scipy", "quimb", "numba", "matplotlib"}
+
+
+def test_a_window_may_be_an_array_and_may_end_between_two_periods():
+    chain = {"hamiltonian": {"couplings": [{"xy": 1}], "dt": 0.3}, "L": 12, "time": 12}
+    results = circuitsim.run(chain | {"max_bond": 16}, save=False)
+    for fit in (fit_z, circuitsim.fit_moments):
+        (ends, *_) = fit(results, window=np.array([4, 11]), units="physical").warnings
+        assert "a fit up to t = 10.8 sees" in ends

@@ -136,7 +136,8 @@ def test_physical_units_with_unevenly_recorded_periods(chain, panel):
 
 def test_the_current_at_the_wall_is_the_slope_of_the_transfer(chain, lines):
     ((t, transfer),) = lines(chain, "transfer", units="physical").values()
-    x, current = lines(chain, "current", units="physical")["$t$ = 4.25"]
+    *_, (label, (x, current)) = lines(chain, "current", units="physical").items()
+    assert label.startswith("$t$ = 4.25, mean from $t$ − ")
     assert current[x == 0] == pytest.approx(np.diff(transfer)[-1] / np.diff(t)[-1])
     assert transfer[-1] == pytest.approx(chain.job.wall.step * 4.25 / np.pi, rel=0.05)
 

@@ -113,3 +113,9 @@ def test_a_phase_diagram_needs_one_run_at_each_point_of_a_plane(panel, bonds, ca
     runs = [fsim(two_beams, t, p, max_bond=b) for t in (0.3, 0.4) for p in phis for b in bonds]
     with pytest.raises(InputError, match=cause):
         panel(runs, "phase-diagram")
+
+
+def test_a_scan_takes_geometries_that_are_written_with_unlike_keys():
+    geometries = ("brickwork", {"order": [1, 3, 2]})
+    runs = [results_with(two_beams, 8, geometry=g, mu=mu) for g in geometries for mu in (0.5, 1)]
+    assert list(map(len, points(plot(runs, panels=["drude-scan"], against="mu").axes[0]))) == [2, 2]

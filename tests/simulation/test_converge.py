@@ -24,7 +24,7 @@ def test_the_truncation_errors_cover_the_converged_moments(tmp_path, mu, column)
     assert [rung.max_bond for rung in ladder.rungs] == [8, 16, 32]
     assert abs(top.variance - profile @ x**2) < ladder.variance_error < 0.2 * top.variance
     limit = ladder.extrapolated["variance"]
-    assert abs(limit.value - profile @ x**2) < limit.error < 0.03 * top.variance
+    assert abs(limit.value - profile @ x**2) < limit.error == ladder.variance_error
     assert abs(top.third - profile @ x**3) < ladder.third_error < 0.5 * top.third
 
 
@@ -47,7 +47,9 @@ def test_the_limits_cover_a_run_at_four_times_the_bond(tmp_path, keys):
         reference.variance[-1],
     )
     assert abs(variance.value - truth) < variance.error < abs(ladder.rungs[0].variance - truth)
-    assert abs(z.value - reference.fits.z.value) < z.error < 0.1 * z.value
+    assert (
+        abs(z.value - reference.fits.z.value) < z.error < abs(ladder.rungs[0].values["z"] - z.value)
+    )
 
 
 def test_finished_runs_are_reused_and_the_verdict_is_plain(cli):
@@ -68,6 +70,7 @@ def test_finished_runs_are_reused_and_the_verdict_is_plain(cli):
     assert shorter["fits"] == dict.fromkeys(["z", "drift", "drude", "third_moment"])
     assert files == {path: path.stat().st_mtime_ns for path in Path().rglob("*.h5")}
 
+    assert cli("converge", "spec.yaml", "--set", "mu=3").exit_code == 0
     other = cli("converge", "spec.yaml", "--set", "mu=2")
     assert other.exit_code == 2
     assert "--overwrite" in other.stderr

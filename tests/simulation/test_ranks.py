@@ -13,7 +13,7 @@ from tests.mpi_launch import needs_mpi, on_ranks
 
 pytestmark = [needs_mpi, pytest.mark.filterwarnings("ignore:the fronts reach")]
 
-# The command line, with one rank doing `action` at its third period.
+# The command line, with one rank doing `action` in the third period of the run and its two rungs.
 MEDDLING = """
 import os, signal
 from circuitsim.cli import main
@@ -22,7 +22,7 @@ from circuitsim.engines.blocks.mpi import Share
 evolve, calls = Share.evolve, []
 def meddle(share, *arguments):
     calls.append(None)
-    if share.rank == {rank} and len(calls) == 3:
+    if share.rank == {rank} and len(calls) == 3 * 3:
         {action}
     return evolve(share, *arguments)
 Share.evolve = meddle

@@ -34,10 +34,11 @@ def test_they_cannot_join_half_way(spec, output):
     assert "measure_error: false" in results.spec
 
 
-def test_they_may_be_left_behind(spec, output):
+def test_they_are_not_lost_half_way(spec, output):
     run(spec | {"periods": 3}, output)
-    results = run(spec | {"measure_error": False}, output)
-    assert results.smaller_bonds == {}
+    with pytest.warns(CircuitsimWarning, match="measures its error, and goes on"):
+        results = run(spec | {"measure_error": False}, output)
+    assert list(results.smaller_bonds) == [2, 4]
     np.testing.assert_allclose(results.S, run(spec, save=False).S, rtol=0, atol=1e-12)
 
 

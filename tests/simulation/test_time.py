@@ -8,8 +8,7 @@ from scipy.special import jv
 
 from circuitsim.api.run import run
 from circuitsim.errors import CircuitsimWarning, InputError, RunStopped
-from circuitsim.spec import job as planning
-from circuitsim.spec import plan_job, read_spec, sweep_points, units_of
+from circuitsim.spec import plan_job, planning, read_spec, sweep_points, units_of
 from circuitsim.storage.checkpoint import state_path
 
 
@@ -167,7 +166,7 @@ def test_layers_that_give_every_bond_the_same_time_have_one():
         (chain(time=0), "time: must be above 0"),
         (chain(dt=1e-300, time=1e300), "limit of 1,000,000 steps"),
         (chain(time=1, record_every=0), "record_every: must be a whole number"),
-        ({"geometry": "brickwork", "tau": 1, "time": 5}, "time: needs gate: {kind: xxz"),
+        ({"geometry": "brickwork", "tau": 1, "time": 5}, "time: needs a hamiltonian, or gate"),
         (
             chain(geometry={"cell": 2, "layers": [{"bond": b} for b in (1, 2, 1)]}, time=1),
             "same dt",

@@ -2,6 +2,7 @@
 
 import json
 import math
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ import pytest
 
 from circuitsim.errors import CircuitsimWarning, InputError
 from circuitsim.spec import defaults, differences, parse_spec, read_spec
-from circuitsim.spec.model import KINDS
+from circuitsim.spec.model import KINDS, Spec
 
 KEYS = {"geometry": "brickwork", "tau": -1.0, "L": 48, "mu": 0.2, "delta_mu": 1e-3, "periods": 100}
 CLEAN = "geometry: brickwork\ntau: -1.0\nL: 48\nmu: 0.2\ndelta_mu: 0.001\nperiods: 100\n"
@@ -89,6 +90,7 @@ def test_the_swap(typed):
 def test_defaults():
     assert read_spec({"geometry": "staircase"}).to_mapping() == {
         "geometry": {"p": 1},
+        "spins": 0.5,
         "dephasing": 0,
         "initial": "wall",
         "measure_error": True,
@@ -174,3 +176,10 @@ def test_differences_between_runs():
 
 def test_every_key_has_a_kind():
     assert set(KINDS.values()) == {"physics", "accuracy", "extent"}
+
+
+@pytest.mark.parametrize("key", Spec.model_fields)
+def test_a_key_that_is_none_is_unset_or_refused(key):
+    spec = {"geometry": "brickwork", "tau": 1, "periods": 2}
+    with suppress(InputError):
+        assert getattr(read_spec(spec | {key: None}), key) is None

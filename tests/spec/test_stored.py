@@ -70,7 +70,8 @@ def test_format_1(head, bonds, gates):
     assert [layer.bond for layer in layers] == bonds
     assert [layer.gate for layer in layers] == gates
     # Every stored line is written back, and the keys that came later say what format 1 did.
-    later = ["dephasing: 0.0\n", "initial: wall\n", "symmetry: u1\n", "measure_error: true\n"]
+    keys = ["spins: 0.5", "dephasing: 0.0", "initial: wall", "symmetry: u1", "measure_error: true"]
+    later = [f"{key}\n" for key in keys]
     lines = spec.to_yaml().splitlines(keepends=True)
     assert [line for line in lines if line in later] == later
     assert "".join(line for line in lines if line not in later) == head + REST

@@ -25,10 +25,10 @@ def test_what_is_saved_is_loaded(saved):
     np.testing.assert_equal(asdict(load(str(saved.path))), asdict(saved))
 
 
-def test_plain_h5py_finds_format_2(saved):
+def test_plain_h5py_finds_format_3(saved):
     cells, sites = len(saved.x), len(saved.site)
     with h5py.File(saved.path) as file:
-        assert (file.attrs["format_version"], file.attrs["complete"]) == (2, True)
+        assert (file.attrs["format_version"], file.attrs["complete"]) == (3, True)
         assert file.attrs["numpy_version"] == np.__version__
         assert file.attrs["last_usable_period"] == 12
         assert "tau: 1" in file.attrs["spec"]
@@ -65,7 +65,7 @@ def test_a_reader_blocks_neither_loading_nor_saving(saved):
 def test_other_files_are_refused_with_the_cause(saved, tmp_path):
     h5py.File(tmp_path / "foreign.h5", "w").close()
     (tmp_path / "text.h5").write_text("t,variance")
-    for name, content, version in (("state", "checkpoint", 1), ("new", "results", 3)):
+    for name, content, version in (("state", "checkpoint", 1), ("new", "results", 4)):
         with writing(tmp_path / f"{name}.h5", content, version):
             pass
     with h5py.File(saved.path, "r+") as file:
@@ -75,7 +75,7 @@ def test_other_files_are_refused_with_the_cause(saved, tmp_path):
         "foreign.h5": "not a circuitsim results file",
         "text.h5": "not HDF5",
         "state.h5": "checkpoint file",
-        "new.h5": "format 3, which is newer",
+        "new.h5": "format 4, which is newer",
         "missing.h5": "No such file",
         ".": "is a folder",
         saved.path.name: "damaged: /variance",

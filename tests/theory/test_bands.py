@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 import circuitsim
 from circuitsim.spec import read_spec
 from circuitsim.spec.expectation import expectation_of
+from circuitsim.theory import bands
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -65,3 +66,11 @@ def test_flat_bands_are_frozen():
 def test_one_interacting_layer_ends_the_prediction():
     spec = layered(2, (1, {"theta": 0.4}), (2, {"theta": 0.9, "phi": 1e-3}))
     assert expectation_of(read_spec(spec)).regime is None
+
+
+def test_a_long_cell_of_weak_fields_has_its_digits(monkeypatch):
+    fields = np.random.default_rng(0).uniform(-0.02, 0.02, 32).tolist()
+    spec = {"hamiltonian": {"couplings": [{"xy": 1}], "field": fields}}
+    drude = circuitsim.ghd(spec).drude
+    monkeypatch.setattr(bands, "brillouin_zone", lambda _: (np.arange(1024) + 0.5) * np.pi / 512)
+    assert 0 < abs(drude / circuitsim.ghd(spec).drude - 1) < 1e-3

@@ -86,10 +86,10 @@ def test_lists_that_span_the_chain_are_not_taken_for_a_crystal(spec, regime):
         circuitsim.ghd(spec | {"L": 6})
 
 
-@pytest.mark.filterwarnings("ignore:L has no effect")
 @pytest.mark.parametrize("spec", [model(XX, field=[1, 0, 2]), {"geometry": {"q": 3, "r": 1}}])
 def test_the_units_of_a_gradient_do_not_depend_on_a_length(spec):
-    assert units_of(read_spec(spec | {"initial": "gradient", "L": 3})).cell == 3
+    with pytest.warns(circuitsim.CircuitsimWarning, match="L has no effect"):
+        assert units_of(read_spec(spec | {"initial": "gradient", "L": 3})).cell == 3
 
 
 def test_a_generic_model_gets_no_prediction():

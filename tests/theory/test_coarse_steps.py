@@ -102,3 +102,14 @@ def test_a_stored_run_whose_time_counted_every_layer_forward_opens_and_extends(t
             del file.attrs["checksums"]
     assert circuitsim.load(output).job.periods == 2
     assert circuitsim.run(spec | {"time": 2}, output).t[-1] == 4
+
+
+@pytest.mark.parametrize(
+    ("spec", "cause"),
+    [
+        (model(order=4, dt=3, dephasing_rate=0.1), "dephasing rate"),
+        (model({"range": 2, "xy": 1}, dt=0.66), "coupling xy"),
+    ],
+)
+def test_a_step_is_judged_by_all_its_terms_together(spec, cause):
+    assert cause in expectation_of(read_spec(spec)).doubts[0]

@@ -63,7 +63,8 @@ def protected_corner(
     right = empty_matrix(east.rows, columns, tables.fusion.parts)
     copy_leading(west, left)
     copy_leading(east, right)
-    return join(left, right, tables, gate, np.float64, np.int64(1))
+    threads: Any = np.int64(1)  # numba would compile `join` once more for a literal 1.
+    return join(left, right, tables, gate, np.float64, threads)
 
 
 @internal

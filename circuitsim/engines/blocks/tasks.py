@@ -16,7 +16,7 @@ from circuitsim.engines.blocks.kernels import internal
 MOST_THREADS = 16
 
 # The fields of what the threads share.
-NEXT, FAILED, COUNT, ARGUMENTS = range(4)
+NEXT, HAS_FAILED, COUNT, ARGUMENTS = range(4)
 
 
 def threaded(function: Any) -> Any:
@@ -37,7 +37,7 @@ def threaded(function: Any) -> Any:
             worker = _worker(context, builder.module, task.overloads[kinds], shared.type)
             few = builder.icmp_signed("<", count, threads)
             _run(builder, worker, shared, builder.select(few, count, threads))
-            failed = builder.load(cgutils.gep_inbounds(builder, shared, 0, FAILED))
+            failed = builder.load(cgutils.gep_inbounds(builder, shared, 0, HAS_FAILED))
             with cgutils.if_unlikely(builder, cgutils.is_not_null(builder, failed)):
                 context.call_conv.return_user_exc(builder, MemoryError)
 
@@ -63,7 +63,7 @@ def _worker(context: Any, module: Any, task: Any, shared_type: Any) -> Any:
         call = builder, task.fndesc, task.signature, [i, *arguments]
         status, _ = context.call_internal_no_propagate(*call)
         with cgutils.if_unlikely(builder, status.is_error):
-            builder.store(one, fields[FAILED])
+            builder.store(one, fields[HAS_FAILED])
     builder.ret(cgutils.voidptr_t(None))
     return worker
 
