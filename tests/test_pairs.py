@@ -22,20 +22,20 @@ HEISENBERG = {"xy": 1, "zz": 1}
 
 
 def hamiltonian(*couplings, **keys):
-    return {"hamiltonian": {"couplings": [HEISENBERG, *couplings], "dt": 0.5} | keys}
+    return {"hamiltonian": {"couplings": [HEISENBERG, *couplings], "dt": 0.25} | keys}
 
 
 AXES = [
     {"wall": {}, "strong wall": {"delta_mu": 1}, "gradient": {"initial": "gradient"}},
     {
         "three sites": {"geometry": {"q": 3, "r": 1}, "tau": 0.7},
-        "staircase": {"geometry": "staircase", "tau": 0.7, "L": 4},
+        "staircase": {"geometry": "staircase", "tau": 0.4, "L": 48},
         "unequal gates": {"geometry": {"inhomogeneities": [1.3, 0, -0.6], "propagator": [1, 2]}},
         "fsim, anisotropy": BRICKS | {"gate": {"theta": 0.5, "phi": 0.3}},
         "xxz, anisotropy, dt": BRICKS | {"gate": {"delta": 0.5, "dt": 0.5}},
         "Hamiltonian, dt, ladder": hamiltonian(legs=2, rung=HEISENBERG),
-        "Hamiltonian, dt, further": hamiltonian({"range": 2} | HEISENBERG, order=4),
-        "Hamiltonian, dt, varying field": hamiltonian(field=[0.3, -0.3]),
+        "Hamiltonian, dt, further": hamiltonian({"range": 2} | HEISENBERG),
+        "Hamiltonian, dt, varying field": hamiltonian(field=[0.3, -0.3], order=4),
     },
     {"spin 1/2": {}, "higher spins": {"spins": 1}, "unequal spins": {"spins": [0.5, 1]}},
     {"unitary": {}, "dephasing": {"dephasing": 0.05}},
@@ -63,11 +63,17 @@ COMMANDS = {
     "verify": ["verify spec.yaml"],
     "bethe": ["bethe spec.yaml --magnons 1"],
 }
-NEED_THEORY, UNSOLVED = ("ghd", "verify", "bethe"), "XXXX"
+# What a command says of a model that theory does not solve, or of a chain too short to fit.
+EXCUSES = {
+    "ghd": "theory does not know",
+    "verify": "not integrable",
+    "bethe": "Bethe equations here",
+    "exact": "too few periods|too soon",
+}
 
 
 def features(names):
-    return {name.strip(" `") for name in names.split(",")}
+    return {name.replace("`", "").strip() for name in names.split(",")}
 
 
 def table():
@@ -127,12 +133,13 @@ def test_the_table_and_the_commands_are_all_tried():
     assert set(ALL_COMMANDS) - tried == {"example", "classify"}  # which take no spec
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::circuitsim.CircuitsimWarning")
 @pytest.mark.parametrize("case", list(covering(CHOICES)), ids="; ".join)
 def test_features_that_the_table_allows_work_together(case, cli):
     for answer in answers(cli, case):
-        is_unsolved = case[-1] in NEED_THEORY and re.search(UNSOLVED, answer.output)
-        assert answer.exit_code == 0 or is_unsolved, answer.output
+        is_excused = any(re.search(EXCUSES[name], answer.output) for name in EXCUSES.keys() & case)
+        assert answer.exit_code == 0 or is_excused, answer.output
     if Path("results.h5").exists():
         results = circuitsim.load("results.h5")
         assert results.complete

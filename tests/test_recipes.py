@@ -61,7 +61,7 @@ for form in (["--json"], []):
     (row,) = table["points"]
     found = [moments["speed"]["value"], moments["speed"]["ghd"], row["speed"], row["speed_ghd"]]
     assert [*found, ladder["extrapolated"]["speed"]["value"]] == pytest.approx([2] * 5)
-    assert (text.count("\n  typical speed"), text.count(",speed,speed_error,")) == (2, 1)
+    assert (len(re.findall(r"typical speed +2", text)), text.count(",speed,speed_error,")) == (2, 1)
 
 
 @pytest.mark.filterwarnings("ignore::circuitsim.CircuitsimWarning")

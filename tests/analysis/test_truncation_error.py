@@ -93,8 +93,8 @@ def test_a_run_with_hardly_any_states_is_never_silent(initial, symmetry, keys):
 
 def test_a_large_cutoff_is_measured_though_no_bond_fills():
     gradient = {"tau": 1, "initial": "gradient", "periods": 40, "max_bond": 100}
-    coarse, fine = ran(gradient, cutoff=0.02), ran(gradient, measure_error=False)
-    assert coarse.diagnostics.bond_dimension.max() <= 50
+    coarse, fine = ran(gradient, cutoff=0.05), ran(gradient, measure_error=False)
+    assert coarse.diagnostics.bond_dimension.max() <= 25
     assert 0.01 < abs(coarse.variance[-1] / fine.variance[-1] - 1) < coarse.truncation_error.share
     assert coarse.truncation_error.warning.endswith("Lower cutoff.")
 

@@ -99,8 +99,8 @@ def test_no_slow_library_is_imported(tmp_path):
 
 
 def test_a_window_may_be_an_array_and_may_end_between_two_periods():
-    chain = {"hamiltonian": {"couplings": [{"xy": 1}], "dt": 0.3}, "L": 12, "time": 12}
+    chain = {"hamiltonian": {"couplings": [{"xy": 1}], "dt": 0.3}, "L": 12, "time": 6}
     results = circuitsim.run(chain | {"max_bond": 16}, save=False)
     for fit in (fit_z, circuitsim.fit_moments):
-        (ends, *_) = fit(results, window=np.array([4, 11]), units="physical").warnings
-        assert "a fit up to t = 10.8 sees" in ends
+        (ends, *_) = fit(results, window=np.array([1, 4.1]), units="physical").warnings
+        assert "a fit up to t = 3.9 sees" in ends
