@@ -116,6 +116,8 @@ def spec_of(case):
         spec |= next((axis[choice] for choice in case if choice in axis), {})
     if "hamiltonian" in spec and "dephasing" in spec:
         spec["hamiltonian"] = spec["hamiltonian"] | {"dephasing_rate": spec.pop("dephasing")}
+    if "hamiltonian" in spec and {"quimb", "svd"} & set(case):  # which follow the whole cone
+        spec["L"] = 48
     if {"exact", "verify", "bethe"} & set(case):
         spec["L"] = 6 if {"three sites", "unequal gates"} & set(case) else 4
     return spec
@@ -144,7 +146,7 @@ def test_features_that_the_table_allows_work_together(case, cli):
         results = circuitsim.load("results.h5")
         assert results.complete
         assert np.isfinite(results.variance).all()
-        assert results.variance[1] > 0
+        assert (results.transfer if "exact" in case else results.variance)[1] > 0
 
 
 @pytest.mark.parametrize("pair", REFUSED, ids="; ".join)

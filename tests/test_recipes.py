@@ -1,6 +1,7 @@
 """The recipes of docs/architecture.md, followed in a copy of the source."""
 
 import json
+import re
 import os
 import shutil
 import subprocess

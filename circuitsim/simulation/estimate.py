@@ -49,16 +49,15 @@ def period_seconds(spreading: Spreading) -> Reals:
 
 def peak_bytes(spreading: Spreading, ranks: int = 1) -> float:
     job = spreading.job
-    slack, of_value = FITTED["bytes of the rest"]
     rungs = (job, *job.smaller_rungs)
-    results = of_value * job.rows * job.experiment.sites * len(rungs)
+    results = FITTED["bytes of a result"][0] * job.rows * job.experiment.sites * len(rungs)
     if job.spec.engine == "exact":
         library, of_entry = FITTED["bytes exact"]
         return library + of_entry * _entries(job) + results
     model = mps_cost(job.spec.engine, job.truncation, job.circuit.movers)
     workspace = model.workspace_bytes * float(spreading.bonds(job.truncation)[0].max()) ** 2
     states = sum(state_bytes(spreading, rung) for rung in rungs)
-    return model.library_bytes + workspace + slack * states / ranks + results
+    return model.library_bytes + workspace + states / ranks + results
 
 
 def state_bytes(spreading: Spreading, rung: Job) -> float:
