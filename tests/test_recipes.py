@@ -1,8 +1,8 @@
 """The recipes of docs/architecture.md, followed in a copy of the source."""
 
 import json
-import re
 import os
+import re
 import shutil
 import subprocess
 import sys

@@ -30,8 +30,9 @@ class Spreading:
         self._gates = gates[sampled]
         self._is_chain = job.experiment.length is not None
         self._lags = self._is_chain and job.spec.engine == "blocks" and job.truncation.cutoff > 0
-        self._speed = min(circuit.particle_speed, self._cone[0] + circuit.cell)
         self._angle = min(circuit.hopping_angle, math.pi / 2)
+        saturation = float(np.sinc(self._angle / math.pi))  # A gate moves a spin by sin θ, not θ.
+        self._speed = min(saturation * circuit.particle_speed, self._cone[0] + circuit.cell)
         channels = map(circuit.channel, circuit.layers)
         kept = [factor for channel in channels for factor in (*channel.before, *channel.after)]
         self._decay = -float(np.log(np.maximum(kept, 1e-9)).sum()) / circuit.cell  # of s^±
@@ -80,8 +81,12 @@ class Spreading:
         return window
 
     def _front(self, level: int) -> Reals:
-        """A ballistic front that has come n sites has a tail of about n^(1/3) more."""
-        sites, stride = self._speed * self.t, self.job.circuit.stride
+        """A ballistic front that has come n sites has a tail of about n^(1/3) more.
+
+        Under an easy axis it outruns a lone spin.
+        """
+        speed = self._speed * self._interaction[1] ** FITTED["front anisotropy"][0]
+        sites, stride = speed * self.t, self.job.circuit.stride
         tail = FITTED["front tails"][level] * stride * np.cbrt(sites / stride)
         width: Reals = 2 * (FITTED["front speeds"][level] * sites + tail)
         return width

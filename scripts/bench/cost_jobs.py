@@ -24,8 +24,11 @@ def ladder(zz: float, **keys: Any) -> Keys:
     return chain(zz, legs=2, rung={"xy": 1, "zz": zz}, **keys)
 
 
-# This goes first, so that no other job pays for compiling either precision.
-COMPILES = GRADIENT | PAPER | {"max_bond": 128, "periods": 6}
+# These go first, so that no other job pays for compiling.
+COMPILING = (
+    GRADIENT | PAPER | {"max_bond": 128, "periods": 6},
+    PAPER | {"mu": 1, "engine": "quimb", "max_bond": 16, "periods": 4},
+)
 
 # Each runs for so many seconds, or for `MOST_PERIODS`.
 MOST_PERIODS = 400
@@ -60,6 +63,7 @@ TO_FIT: list[tuple[float, Keys]] = [
     (3, BRICKS | {"tau": 0.2, "max_bond": 48}),
     (3, xxz(0.5, 0.2) | {"max_bond": 96}),
     (3, xxz(3, 0.1) | ALONE | {"mu": 1, "max_bond": 32}),
+    (3, xxz(2, 0.15) | ALONE | {"geometry": {"q": 4, "r": 1}, "mu": 0.5, "max_bond": 16}),
     (3, xxz(2, 0.4) | ALONE | {"max_bond": 32}),
     (2, xxz(0, 0.5) | {"max_bond": 256}),
     (3, BRICKS | {"dephasing": 0.05, "max_bond": 64}),

@@ -11,7 +11,7 @@ from circuitsim.engines import cost_constants
 from circuitsim.engines.cost_constants import FITTED
 from circuitsim.simulation.estimate import estimate, peak_bytes, period_seconds, state_bytes
 from circuitsim.simulation.spreading import Spreading
-from scripts.bench.cost_jobs import CHECKED, COMPILES, MOST_PERIODS, TO_FIT
+from scripts.bench.cost_jobs import CHECKED, COMPILING, MOST_PERIODS, TO_FIT
 from scripts.bench.course import Course, measured
 from scripts.bench.table import heading, row
 
@@ -21,7 +21,7 @@ PULL = 0.03
 
 def fit_costs() -> None:
     """Rewrite the constants, from short runs."""
-    measured(COMPILES)
+    _compile()
     fit([measured({"periods": MOST_PERIODS} | keys, seconds) for seconds, keys in TO_FIT])
     path = Path(cost_constants.__file__)
     head = path.read_text().partition("{")[0]
@@ -31,13 +31,18 @@ def fit_costs() -> None:
 
 def estimates() -> None:
     """`run --dry-run` beside the run, for jobs that are not in the fit."""
-    measured(COMPILES)
+    _compile()
     heading("Estimated / measured", "job", "CPU seconds", "peak MB")
     for name, keys in CHECKED.items():
         course = measured(keys)
         cost = estimate(course.job)
         seconds = f"{cost.seconds:.1f} / {sum(course.seconds):.1f}"
         row(name, seconds, f"{cost.memory_bytes / 1e6:.0f} / {course.peak_bytes / 1e6:.0f}")
+
+
+def _compile() -> None:
+    for keys in COMPILING:
+        measured(keys)
 
 
 def fit(courses: Sequence[Course]) -> None:

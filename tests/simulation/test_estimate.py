@@ -2,10 +2,9 @@
 
 import pytest
 
-from circuitsim.engines.cost import mps_cost
-from circuitsim.simulation import estimate as module
-from circuitsim.simulation.estimate import estimate, upper_estimate
-from circuitsim.simulation.spreading import largest_bonds
+import circuitsim
+from circuitsim.simulation.estimate import estimate, state_bytes
+from circuitsim.simulation.spreading import Spreading
 from circuitsim.spec import plan_job, read_spec
 from circuitsim.spec.job import new_engine
 
@@ -17,11 +16,11 @@ def job(**keys):
 
 
 def test_the_gates_are_those_inside_the_light_cone():
-    assert upper_estimate(job()).gates == upper_estimate(job(L=9000)).gates == 2862
+    assert estimate(job()).gates == estimate(job(L=9000)).gates == 2862
 
 
 def test_ranks_share_the_time_and_the_state():
-    one, four = upper_estimate(job(periods=600)), upper_estimate(job(periods=600), ranks=4)
+    one, four = estimate(job(periods=600)), estimate(job(periods=600), ranks=4)
     assert four.seconds == pytest.approx(one.seconds / 4)
     assert one.memory_bytes / 4 < four.memory_bytes < one.memory_bytes / 2
 
@@ -34,20 +33,14 @@ def test_ranks_share_the_time_and_the_state():
     ],
     ids=["kpz", "ballistic chain"],
 )
-def test_the_state_of_a_slow_circuit_is_foreseen(keys, monkeypatch):
+def test_the_state_of_a_slow_circuit_is_foreseen(keys):
     """Slurm is asked for twice the model's memory, which must be 1 to 3 times the need."""
-    monkeypatch.setattr(module, "SCOUT_GATES", 400)
-    monkeypatch.setattr(module, "TRIAL_SECONDS", 1e9)
     slow = job(max_bond=24, **keys)
     engine = new_engine(slow)
     for _ in range(slow.periods):
         engine.advance()
     held = sum(array.nbytes for _, array in engine.snapshot())
-    overheads = mps_cost("blocks", slow.truncation)
-    other = overheads.library_bytes + overheads.workspace_bytes * 24**2
-    other += 8 * module.RESULT_ARRAYS * slow.rows * slow.wall.length
-    for method in (estimate, upper_estimate):
-        assert 1 / 1.5 < (method(slow).memory_bytes - other) / held < 1.5
+    assert 1 / 1.5 < state_bytes(Spreading(slow), slow) / held < 1.5
 
 
 @pytest.mark.parametrize(
@@ -55,15 +48,12 @@ def test_the_state_of_a_slow_circuit_is_foreseen(keys, monkeypatch):
 )
 def test_a_bond_that_a_slow_circuit_cannot_fill_costs_no_memory(keys):
     slow = job(**{"tau": 0.02, "periods": 50, "max_bond": 4096} | keys)
-    engine = new_engine(slow)
-    bonds = [engine.advance().bond_dimension for _ in range(slow.periods)]
-    assert all(bonds <= largest_bonds(slow))
-    assert upper_estimate(slow).memory_bytes < 1.25 * upper_estimate(job(periods=1)).memory_bytes
+    assert estimate(slow).memory_bytes < 1.25 * estimate(job(periods=1)).memory_bytes
 
 
 def test_a_smaller_step_costs_time_and_no_memory():
     coarse, fine = (
-        upper_estimate(job(tau=None, gate={"delta": 1, "dt": dt}, periods=None, time=400))
+        estimate(job(tau=None, gate={"delta": 1, "dt": dt}, periods=None, time=400))
         for dt in (0.05, 0.005)
     )
     assert fine.seconds / coarse.seconds == pytest.approx(10, rel=0.05)
@@ -91,7 +81,38 @@ def test_small_jobs_are_seen_to_be_small(keys):
 
 
 @pytest.mark.filterwarnings("ignore:no layer acts")
-def test_very_many_periods_that_cost_nothing_are_estimated():
+def test_very_many_periods_without_a_gate_are_estimated():
     geometry = {"cell": 2, "layers": [{"bond": 1}]}
     cost = estimate(job(geometry=geometry, L=8, periods=200_000))
-    assert (cost.gates, cost.seconds) == (0, 0)
+    assert cost.gates == 0
+    assert cost.seconds == pytest.approx(
+        1000 * estimate(job(geometry=geometry, L=8, periods=200)).seconds
+    )
+
+
+def test_measuring_the_error_is_counted():
+    measured, bare = estimate(job()), estimate(job(measure_error=False))
+    assert 1.1 < measured.seconds / bare.seconds < 1.6
+    assert measured.memory_bytes > bare.memory_bytes
+
+
+def test_a_gradient_costs_time_in_proportion_to_its_periods_and_no_more_memory():
+    short, long = (estimate(job(initial="gradient", periods=n)) for n in (500, 5000))
+    assert long.seconds / short.seconds == pytest.approx(10, rel=0.05)
+    assert long.memory_bytes / short.memory_bytes == pytest.approx(1, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("keys", "is_named"),
+    [
+        ({"periods": 600}, True),
+        ({"periods": 6}, False),
+        ({"periods": 600, "delta_mu": 4}, False),
+        ({"periods": 600, "initial": "gradient"}, False),
+        ({"periods": 600, "geometry": "staircase", "L": 200}, False),
+    ],
+    ids=str,
+)
+def test_a_dry_run_names_the_gradient_where_that_would_do_far_sooner(keys, is_named):
+    summary = str(circuitsim.run(PAPER | keys, save=False, dry_run=True))
+    assert ("`initial: gradient`" in summary) == is_named

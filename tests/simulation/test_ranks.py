@@ -94,8 +94,9 @@ def test_an_error_on_one_rank_ends_all(rank, spec, split_run):
     assert f"rank {rank} failed with MemoryError" in failed.stderr
 
 
-def test_a_refusal_is_printed_once_and_is_every_ranks_status(spec, split_run, output):
-    refused = split_run(2, spec | {"engine": "quimb"})
+@pytest.mark.parametrize("flags", [(), ("--dry-run",)], ids=str)
+def test_a_refusal_is_printed_once_and_is_every_ranks_status(flags, spec, split_run, output):
+    refused = split_run(2, spec | {"engine": "quimb"}, *flags)
     assert refused.returncode == 2
     assert refused.stderr.count("Use engine: blocks") == 1
     assert not output.exists()
