@@ -6,7 +6,8 @@ from circuitsim.spec import plan_job, read_spec
 
 
 def show(spec, capsys, first, last):
-    job = plan_job(read_spec(spec | {"periods": 100}))
+    """With no cutoff the whole light cone is evolved, so the work grows as the periods squared."""
+    job = plan_job(read_spec(spec | {"periods": 100, "cutoff": 0}))
     with showing_progress(job, first, visible=True) as report:
         for period in range(first + 1, last + 1):
             report(period, 8)

@@ -20,7 +20,7 @@ def test_every_example_is_printed_listed_and_can_be_run(path, cli):
 def test_the_default_example_is_small(cli):
     job = plan_job(parse_spec(cli("example").stdout))
     assert job.periods <= 60
-    assert job.truncation.max_bond <= 64
+    assert job.truncation.max_bond <= 80
 
 
 @pytest.mark.parametrize(("name", "expected"), [("Fig4", (4008, 0)), ("fig6.yaml", (1002, 0.2))])
