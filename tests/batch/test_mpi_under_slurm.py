@@ -4,6 +4,7 @@ import circuitsim
 from tests.mpi_launch import SHARED_MEMORY_ONLY, needs_mpi
 
 
+@pytest.mark.slow
 @needs_mpi
 def test_a_point_on_two_ranks_gives_the_serial_numbers(slurm, study, monkeypatch):
     for name, value in SHARED_MEMORY_ONLY.items():

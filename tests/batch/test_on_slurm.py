@@ -8,8 +8,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from circuitsim.batch import slurm_script
 from circuitsim.batch.run_log import read_log
+
+pytestmark = pytest.mark.slow
 
 # A stand-in for one rank of a run: it stops as a run does, and is done once it has been requeued.
 RANK = """

@@ -12,6 +12,7 @@ from scripts import kills
 from tests.mpi_launch import needs_mpi
 
 
+@pytest.mark.slow
 @needs_mpi
 def test_killed_runs_end_like_unbroken_ones_for_walls_gradients_and_two_ranks(tmp_path):
     program = "from scripts import kills; kills.PERIODS = 4; kills.main()"

@@ -122,6 +122,7 @@ def count_calls_of_run(spec, output, die_at=None, inside=None):
     return next(calls)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:the fronts reach", "ignore:.*use of fork")
 def test_kills_at_random_moments_change_no_number(spec, output, assert_same_numbers):
     spec |= {"L": 12, "periods": 30}

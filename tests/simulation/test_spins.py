@@ -40,6 +40,7 @@ def test_the_exact_engine_extends(output):
     assert abs(circuitsim.run(spec | {"periods": 3}, output).S - unbroken.S).max() < 1e-13
 
 
+@pytest.mark.slow
 @needs_mpi
 def test_ranks_pass_unlike_sites_to_each_other(output, tmp_path, assert_same_numbers):
     spec = UNEQUAL | {"mu": 0.5, "periods": 7}
