@@ -17,6 +17,8 @@ from circuitsim.engines.blocks.tensors import BlockMatrix, block, empty_matrix, 
 
 # So many random vectors measure a discarded weight to a few percent.
 PROBES = 8
+# In so many leading vectors of each block, entries below this size are summed apart from the rest.
+HEAVY_VECTORS, TINY_ENTRY = 8, 1e-2
 
 
 class Correlations(NamedTuple):
@@ -143,16 +145,39 @@ def _factor_block(
             right[i, 0] = 0.0
         for j in range(right.shape[1]):
             right[0, j] = 0.0
-    factor, product = np.empty(right.shape, matrix.dtype), np.empty(left.shape, matrix.dtype)
-    copy(right, factor)
-    multiply(parts, matrix, AS_IS, factor, ADJOINT, product)
-    _column_norms(parts, product, correlations.weights[c], norms[c])
-    copy(product, left)
+    _project(parts, matrix, right, left)
+    _column_norms(parts, left, correlations.weights[c], norms[c])
     if first:
         for i in range(len(left)):
             left[i, 0] = halves[c, i]
         for j in range(right.shape[1]):
             right[0, j] = halves[c, len(left) + j]
+
+
+@internal
+def _project(parts: int, matrix: Reals, vectors: Reals, projected: Reals) -> None:
+    """Write C·V, from the rows of V†.
+
+    The heaviest vectors have a few large entries and many tiny ones, whose terms all have one
+    sign. A sum in single precision would drop those, and so damp the slowest correlations at
+    every update.
+    """
+    count, width = vectors.shape
+    heavy = min(count, HEAVY_VECTORS) if matrix.itemsize == 4 else 0
+    factor = np.empty((count + heavy, width), matrix.dtype)
+    copy(vectors, factor)
+    for i in range(heavy):
+        for j in range(width):
+            tiny = vectors[i, j] if abs(vectors[i, j]) < TINY_ENTRY else 0.0
+            factor[i, j], factor[count + i, j] = vectors[i, j] - tiny, tiny
+    product = np.empty((len(matrix), len(factor) * parts), matrix.dtype)
+    multiply(parts, matrix, AS_IS, factor, ADJOINT, product)
+    for i in range(len(matrix)):
+        row, large, small = projected[i], product[i], product[i, count * parts :]
+        for j in range(len(row)):
+            row[j] = large[j]
+        for j in range(len(small)):
+            row[j] += small[j]
 
 
 @threaded

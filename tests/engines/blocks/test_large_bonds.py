@@ -53,8 +53,9 @@ def test_single_precision_keeps_the_same_states_and_knows_what_it_loses(name, in
     assert lost == pytest.approx(1, abs=0.1)
 
 
-def test_single_precision_does_not_inflate_the_heaviest_correlations(in_single):
-    periods(GRADIENT | {"periods": 40, "max_bond": 96})
+@pytest.mark.parametrize("keys", [{"max_bond": 96}, {"max_bond": 256}, {"max_bond": 256, "mu": 1}])
+def test_single_precision_neither_feeds_nor_damps_the_heaviest_correlations(keys, in_single):
+    periods(GRADIENT | {"periods": 40} | keys)
     heaviest = [
         [split.east.weights[split.east.weights < 1].max() for split in p] for p in in_single
     ]
