@@ -99,6 +99,11 @@ def window(rows: int) -> Reals:
     return (1 - angle / np.pi) * np.cos(angle) + np.sin(angle) / np.pi
 
 
+def damping_by_differences(omega: Reals) -> Reals:
+    """What a second difference over one period keeps of a second derivative, at each frequency."""
+    return np.sinc(omega / (2 * math.pi)) ** 2
+
+
 def wave_numbers(rows: int) -> Reals:
     """From 0 to π, which is all there is to know, since S(−k, −ω) = S(k, ω)."""
     steps = min(max(MOST_VALUES // _frequencies(rows), FEWEST_WAVES), MOST_WAVES)

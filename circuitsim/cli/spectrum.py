@@ -9,6 +9,7 @@ import click
 from circuitsim.api.spectrum import spectrum
 from circuitsim.circuit.units import UnitsName
 from circuitsim.cli.options import PATH, echo_json, json_option, output_option, units_option
+from circuitsim.spec.numbers import finite_number
 from circuitsim.storage.csv_file import write_csv
 
 
@@ -17,10 +18,10 @@ from circuitsim.storage.csv_file import write_csv
 @output_option(metavar="TABLE.csv", help="Write the whole spectrum to this table.")
 @click.option(
     "--k",
-    type=float,
+    type=finite_number,
     multiple=True,
     metavar="K",
-    help="Only this wave number of a wall. May be repeated.  [default: from 0 to π for each cell]",
+    help="A wall's wave number, such as pi/2. May be repeated.  [default: 0 to π for each cell]",
 )
 @units_option
 @json_option

@@ -69,8 +69,13 @@ class Curve(Line):
         return values[self.usable] * self.units.factor(length=order)
 
     def shows(self, name: str) -> bool:
-        """Whether a fit means something for this run. D may, wherever theory names no regime."""
+        """Whether a fit means something for this run.
+
+        D may, wherever theory names no regime. A drift does before anything has spread.
+        """
         shown = self.results.assessment.shown
+        if name == "drift" and self.expectation.drifts:
+            return True
         unknown = self.expectation.regime is None and not self.expectation.weak_wall
         return name in shown or (name == "diffusion" and unknown and "z" in shown)
 

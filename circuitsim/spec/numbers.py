@@ -23,7 +23,7 @@ _LOOK_ALIKES = {
 _PLAIN = {ord(sign): plain for signs, plain in _LOOK_ALIKES.items() for sign in signs}
 _FORMULA = re.compile(r"(?:[0-9. ()*/+-]|(?<=[0-9.])e[+-]?[0-9]|pi|sqrt|exp|cos|sin|j)+")
 _Functions = Mapping[str, Callable[[Any], Any]]
-_REAL_FUNCTIONS: _Functions = {"sqrt": math.sqrt}
+_REAL_FUNCTIONS: _Functions = {"sqrt": math.sqrt, "cos": math.cos, "sin": math.sin}
 _COMPLEX_FUNCTIONS: _Functions = {
     "sqrt": cmath.sqrt,
     "exp": cmath.exp,

@@ -14,6 +14,7 @@ from circuitsim.analysis.spectrum import (
     FEWEST_ROWS,
     Flags,
     Transform,
+    damping_by_differences,
     even_rows,
     modes,
     reach,
@@ -32,8 +33,8 @@ from circuitsim.text import aligned
 # Where theory names no regime, a plateau of C(t) must be known to this share to be a Drude weight.
 FLAT = 0.1
 
-# An error of truncation above this share of the peak gets a warning.
-SPOILED_SHARE = 0.05
+# An error above this share of the peak gets a warning.
+SPOILED = 0.05
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -112,7 +113,8 @@ class Conductivity(Spectrum):
         )
         highest = reach(self.omega, self.regular, 0.9)
         at = [0, *(float(f"{highest / 2**n:.1g}") for n in range(4, -1, -1))]
-        at = sorted({min(omega, self.omega[-1]) for omega in at})
+        peak = float(f"{self.omega[self.regular.argmax()]:.3g}")
+        at = sorted({min(omega, self.omega[-1]) for omega in (*at, peak)})
         values = np.interp(at, self.omega, self.regular)
         rows = {"ω": at, "rest" if self.drude else "D": [*values]}
         if self.error is not None:
@@ -151,16 +153,22 @@ class StructureFactor(Spectrum):
 
 
 def conductivity_of(results: Results, units: Units) -> Conductivity:
-    """D(ω) = C(0)/2 + Σ C(t) cos ωt. Its warnings are only those of the transform."""
+    """D(ω) = C(0)/2 + Σ C(t) cos ωt. Its warnings are only those of the transform.
+
+    A Hamiltonian's C is averaged over the steps on either side, and that is undone here.
+    """
     t = results.t[:-1]  # C of the last period takes the next one.
     rows, step = _rows(results, t)
-    drude = _drude_weight(results)
+    drude, model = _drude_weight(results), results.job.spec.hamiltonian
+    is_smooth = model is not None and not model.dephasing_rate
 
     def parts(run: Results, windowed: Flags | None = None) -> Transform:
         plateau = run.assessment.fits.get("drude", drude) if drude else None
         level = np.full(len(rows), plateau.value if plateau else 0.0)
         signals = np.array([run.arrays["current_correlation"][rows] - level, level])
-        return transform(signals * units.factor(2, -1) / 2, step, windowed)
+        raw = transform(signals * units.factor(2, -1) / 2, step, windowed)
+        regular = raw.values[0] / (damping_by_differences(raw.omega) if is_smooth else 1)
+        return replace(raw, values=np.array([regular, raw.values[1]]))
 
     found = parts(results)
     whole = replace(found, values=found.values.sum(axis=0, keepdims=True))
@@ -170,6 +178,8 @@ def conductivity_of(results: Results, units: Units) -> Conductivity:
         results, [found.largest_nearby(each - found.values)[0, half] for each in smaller]
     )
     common = _common(results, t, whole, [each.sum(axis=0) for each in smaller], units)
+    if model and not is_smooth:
+        common["warnings"] += _doubts_of_a_dephased_step(found)
     return Conductivity(
         **common | {"omega": common["omega"][half]},
         conductivity=whole.values[0, half],
@@ -238,7 +248,7 @@ def _common(
     )
     error = None if shares is None else float(shares.max())
     doubts = [in_times(each, units) for each in _doubts_of_rows(results, t, found, units)]
-    if error is not None and error > SPOILED_SHARE:
+    if error is not None and error > SPOILED:
         doubts.append(
             f"Truncation may have moved this spectrum by {in_percent(error)} of its peak. Raise "
             "max_bond."
@@ -263,10 +273,25 @@ def _doubts_of_rows(results: Results, t: Integers, found: Transform, units: Unit
             f"{math.pi / step / units.period:.3g}, and higher frequencies are aliased into that "
             f"range. Run again with record_every: {denser}."
         )
+    if step == 1 and results.job.spec.hamiltonian and (bandwidth == math.pi or found.spills):
+        yield (
+            f"The steps resolve |ω| up to {math.pi / units.period:.3g}, and higher frequencies may "
+            "be aliased into that range. Run again with half of dt."
+        )
     if (last := (found.rows - 1) * step) + step <= t[-1]:
         yield (
             f"The rows after period {last} are spaced differently, so the spectrum leaves them "
             "out. To use them all, run again with one record_every."
+        )
+
+
+def _doubts_of_a_dephased_step(found: Transform) -> Iterator[str]:
+    """Splitting off the dephasing errs by as much as the average over a step, so it stays in."""
+    regular = found.values[0]
+    if np.abs(regular * (1 - damping_by_differences(found.omega))).max() > SPOILED * regular.max():
+        yield (
+            f"dt is large for this spectrum, and may have moved it by over {SPOILED:.0%} of its "
+            "peak. Run again with half of dt."
         )
 
 

@@ -76,7 +76,32 @@ def test_the_conductivity_obeys_its_sum_rule(model, mu, every, units):
     found = circuitsim.spectrum(results, units=units)
     wanted = results.variance[1] if every == 1 else results.current_correlation[0]
     wanted *= results.units(units).factor(2, -2)
-    assert 2 * np.trapezoid(found.conductivity, found.omega) / np.pi == pytest.approx(wanted)
+    dt = results.units(units).period * ("hamiltonian" in model)  # C(0) is a mean over the step.
+    weight = found.conductivity - found.regular * (1 - np.sinc(found.omega * dt / 2 / np.pi) ** 2)
+    assert 2 * np.trapezoid(weight, found.omega) / np.pi == pytest.approx(wanted)
+
+
+@pytest.mark.parametrize("dt", [0.25, 1])
+def test_a_hamiltonians_conductivity_holds_the_variance_of_its_current_at_any_step(dt):
+    results = run(GRADIENT | chain([1, 0.5], field=[0.8, -0.8], dt=dt, order=4), time=30)
+    found = circuitsim.spectrum(results, units="physical")
+    area = 2 * np.trapezoid(found.conductivity, found.omega) / np.pi
+    assert area == pytest.approx((1 + 0.5**2) / 4, rel=0.01)
+    assert not doubts(found, "half of dt")
+
+
+@pytest.mark.parametrize(
+    ("spec", "warns"),
+    [
+        (GRADIENT | chain(field=[0.8, -0.8], dephasing_rate=0.1, dt=1, order=4), True),
+        (GRADIENT | chain(field=[0.8, -0.8], dephasing_rate=0.1, dt=0.25), False),
+        (GRADIENT | chain(field=[2, -2], dt=1, order=4), True),
+        (chain(2, dt=1, order=4), True),
+        (chain(dt=1, order=4), False),
+    ],
+)
+def test_a_step_too_large_for_a_spectrum_gets_a_warning(spec, warns):
+    assert bool(doubts(circuitsim.spectrum(run(spec, time=12)), "half of dt")) == warns
 
 
 @settings(max_examples=15)
@@ -170,7 +195,7 @@ def test_an_unfinished_run_says_so():
 
 def test_the_command_gives_json_and_a_table_of_a_wall(cli):
     save_results(results_with(two_beams, 8), "wall.h5")
-    words = "spectrum wall.h5 --units physical --k 0.1 --k -0.1 -o S.csv --json"
+    words = "spectrum wall.h5 --units physical --k 1/10 --k -0.1 -o S.csv --json"
     fields = json.loads(cli(*words.split()).stdout)
     forward, backward = fields["S"]
     assert (fields["k"], len(forward)) == (pytest.approx([0.1, -0.1]), len(fields["omega"]))
@@ -195,7 +220,7 @@ def test_the_command_gives_json_and_a_table_of_a_gradient(cli):
     [
         ("run.h5 -o run.h5", "CSV"),
         ("run.h5 -o t.csv --k 2 --units physical", "|k| up to 1.0472"),
-        ("run.h5 -o t.csv --k nan", "wave number"),
+        ("run.h5 -o t.csv --k nan", "not a number"),
         ("run.h5 -o - --json", "Choose one"),
         ("short.h5 -o t.csv", "Run for longer"),
     ],

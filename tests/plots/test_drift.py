@@ -35,3 +35,11 @@ def test_a_scan_over_spins_and_geometries_has_a_colour_and_a_marker_for_each(pan
         len({str(line.get_color()) for line in drawn}),
     } == {2, 3}
     assert drawn[3].get_ydata()[0] == pytest.approx(-0.12696346)
+
+
+def test_a_scan_draws_a_drift_before_anything_has_spread(panel):
+    keys = {"spins": [0.5, 1], "geometry": "brickwork", "periods": 4, "tau": 0.1}
+    runs = [run(SPEC | keys | {"mu": mu}, save=False) for mu in (0, 1)]
+    assert runs[0].assessment.not_spread
+    drawn = [y for each in panel(runs, "drift-scan").containers for y in each.lines[0].get_ydata()]
+    assert drawn[:2] == pytest.approx([-5 / 11, -0.36680607])
