@@ -73,6 +73,7 @@ def test_python_values():
     ("typed", "turns"),
     [
         *((typed, 0.4) for typed in ["0.4*pi", "0.4π", "0.4 PI", "2pi/5", "(2/5)·π", "72°"]),
+        *((typed, 0.5) for typed in ["pi*cos(pi/3)", "pi*np.sin(pi/6)"]),
         *((typed, -0.25) for typed in ["-pi/4", "−π/4", "-np.pi/4", "pi/4 - pi/2", "-45 deg"]),
         ("pi/sqrt(4)", 0.5),
         ("1e-1pi", 0.1),
