@@ -138,6 +138,7 @@ def test_the_error_of_the_drude_weight_does_not_vanish_where_two_halves_agree_by
         assert abs(drude.value - drude.ghd) < 2 * drude.error  # the halves alone give 13 times
 
 
+@pytest.mark.slow
 def test_the_first_example_is_sound_and_shows_nothing_ballistic(cli):
     Path("config.yaml").write_text(cli("example").stdout)
     for words in ("run config.yaml --quiet", "fit-z results.h5", "moments results.h5"):

@@ -62,6 +62,7 @@ def counting(cli):
 @example((2, 3, 1), 1, 0.4, 0.6, 0.1, "blocks")
 @example((1, 2, 1, 2), 2, 0.4, 0.4, 0, "exact")
 @example((1, 2), 3, 0, 40, 0, "exact")
+@pytest.mark.slow
 def test_cumulants_match_two_dense_measurements(bonds, seed, mu, delta_mu, dephasing, engine):
     spec = {"geometry": layers(bonds, seed), "L": 6, "periods": 3, "mu": mu, "dephasing": dephasing}
     spec |= {"engine": engine, "max_bond": 256}

@@ -6,6 +6,7 @@ from scripts.bench.gradient import CHAIN, pauli_propagation
 from scripts.bench.trial import Trial, trial
 
 
+@pytest.mark.slow
 def test_the_peer_and_blocks_do_the_same_job():
     ours, theirs = (trial(method, periods=2, max_bond=256) for method in ("blocks", "quimb"))
     assert ours.moment(2) > 0.1

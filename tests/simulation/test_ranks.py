@@ -11,7 +11,7 @@ import pytest
 import circuitsim
 from tests.mpi_launch import needs_mpi, on_ranks
 
-pytestmark = [needs_mpi, pytest.mark.filterwarnings("ignore:the fronts reach")]
+pytestmark = [needs_mpi, pytest.mark.slow, pytest.mark.filterwarnings("ignore:the fronts reach")]
 
 # The command line, with one rank doing `action` in the third period of the run and its two rungs.
 MEDDLING = """
@@ -59,7 +59,6 @@ def test_with_nothing_truncated_ranks_give_the_dense_answer(
     assert np.abs(circuitsim.load(output).magnetization - dense.magnetization).max() < 1e-9 * 1e-4
 
 
-@pytest.mark.slow
 def test_a_truncated_run_extends_on_any_number_of_ranks(
     spec, split_run, output, serial, assert_same_numbers
 ):
@@ -75,7 +74,6 @@ def test_a_truncated_run_extends_on_any_number_of_ranks(
     assert_same_numbers(output, serial(spec | {"periods": 9}))
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("rank", "number"), [(0, signal.SIGTERM), (1, signal.SIGUSR1)])
 def test_a_signal_to_one_rank_stops_all_with_a_checkpoint(
     rank, number, spec, split_run, output, serial, assert_same_numbers
@@ -88,7 +86,6 @@ def test_a_signal_to_one_rank_stops_all_with_a_checkpoint(
     assert_same_numbers(circuitsim.run(spec, output).path, serial(spec))
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("rank", [0, 1])
 def test_an_error_on_one_rank_ends_all(rank, spec, split_run):
     program = MEDDLING.format(rank=rank, action="raise MemoryError")
@@ -114,7 +111,6 @@ def test_tasks_that_mpi_has_not_joined_are_refused(spec, tmp_path):
     assert "srun --mpi=pmi2" in refused.stderr
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("truncation", ["transport", "svd"])
 def test_dephasing_and_a_tilt_extend_on_ranks(truncation, split_run, output):
     spec = {"geometry": "brickwork", "tau": 0.7, "L": 8, "periods": 4, "mu": 0.4, "delta_mu": 0.3}
@@ -142,7 +138,6 @@ def farm(tmp_path, spec):
     return start
 
 
-@pytest.mark.slow
 def test_every_run_of_a_task_farm_is_done(farm, spec, tmp_path):
     """Tasks 0 and 2 share a run, though 2 lacks the variable that names its output."""
     line = "((PMI_RANK == 2)) || export NAME=$PMI_RANK; run spec.yaml --set mu=$((PMI_RANK % 2))"
