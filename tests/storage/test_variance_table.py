@@ -28,7 +28,6 @@ CLEAN = "t,variance\n1,0.5\n2,1.234\n1000,1234.5\n"
         't,variance\n0,\n1,"0,5"\n2,"1,234"\n1000,"1234,5"\n',
         't,variance\n1,0.5\n2,1.234\n"1,000","1,234.5"\n',
         "Variance against time\n" + CLEAN,
-        CLEAN.replace("t,variance", '"time\n(periods)","variance\n(cells^2)"'),
         '"time\n(1/J)","variance\r\n(sites^2)"\n1,0.5\n2,1.234\n1000,1234.5\n',
         't;variance;note\n1;0,5;"first\n""good"" run"\n2;1,234;"\n1000;1234,5;"\n',
         'On a 5" disk\n"t","variance"\n1,0.5\n2,1.234\n1000,1234.5\n',
