@@ -2,8 +2,11 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+LOWEST := $(VENV)-lowest
+# These few tests reach every library that the product uses.
+SMOKE := tests/test_smoke.py tests/promises/test_files.py tests/spec/test_yaml_reader.py
 
-.PHONY: demo test test-slow lint bench paper paper-quick
+.PHONY: demo test test-slow test-lowest lint bench paper paper-quick
 
 demo: $(VENV)/has-core
 	mkdir -p runs/demo
@@ -17,6 +20,10 @@ test: $(VENV)/has-test
 
 test-slow: $(VENV)/has-test
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup -m slow $(ARGS)
+
+# On the lowest version of each library that pyproject.toml allows.
+test-lowest: $(LOWEST)/has-lowest
+	$(LOWEST)/bin/pytest $(SMOKE) $(ARGS)
 
 lint: $(VENV)/has-lint
 	$(BIN)/ruff check .
@@ -35,10 +42,17 @@ paper-quick: $(VENV)/has-core
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
+$(LOWEST)/has-lowest: pyproject.toml scripts/lowest.py
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python scripts/lowest.py > $(LOWEST)/lowest.txt
+	$(LOWEST)/bin/python -m pip install --quiet --no-compile --requirement $(LOWEST)/lowest.txt \
+		--editable . pytest hypothesis
+	touch $@
+
 $(VENV)/has-core: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable .
+	$(BIN)/python -m pip install --quiet --no-compile --editable .
 	touch $@
 
 $(VENV)/has-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	$(BIN)/python -m pip install --quiet --no-compile --editable '.[$*]'
 	touch $@

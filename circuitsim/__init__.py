@@ -1,4 +1,4 @@
-"""Spin transport, integrability and hydrodynamics of quantum circuits in any geometry.
+"""Transport of spin and energy in quantum circuits and spin chains, with theory beside it.
 
 `__init__.pyi` lists the public interface, and the modules beneath are not part of it. Each name is
 imported on first use, which keeps the command line quick to start.

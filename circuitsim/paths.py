@@ -15,7 +15,7 @@ VARIABLE = r"\$(?:([A-Za-z_]\w*)|\{(\w+)\})"
 def as_path(name: object, wanted: str = "the name of a file") -> Path:
     """The path, with the `~` or `$NAME` that it may begin with replaced, as a shell would do."""
     if not isinstance(name, str | bytes | os.PathLike):
-        advice = ". For an open file, pass its name" * hasattr(name, "read")
+        advice = ". For an open file, pass its name" if hasattr(name, "read") else ""
         raise InputError(f"this needs {wanted}, not the type {type(name).__name__}{advice}")
     text = os.fsdecode(name)
     if "\0" in text:

@@ -1,6 +1,6 @@
 """Thresholds that allow for rounding, such as the 5.55e-17 that numpy.arange gives for 0."""
 
-# A potential, a probability or a coupling below this is what a sum that should vanish has left.
+# A potential, a probability or a coupling below this is taken to be zero but for rounding.
 ZERO = 1e-12
 # Numbers within this share of each other are equal, as they may be in single precision.
 RELATIVE = 1e-7

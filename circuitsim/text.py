@@ -1,6 +1,7 @@
-"""Text as editors and spreadsheets really save it, and text in columns."""
+"""Text as editors and spreadsheets really save it, and numbers and columns as text."""
 
 import codecs
+import math
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -61,6 +62,42 @@ def aligned(rows: Sequence[Sequence[str]], sides: str, gap: str = "   ") -> list
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     formats = [f"{side}{width}" for side, width in zip(sides, widths, strict=True)]
     return [gap.join(map(format, row, formats)).rstrip() for row in rows]
+
+
+def with_error(value: float, *errors: float) -> str:
+    """`value ± error ± …`, to two digits of the largest error and at most six of the value.
+
+    An error that is too small for those decimals gets one digit of its own.
+    """
+    size = max(abs(value), *errors)
+    if size == 0:
+        return "0"
+    if not math.isfinite(value + sum(errors)):
+        return f"{value:.4g}" + "".join(f" ± {each:.2g}" for each in errors)
+    power = math.floor(math.log10(size))
+    shift = 0 if -5 < power < 5 else power
+    decimals = max(1 - math.floor(math.log10(max(*errors, 10.0 ** (power - 4)))) + shift, 0)
+
+    def rounded(number: float) -> str:
+        return f"{number / 10.0**shift:z.{decimals}f}"
+
+    shown = [
+        rounded(each) if float(rounded(each)) else f"{each / 10.0**shift:.1g}" for each in errors
+    ]
+    text = " ± ".join([rounded(value), *shown])
+    return f"({text})e{shift}" if shift else text
+
+
+def counted(number: int, noun: str) -> str:
+    """A number of things, such as `1 row` or `20 rows`."""
+    return f"1 {noun}" if number == 1 else f"{number} {noun}s"
+
+
+def in_percent(share: float) -> str:
+    """An error as a percentage, to one digit."""
+    if share < 1e-4:
+        return "under 0.01%"
+    return f"about {100 * float(f'{share:.1g}'):g}%" if share < 1 else "over 100%"
 
 
 def _unicode_encoding(raw: bytes) -> str:

@@ -7,5 +7,6 @@
 initial: gradient
 hamiltonian:
   couplings: [{xy: 1, zz: 0.5}]
+  dt: 0.125             # at the default of 0.25, the wall's spectrum warns of its time step
 time: 30                # twice the time gives a resolution twice as fine
 max_bond: 128

@@ -8,7 +8,7 @@ of seeds 0 and 1, so any other seed is an independent check. Finished runs in FO
 
 import warnings
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import click
@@ -17,10 +17,9 @@ import numpy as np
 import circuitsim
 from circuitsim import Results
 from circuitsim.analysis.extrapolation import bond_limit
-from circuitsim.analysis.quantities import fit_run, meaningful
-from circuitsim.analysis.window import choose_window
-from circuitsim.storage.results import results_from
-from circuitsim.storage.results_file import save_results
+from circuitsim.analysis.quantities import meaningful
+from circuitsim.results.files import save_results
+from scripts.bench.peers import wall_of
 from scripts.error_jobs import Keys, draw_jobs
 
 BONDS = (4, 8, 16, 32, 64, 128, 256, 512, 1024)
@@ -57,13 +56,11 @@ def stored_run(job: Keys, path: Path) -> Results:
 
 def beside(run: Results, smaller: dict[int, Results]) -> Results:
     """The run as `measure_error` would have left it."""
-    kept = ("fits", "spec", "complete", "last_usable_period")
-    about = {name: getattr(run, name) for name in kept}
-    return results_from(run.arrays, smaller_bonds=smaller, **about)
+    return replace(run, smaller_bonds=smaller)
 
 
 def trials_of(name: str, job: Keys, folder: Path, largest: int) -> Iterator[Scored]:
-    """One ladder serves for every bond that has two below it, and a truth four times as large."""
+    """One series serves for every bond that has two below it, and a truth four times as large."""
     is_free = name.startswith("wall_free")
     bonds = [n for n in BONDS if n <= (largest // 4 if is_free else largest)]
     runs = {n: stored_run(job | {"max_bond": n}, folder / f"bond{n}.h5") for n in bonds}
@@ -73,19 +70,21 @@ def trials_of(name: str, job: Keys, folder: Path, largest: int) -> Iterator[Scor
         yield Scored(f"{name} at {bond}", beside(runs[bond], smaller), truth)
 
 
+def _height(run: Results) -> float:
+    return wall_of(run.job).height
+
+
 def misses_and_errors(trial: Scored) -> Iterator[tuple[str, float, float]]:
-    """For each kind of number, how far off it is and how far it says, as shares."""
+    """For each kind of number, its true error and its stated error, as shares."""
     run, truth, row, error = trial.run, trial.truth, trial.row, trial.run.truncation_error
     yield "variance", trial.off, error.share
     if error.transfer is not None and error.profile is not None:
-        own, true = (each.transfer[row] / each.job.wall.step for each in (run, truth))
+        own, true = (each.transfer[row] / _height(each) for each in (run, truth))
         yield "transfer", abs(own / true - 1), error.transfer[-1]
-        own, true = (each.magnetization / each.job.wall.step for each in (run, truth))
+        own, true = (each.magnetization / _height(each) for each in (run, truth))
         yield "profile", abs(own[row] - own[0] - true[row] + true[0]).max(), error.profile[-1]
-    window = choose_window(run.t.astype(float), None, run.last_usable_period)
-    fits, true_fits = (fit_run(each.arrays, window, blurred=each.blurred) for each in (run, truth))
-    shown = meaningful(run.expectation)
-    for name, fit in error.added_to_all({n: fits[n] for n in shown if n in fits}).items():
+    fits, true_fits = run.assessment.fits, truth.experiment.fits(truth.curves, run.window)
+    for name, fit in ((n, fits[n]) for n in meaningful(run.expectation) if n in fits):
         true_fit = true_fits.get(name)
         if true_fit and fit.truncation_error is not None and abs(true_fit.value) > true_fit.error:
             size = abs(true_fit.value)
@@ -120,9 +119,9 @@ def score_limits(trials: Iterable[Scored]) -> str:
     """Whether extrapolation helps, where the steps support it."""
     misses = []
     for trial in trials:
-        if not (ladder := trial.run.truncation_error.ladder):
+        if not (series := trial.run.truncation_error.series.runs):
             continue
-        limit = bond_limit(list(ladder), [run["variance"][trial.row] for run in ladder.values()])
+        limit = bond_limit(list(series), [run["variance"][trial.row] for run in series.values()])
         if trial.off > NOTICEABLE and limit != trial.run.variance[trial.row]:
             misses.append((trial.off, abs(limit / trial.truth.variance[trial.row] - 1)))
     before, after = np.transpose(misses)

@@ -74,7 +74,7 @@ def walls(draw: Draw) -> dict[str, Keys]:
 
 
 def draw_jobs(seed: int, rounds: int) -> Iterator[tuple[str, Keys]]:
-    """So many jobs of each family, by name."""
+    """Draw `rounds` jobs of each family, and yield each with its name."""
     draw = Draw(seed)
     for number in range(rounds):
         for family, job in (gradients(draw) | walls(draw)).items():

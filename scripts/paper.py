@@ -18,9 +18,9 @@ from circuitsim.errors import CircuitsimError
 from circuitsim.plots.curves import curves_of
 from circuitsim.plots.figure import compose, save
 from circuitsim.plots.labels import title_of
+from circuitsim.report.summary import duration
+from circuitsim.results.run import Results
 from circuitsim.spec import Spec, parse_spec, read_spec
-from circuitsim.storage.results import Results
-from circuitsim.storage.wording import duration
 
 ROOT = Path(__file__).resolve().parents[1]
 POTENTIALS = (0.2, 0.5, 1.0, 2.0)
@@ -69,7 +69,7 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
             help=f"bond dimensions {BONDS[number]}; an error takes two, and is safer with three",
         )
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="change both specs")
-    add("--threads", type=int, metavar="N", help="threads for linear algebra")
+    add("--threads", type=int, metavar="N", help="threads to use")
     options = parser.parse_args(arguments)
     options.folder = options.folder or Path("runs/paper", "quick" if options.quick else "")
     options.figures = options.figures or options.folder

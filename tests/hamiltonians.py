@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import expm
 
 from circuitsim.engines.pauli_basis import PAULI
-from circuitsim.spec.job import new_engine
+from circuitsim.experiments.job import new_engine
 
 XX = {"couplings": [{"xy": 1}]}
 LADDER = XX | {"legs": 2, "rung": {"xy": 1}}

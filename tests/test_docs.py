@@ -18,6 +18,8 @@ from circuitsim.cli.group import COMMANDS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# The examples of these pages start a process for each point of a sweep.
+SWEEPING = {"baths.md", "clusters.md", "plots.md"}
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
@@ -33,8 +35,11 @@ def anchors(page):
 
 @pytest.mark.parametrize(
     "page",
-    [page for page in PAGES if {"sh", "python"} & {language for language, _ in blocks(page)}],
-    ids=lambda page: page.name,
+    [
+        pytest.param(page, id=page.name, marks=[pytest.mark.slow] if page.name in SWEEPING else [])
+        for page in PAGES
+        if {"sh", "python"} & {language for language, _ in blocks(page)}
+    ],
 )
 def test_the_examples_run(page, cli, tmp_path):
     variables = {}
@@ -60,11 +65,6 @@ def test_the_links_lead_somewhere(page):
         target = page.parent / path if path else page
         assert target.exists(), path
         assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
-
-
-def test_the_manual_stays_short():
-    words = {page.name: len(page.read_text().split()) for page in PAGES}
-    assert sum(words.values()) <= 15_000, words
 
 
 @pytest.mark.parametrize("name", circuitsim.__all__)

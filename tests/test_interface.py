@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import circuitsim
-from circuitsim.storage.results_file import save_results
+from circuitsim.results.files import save_results
 from tests.walks import results_with, two_beams
 
 MANUAL = (Path(__file__).parents[1] / "docs/python.md").read_text()

@@ -46,6 +46,7 @@ def text(outputs):
     return value.data["text/plain"]
 
 
+@pytest.mark.slow
 def test_a_notebook(outputs):
     """One test, so that one kernel is started however the tests are shared out."""
     assert text(outputs["no file"]) == "[]"

@@ -15,7 +15,10 @@ import pytest
 
 import circuitsim
 from circuitsim.cli.group import COMMANDS as ALL_COMMANDS
+from circuitsim.errors import InputError
+from circuitsim.experiments.job import plan_job
 from circuitsim.simulation.evolution import Evolution
+from circuitsim.spec import read_spec
 
 BRICKS = {"geometry": "brickwork"}
 HEISENBERG = {"xy": 1, "zz": 1}
@@ -44,6 +47,15 @@ AXES = [
     {"svd": {"truncation": "svd"}}
     | {name: {"engine": name} for name in ("blocks", "quimb", "exact")},
 ]
+# These change the experiment or the model. Each is planned with every choice of `AXES`.
+FURTHER = {
+    "beta, spin at beta ≠ 0": {"beta": 0.5},
+    "current: energy": {"current": "energy"},
+    "current: energy, energy in a uniform field": {"current": "energy"},
+    "current: spin": {"current": "spin"},
+    "terms that do not conserve S^z": {},
+    "baths": {"baths": {"rate": 1}, "L": 6},
+}
 RUN = "run spec.yaml -q"
 SWEEP = "sweep spec.yaml --set sweep.max_bond=[6] -o grid"
 COMMANDS = {
@@ -78,6 +90,7 @@ def features(names):
 
 def table():
     page = (Path(__file__).parents[1] / "docs/gradient.md").read_text()
+    page = re.sub(r"\[(.*?)\]\(.*?\)", r"\1", page)
     rows = re.findall(r"^\|(.*)\|(.*)\|$", page.partition("does not go with")[2], re.MULTILINE)
     return {frozenset(pair) for row in rows[1:] for pair in product(*map(features, row))}
 
@@ -130,7 +143,8 @@ def answers(cli, case):
 
 def test_the_table_and_the_commands_are_all_tried():
     known = set().union(*(features(choice) for axis in CHOICES for choice in axis))
-    assert set().union(*table()) <= known
+    known |= set().union(*map(features, FURTHER), {"baths of a Hamiltonian"})
+    assert set().union(*table()) - known == {"spectra", "MPI ranks"}  # which are tried elsewhere
     tried = {line.split()[0] for lines in COMMANDS.values() for line in lines}
     assert set(ALL_COMMANDS) - tried == {"example", "classify"}  # which take no spec
 
@@ -157,3 +171,42 @@ def test_a_pair_in_the_table_is_refused_before_any_period(pair, cli, monkeypatch
     answer = answers(cli, [*dynamics, *pair, *([] if pair[1] in COMMANDS else ["run"])])[-1]
     assert answer.exit_code == 2, answer.output
     assert answer.output.splitlines()[-1].startswith("Error: "), answer.output
+
+
+def with_further(case):
+    """The spec of a case, by default a Hamiltonian's gradient, and all its features."""
+    if not set(case) & set(AXES[1]):
+        case = [*case, "Hamiltonian, dt, further"]
+    if not set(case) & {*AXES[0], "baths"}:
+        case = [*case, "gradient"]
+    spec, has = spec_of(case), set().union(*map(features, case))
+    for choice in FURTHER.keys() & case:
+        spec |= FURTHER[choice]
+    if "strong wall" in has and "baths" not in has:
+        has.add("wall")
+    if "baths" in has:
+        has.discard("wall")
+    if "hamiltonian" not in spec:
+        return spec | ({"baths": {"probability": 1}} if "baths" in has else {}), has | {"circuit"}
+    fields = {"terms that do not conserve S^z": "Sx", "energy in a uniform field": "Sz"}
+    if terms := {fields[name]: 0.5 for name in fields.keys() & has}:
+        spec["hamiltonian"] = spec["hamiltonian"] | {"terms": terms}
+    return spec, has | ({"baths of a Hamiltonian"} if "baths" in has else set())
+
+
+@pytest.mark.filterwarnings("ignore::circuitsim.CircuitsimWarning")
+@pytest.mark.parametrize("further", FURTHER)
+def test_a_further_feature_is_refused_just_where_the_table_says(further):
+    surprises, refused = [], table()
+    for other in [*FURTHER, *(choice for axis in AXES for choice in axis)]:
+        spec, has = with_further([further, other])
+        if {"current: spin", "current: energy"} <= has:
+            continue
+        try:
+            plan_job(read_spec(spec))
+            refusal = None
+        except InputError as error:
+            refusal = error
+        if bool(refusal) != bool(refused & set(map(frozenset, combinations(has, 2)))):
+            surprises.append(f"{other}: {refusal}")
+    assert not surprises, "\n".join(surprises)

@@ -3,8 +3,9 @@
 import numpy as np
 
 from circuitsim.analysis.history import History
-from circuitsim.spec import plan_job, read_spec
-from circuitsim.storage.results import results_of
+from circuitsim.experiments.job import plan_job
+from circuitsim.results.recording import results_of
+from circuitsim.spec import read_spec
 
 SPEC = {"geometry": {"q": 3, "r": 1}, "tau": 1, "mu": 1}
 
@@ -12,9 +13,9 @@ SPEC = {"geometry": {"q": 3, "r": 1}, "tau": 1, "mu": 1}
 def results_with(profile, periods, **keys):
     """The results of a run in which S/χ at period t is profile(x, t)."""
     job = plan_job(read_spec({**SPEC, "periods": periods, **keys}))
-    wall, t = job.wall, np.append(np.arange(0, periods, job.record_every), periods)
+    wall, t = job.experiment.wall, np.append(np.arange(0, periods, job.record_every), periods)
     moved = np.array([profile(wall.x, time) - (wall.x == 0) for time in t])
-    cells = -wall.step * np.pad(np.cumsum(moved, axis=1), ((0, 0), (1, 0)))
+    cells = -wall.height * np.pad(np.cumsum(moved, axis=1), ((0, 0), (1, 0)))
     history = History(
         t=t,
         change=np.repeat(cells, wall.cell, axis=1),

@@ -1,42 +1,38 @@
 """How far a run can be trusted, and its limit, from the same run at smaller bond dimensions."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
+from circuitsim.analysis.datasets import Curves
+from circuitsim.analysis.doubts import StepMattersMost
 from circuitsim.analysis.extrapolation import Limit, bond_limit
 from circuitsim.analysis.fits import STORED_FITS, Fit, Fits, stored_fits
-from circuitsim.analysis.moments import VARIANCE_FLOOR
-from circuitsim.analysis.quantities import QUANTITIES, Curves, fit_run, in_units
 from circuitsim.analysis.trotter_error import TrotterError
-from circuitsim.analysis.truncation_error import CurvesByBond, TruncationError, share_between
-from circuitsim.analysis.verdict import assess
-from circuitsim.analysis.window import Window
-from circuitsim.arrays import Reals
-from circuitsim.circuit.units import CELLS, Units, in_times
+from circuitsim.analysis.truncation_error import Compared, MeasuredError
+from circuitsim.circuit.units import CELLS, Units
 from circuitsim.engines.protocol import SymmetryName
-from circuitsim.theory.expectation import LAWS, Expectation, Regime
+from circuitsim.errors import Doubt
+from circuitsim.theory.expectation import Regime
 
-THIRD = "moments/third"
 
-# A third moment smaller than this skewness, as in a mirror-symmetric circuit, counts as that size.
-SMALLEST_SKEWNESS = 0.1
+class Meaning(NamedTuple):
+    """What a value is called, and the powers of length and time in its unit."""
 
-# The powers of length and time in all that is extrapolated.
-POWERS = {"variance": (2, 0), "third": (3, 0)} | {
-    name: (quantity.length, quantity.time) for name, quantity in QUANTITIES.items()
-}
+    label: str
+    length: float
+    time: float
 
 
 @dataclass(frozen=True)
-class Rung:
+class AtBond:
     """One bond dimension: the last period for which it can be trusted, and what it gives.
 
-    `values` has this rung's value of all that the ladder extrapolates, by name. The `third` moment
-    of a gradient is NaN.
+    `values` has this run's value of all that the series extrapolates, by name. The `variance` and
+    the `third` moment are NaN in a run that has none.
     """
 
     max_bond: int
@@ -48,29 +44,33 @@ class Rung:
 
 
 @dataclass(frozen=True, repr=False)
-class Convergence:
-    """A ladder of bond dimensions, smallest first, compared over the periods 0..`periods`.
+class Comparison:
+    """Runs at several bond dimensions, compared over the periods 0..`periods`.
 
-    `extrapolated` has the last `variance`, a wall's last `third` moment and each fit at infinite
-    bond dimension. `fits` are those of the largest rung, and `variance_error` and `third_error`
-    bound how far its last moments are from their limits. `shown` has those of its fits that mean
-    something in the regime. Printing a ladder gives its table.
+    `rungs` are the runs, smallest first. `extrapolated` has the last value of each `followed`
+    array, such as the `variance` and a wall's `third` moment, and each fit, at infinite bond
+    dimension. `fits` are those of the largest run, and `shown` has those of its fits that mean
+    something in the regime. `running_diffusion` is its D as (times, values), if D is shown. Where
+    physical units resolve a finer profile, `in_sites` is the comparison of those profiles.
     """
 
-    rungs: tuple[Rung, ...]
+    rungs: tuple[AtBond, ...]
     periods: int
     tolerance: float
     fits: Fits[Fit]
-    variance_error: float
-    third_error: float
     extrapolated: dict[str, Limit]
     symmetry: SymmetryName
     regime: Regime | None
     expected_z: float | None
     shown: dict[str, Fit]
     not_spread: bool
-    warnings: list[str]
+    followed: tuple[str, ...]
+    meanings: Mapping[str, Meaning]
+    doubts: tuple[Doubt, ...]
+    running_diffusion: tuple[list[float], list[float]]
     trotter: TrotterError | None = None
+    forgets: bool = False  # whether only the later half counts, as for a steady state
+    in_sites: Self | None = None
 
     @property
     def trusted_until(self) -> int:
@@ -82,183 +82,122 @@ class Convergence:
         return self.trusted_until == self.periods
 
     @property
-    def verdict(self) -> str:
-        lower, top = (rung.max_bond for rung in self.rungs[-2:])
-        moments = "variance and third moment" if "third" in self.extrapolated else "variances"
-        agree = f"at bond {lower} and {top} the {moments} agree within {100 * self.tolerance:g}%"
-        luck = "" if len(self.rungs) > 2 else " Two runs can agree by luck: a third is safer."
-        if not self.converged:
-            return (
-                f"Not converged: {agree} only up to period {self.trusted_until} of "
-                f"{self.periods}. Stop the fits there, or add bond {2 * top}.{luck}"
-            )
-        outcome = "Converged, but see the warnings" if self.warnings else "Converged"
-        outcome = "Too early to tell" if self.not_spread else outcome
-        return f"{outcome}: {agree} for all {self.periods} usable periods.{luck}"
+    def variance_error(self) -> float:
+        """How far the last variance of the largest run may be from its limit."""
+        return self._error_of("variance")
+
+    @property
+    def third_error(self) -> float:
+        """How far the last third moment of the largest run may be from its limit."""
+        return self._error_of("third")
+
+    def _error_of(self, name: str) -> float:
+        return self.extrapolated[name].error if name in self.extrapolated else math.nan
 
     def with_trotter(self, trotter: TrotterError) -> Self:
-        """Warns where the time step matters more than the tolerance and the other errors."""
-        errors = {"variance": self.variance_error}
-        errors |= {name: fit.whole_error for name, fit in self.shown.items()}
+        """Adds a doubt where the time step matters more than the tolerance and the other errors."""
+        errors = {self.followed[0]: self._error_of(self.followed[0])}
+        errors |= {name: fit.error_at_this_step for name, fit in self.shown.items()}
         values = self.rungs[-1].values
-        allowed = {name: max(errors[name], self.tolerance * abs(values[name])) for name in errors}
-        doubts = [*self.warnings, *filter(None, [trotter.warning(allowed)])]
-        return replace(self, trotter=trotter, warnings=doubts)
-
-    def table(self, units: Units = CELLS) -> str:
-        """What each rung gives and the limits, then the verdict and the warnings."""
-        ladder = self.in_units(units)
-        counted = "multiplets" if self.symmetry == "su2" else "states"
-        variance = f"variance at t = {self.periods * units.period:.10g}"
-
-        def row(label: str, values: Iterable[float], limit: object = "", window: str = "") -> str:
-            cells = "".join(f"{value:>12.5g}" for value in values)
-            return f"{label:26}{cells}   {limit!s:24} {window}".rstrip()
-
-        def limit_row(label: str, name: str, window: str = "") -> str:
-            values, limit = [rung.values[name] for rung in ladder.rungs], ladder.extrapolated[name]
-            return row(label, values, f"{limit}{' *' * self._stays(name)}", window)
-
-        bonds = [rung.max_bond for rung in self.rungs]
-        clock = "period" if units.time == "period" else "t"
-        lines = [f"Regime: {LAWS[self.regime].title}"] + [f"Units: {units}"] * (units != CELLS)
-        lines += [
-            row(f"bond ({self.symmetry} {counted})", bonds, "infinite", "window error"),
-            row(
-                f"trusted until {clock}", [rung.trusted_until * units.period for rung in self.rungs]
-            ),
-            limit_row(variance, "variance"),
-        ]
-        for first, last in {fit.window for fit in ladder.shown.values()}:
-            lines.append(f"fits on t = {first:g} to {last:g}")
-        for name, fit in ladder.shown.items():
-            lines.append(limit_row(f"  {QUANTITIES[name].label}", name, f"± {fit.error:.2g}"))
-        if any(map(self._stays, ["variance", *self.shown])):
-            lines.append("* The largest bond's value: its steps support no extrapolation.")
-        if ladder.trotter:
-            lines += ["", *ladder.trotter.lines(self.shown, units)]
-        said = [self.verdict, *(f"Warning: {doubt}" for doubt in self.warnings)]
-        return "\n".join([*lines, "", *(in_times(sentence, units) for sentence in said)])
-
-    def _stays(self, name: str) -> bool:
-        limit = self.extrapolated[name]
-        return limit.value == self.rungs[-1].values[name] and limit.error > 1e-6 * abs(limit.value)
-
-    def __repr__(self) -> str:
-        return self.table()
+        moved = tuple(
+            self.meanings[name].label
+            for name, shift in trotter.shift.items()
+            if name in errors
+            and abs(shift.value) - shift.error
+            > max(errors[name], self.tolerance * abs(values[name]))
+        )
+        doubts = (*self.doubts, StepMattersMost(moved)) if moved else self.doubts
+        return replace(self, trotter=trotter, doubts=doubts)
 
     def in_units(self, units: Units) -> Self:
         """The same numbers in other units. `periods` and `trusted_until` still count periods."""
-        factor = {name: units.factor(*powers) for name, powers in POWERS.items()}
-        rungs = tuple(
-            replace(
-                rung,
-                variance=factor["variance"] * rung.variance,
-                third=factor["third"] * rung.third,
-                fits=Fits(**in_units(dict(rung.fits.items()), units)),
-                values={name: factor[name] * value for name, value in rung.values.items()},
-            )
-            for rung in self.rungs
-        )
+        if self.in_sites and units != CELLS:
+            return self.in_sites.in_units(units)
+        times, diffusion = (np.array(each) for each in self.running_diffusion)
+        factor = {name: units.factor(*powers) for name, (_, *powers) in self.meanings.items()}
+
+        def scaled(fits: Mapping[str, Fit] | Fits[Fit]) -> dict[str, Fit]:
+            return {name: fit.in_units(units, factor[name]) for name, fit in fits.items()}
+
+        def scaled_run(run: AtBond) -> AtBond:
+            values = {name: factor[name] * value for name, value in run.values.items()}
+            return at_bond(run.max_bond, run.trusted_until, scaled(run.fits), values)
+
         return replace(
             self,
-            rungs=rungs,
-            fits=Fits(**in_units(dict(self.fits.items()), units)),
-            variance_error=factor["variance"] * self.variance_error,
-            third_error=factor["third"] * self.third_error,
+            rungs=tuple(map(scaled_run, self.rungs)),
+            fits=stored_fits(scaled(self.fits)),
             extrapolated={name: e.times(factor[name]) for name, e in self.extrapolated.items()},
-            shown=in_units(self.shown, units),
+            shown=scaled(self.shown),
+            running_diffusion=(
+                units.times(times).tolist(),
+                (diffusion * units.factor(2, -1)).tolist(),
+            ),
             trotter=self.trotter and self.trotter.times(factor),
         )
 
 
-def compare(
-    ladder: CurvesByBond,
-    error: TruncationError,
-    window: Window,
+def at_bond(bond: int, trusted: int, fits: Mapping[str, Fit], values: dict[str, float]) -> AtBond:
+    variance, third = (values.get(name, math.nan) for name in ("variance", "third"))
+    return AtBond(bond, trusted, variance, third, stored_fits(fits), values)
+
+
+def extrapolate(
+    runs: Mapping[int, Curves],
+    fitted: Sequence[Mapping[str, Fit]],
+    followed: Mapping[str, Compared],
+    shown: Sequence[str],
+    error: MeasuredError,
     tolerance: float,
-    expectation: Expectation,
-    symmetry: SymmetryName = "u1",
-    doubts: Sequence[str] = (),
-    *,
-    blurred: bool = True,
-) -> Convergence:
-    """Compare two or more runs, by rising bond dimension.
+) -> tuple[tuple[AtBond, ...], dict[str, Limit]]:
+    """What each of two or more runs gives, by rising bond dimension, and the limits.
 
-    `error` is what they measure for the largest, and `doubts` are any other warnings about it.
+    `fitted` has the fits of each run. `error` is what the runs measure for the largest.
     """
-    bonds, runs = list(ladder), list(ladder.values())
-    top, best = runs[-1], assess(runs[-1], expectation, window, blurred=blurred, error=error)
-    fitted = [*(fit_run(run, window, blurred=blurred) for run in runs[:-1]), best.fits]
-    values = [values_of(run, fits) for run, fits in zip(runs, fitted, strict=True)]
-    wanted = dict.fromkeys(["variance", "third", *STORED_FITS, *best.shown])
+    bonds, curves = list(runs), list(runs.values())
+    values = [values_of(run, followed, fits) for run, fits in zip(curves, fitted, strict=True)]
+    wanted = dict.fromkeys([*followed, *STORED_FITS, *shown])
     names = [name for name in wanted if all(name in each for each in values)]
-    # The largest rung is judged by the next. One that is less than twice smaller shows less.
-    trusted = [_agree_until(run, top, tolerance) for run in runs[:-1]]
-    trusted.append(_agree_until(runs[-2], top, min(1, bonds[-1] / bonds[-2] - 1) * tolerance))
-    if error.source == "not measured":
-        trusted = [0] * len(runs)
-    rungs = tuple(
-        Rung(
-            bond,
-            until,
-            each["variance"],
-            each.get("third", math.nan),
-            stored_fits(fits),
-            {name: each[name] for name in names},
-        )
-        for bond, until, each, fits in zip(bonds, trusted, values, fitted, strict=True)
-    )
-
-    errors = {
-        name: fit.truncation_error
-        for name, fit in best.fits.items()
-        if fit.truncation_error is not None
-    }
-    errors["variance"] = error.share * float(np.abs(top["variance"]).max())
-    if THIRD in top and error.ladder:
-        size = _size_of_third(top) + VARIANCE_FLOOR
-        errors["third"] = float(share_between(error.ladder, THIRD, size)[-1] * size[-1])
+    # The largest run is judged by the second largest. A close one reveals less of the error.
+    tolerances = [tolerance] * (len(bonds) - 1) + [min(1, bonds[-1] / bonds[-2] - 1) * tolerance]
+    trusted = [
+        0 if error.source == "not measured" else _agree_until(run, curves[-1], followed, within)
+        for run, within in zip([*curves[:-1], curves[-2]], tolerances, strict=True)
+    ]
+    errors = {name: fit.truncation_error for name, fit in fitted[-1].items()}
+    errors |= {name: _last_error(each, error) for name, each in followed.items()}
     limits = {
-        name: Limit(bond_limit(bonds, [each[name] for each in values]), errors.get(name, math.nan))
+        name: Limit(
+            bond_limit(bonds, [each[name] for each in values]),
+            math.nan if errors[name] is None else errors[name],
+        )
         for name in names
     }
-    return Convergence(
-        rungs,
-        int(top["t"][-1]),
-        tolerance,
-        stored_fits({name: fit for name, fit in best.fits.items() if name in limits}),
-        errors["variance"],
-        errors.get("third", math.nan),
-        limits,
-        symmetry,
-        expectation.regime,
-        expectation.z,
-        {name: best.fits[name] for name in best.shown if name in limits},
-        best.not_spread,
-        [*doubts, *best.warnings],
-    )
+    kept = [{name: each[name] for name in names} for each in values]
+    return tuple(map(at_bond, bonds, trusted, fitted, kept)), limits
 
 
-def values_of(run: Curves, fits: dict[str, Fit]) -> dict[str, float]:
-    """The last moments of a run and its fits, by name."""
-    paths = {"variance": "variance", "third": THIRD}
-    last = {name: float(run[path][-1]) for name, path in paths.items() if path in run}
+def values_of(
+    run: Curves, followed: Mapping[str, Compared], fits: Mapping[str, Fit]
+) -> dict[str, float]:
+    """The last value of each followed array of a run, and its fits, by name."""
+    last = {name: float(run[each.path][-1]) for name, each in followed.items()}
     return last | {name: fit.value for name, fit in fits.items()}
 
 
-def _size_of_third(run: Curves) -> Reals:
-    return np.maximum(np.abs(run[THIRD]), SMALLEST_SKEWNESS * np.abs(run["variance"]) ** 1.5)
+def _last_error(compared: Compared, error: MeasuredError) -> float | None:
+    if not (runs := error.series.runs) or not (apart := compared.distances(error.series, np.s_[:])):
+        return None
+    return float(apart.error[-1] * compared.size(runs[max(runs)])[-1])
 
 
-def _agree_until(run: Curves, best: Curves, tolerance: float) -> int:
-    sizes = {"variance": np.abs(best["variance"])}
-    sizes |= {THIRD: _size_of_third(best)} if THIRD in best else {}
-    agree = np.all(
-        [
-            np.abs(run[p] - best[p]) <= tolerance * size + VARIANCE_FLOOR
-            for p, size in sizes.items()
-        ],
-        axis=0,
-    )
+def _agree_until(
+    run: Curves, best: Curves, followed: Mapping[str, Compared], tolerance: float
+) -> int:
+    def agrees(each: Compared) -> np.ndarray:
+        size = each.scale(best) if each.scale else np.abs(best[each.path])
+        is_close = np.abs(run[each.path] - best[each.path]) <= tolerance * size + each.noise
+        return np.asarray(is_close | ~each.counts(best["t"]))
+
+    agree = np.all([agrees(each) for each in followed.values()], axis=0)
     return int(best["t"][-1 if agree.all() else max(int(agree.argmin()) - 1, 0)])

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from circuitsim.arrays import Integers, Reals
 
-# The tilts are the rungs of one fixed ladder, so that a longer job reuses those of a shorter one.
-LARGEST_TILT, TILT_RATIO, FEWEST_RUNGS, NEAREST_TILT = 1.2, 1.5, 5, 0.02
+# The tilts come from one fixed sequence, so that a longer job reuses those of a shorter one.
+LARGEST_TILT, TILT_RATIO, FEWEST_SIZES, NEAREST_TILT = 1.2, 1.5, 5, 0.02
 
 # H is analytic in some strip |Im λ| < r. Since Q is a whole number, r is at most π.
 # Where spins rarely cross, H grows as e^λ, which takes waves larger than H itself.
@@ -46,7 +46,7 @@ class Tilts:
 
     @property
     def envelope(self) -> Reals:
-        """F/H."""
+        """The known factor λ(λ + 2Δμ) of F at each tilt. The fitted curve H is F divided by it."""
         return self.values * (self.values + 2 * self.delta_mu)
 
 
@@ -54,17 +54,17 @@ def choose_tilts(delta_mu: float, symmetric: bool, hops: float) -> Tilts:
     """The tilts for a job in which spins try to cross the wall `hops` times.
 
     F changes on the scale of 1/σ, with σ the width of Q, only where transport is slower than
-    ballistic. So the ladder goes down to about 0.6/σ for the KPZ width, which is 0.8·hops^(1/3).
+    ballistic. So the tilts go down to about 0.6/σ for the KPZ width, which is 0.8·hops^(1/3).
     """
-    rungs = [LARGEST_TILT]
-    while len(rungs) < FEWEST_RUNGS or rungs[-1] > max(0.75 / np.cbrt(1 + hops), 3 * NEAREST_TILT):
-        rungs.append(round(LARGEST_TILT / TILT_RATIO ** len(rungs), 2))
+    sizes = [LARGEST_TILT]
+    while len(sizes) < FEWEST_SIZES or sizes[-1] > max(0.75 / np.cbrt(1 + hops), 3 * NEAREST_TILT):
+        sizes.append(round(LARGEST_TILT / TILT_RATIO ** len(sizes), 2))
     height = abs(delta_mu)
     if symmetric:  # Of two mirror images, the one with the smaller tilt is the more accurate.
-        lowering = [rung for rung in rungs if rung <= height]
+        lowering = [size for size in sizes if size <= height]
     else:  # A tilt of −2Δμ would flatten the wall, and measure nothing.
-        lowering = [rung + 0.02 * (abs(rung - 2 * height) < 0.01) for rung in rungs]
-    values = np.array([*np.negative(lowering), NEAREST_TILT, *rungs]).round(2)
+        lowering = [size + 0.02 * (abs(size - 2 * height) < 0.01) for size in sizes]
+    values = np.array([*np.negative(lowering), NEAREST_TILT, *sizes]).round(2)
     is_within_reach = height < LARGEST_TILT  # Otherwise the symmetry says nothing about these.
     return Tilts(
         np.unique(values * (-1 if delta_mu < 0 else 1)), delta_mu, symmetric and is_within_reach

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from circuitsim.analysis.fits import with_error
+from circuitsim.text import with_error
 
 _POWERS = np.geomspace(20, 0.01, 2000)
 
@@ -43,13 +43,17 @@ def power_of_approach(sizes: Sequence[float], values: Sequence[float]) -> float 
 
 
 def rest_of_the_way(sizes: Sequence[float], values: Sequence[float]) -> float:
-    """From the last value to the limit, if the steps go on shrinking, and no slower than 1/size."""
+    """The distance from the last value to the limit, which is approached as 1/size or faster."""
     if (power := power_of_approach(sizes, values)) is None:
         return 0.0
     return float((values[-1] - values[-2]) / ((sizes[-1] / sizes[-2]) ** max(power, 1) - 1))
 
 
 def bond_limit(bonds: Sequence[int], values: Sequence[float]) -> float:
-    """Steps often shrink faster than the earlier ones suggest, so at most half of one is added."""
+    """The value at an infinite bond.
+
+    Differences often shrink faster than the earlier ones suggest, so at most half of the last
+    difference is added.
+    """
     most = abs(values[-1] - values[-2]) / 2
     return values[-1] + float(np.clip(rest_of_the_way(bonds, values), -most, most))

@@ -12,29 +12,29 @@ from circuitsim.analysis.window import Coefficient, Window, leading_coefficient,
 from circuitsim.arrays import Reals
 from circuitsim.circuit.units import Units
 from circuitsim.errors import InputError
+from circuitsim.text import with_error
 from circuitsim.theory.scaling import KPZ_VARIANCE
 
 # Errors allow for corrections that fall off as t to minus these powers. Ballistic ones go as 1/t
 # in the end, and a little more slowly while z is still near 1 and not on it.
 BALLISTIC_APPROACH, DIFFUSIVE_APPROACH, KPZ_APPROACH = 2 / 3, 1 / 2, 1 / 3
-NEARLY_BALLISTIC, NEARLY_DIFFUSIVE = 1.1, 1.9
-
-# Between those two, z may be this times variance^(−1/4) from its limit while it stands still. That
-# is how a diffusive term fades beside t^(4/3). Converged Heisenberg runs give 0.09 to 0.21.
-SUBLEADING = 0.25
+NEARLY_BALLISTIC = 1.1
 
 # Counting positions in whole cells adds up to this to a variance.
 GRAIN = 0.25
 
 # No slope is known better than this: rounding alone gives a steady false drift of about 1e-15.
 SMALLEST_ERROR = 1e-12
+# An error below this, in cells and periods, is that of a fit to rounding noise.
+NOTHING = 1e-9
 
 
 @dataclass(frozen=True)
 class Fit:
     """A fitted value. Its `error` covers scatter and the choice of window.
 
-    Its `truncation_error` comes from smaller bond dimensions, and is None where there are none.
+    Its `truncation_error` comes from smaller bond dimensions, and its `step_error` from a run at
+    twice the time step. Each is None where there is no such run.
     """
 
     value: float
@@ -42,15 +42,30 @@ class Fit:
     window: Window
     method: str
     truncation_error: float | Any = field(default=None, kw_only=True)
+    step_error: float | None = field(default=None, kw_only=True)
 
     def __str__(self) -> str:
-        measured = [] if self.truncation_error is None else [self.truncation_error]
-        return with_error(self.value, self.error, *measured)
+        return with_error(self.value, *self.errors.values())
+
+    @property
+    def errors(self) -> dict[str, float]:
+        """The errors that it has, by their causes."""
+        errors = {"window": self.error, "truncation": self.truncation_error, "dt": self.step_error}
+        return {cause: error for cause, error in errors.items() if error is not None}
+
+    @property
+    def error_at_this_step(self) -> float:
+        """The errors of the window and of truncation, in quadrature."""
+        return math.hypot(self.error, self.truncation_error or 0.0)
 
     @property
     def whole_error(self) -> float:
-        """Those of the window and of truncation, in quadrature."""
-        return math.hypot(self.error, self.truncation_error or 0.0)
+        """All its errors, in quadrature."""
+        return math.hypot(*self.errors.values())
+
+    def is_swamped(self, limit: float | None = None) -> bool:
+        """Whether its errors are larger than its value, and than the limit that theory expects."""
+        return self.whole_error > max(abs(self.value), abs(limit or 0.0), NOTHING)
 
     def in_units(self, units: Units, factor: float = 1) -> Self:
         """The same fit in other units, in which its value is `factor` times as large."""
@@ -61,6 +76,7 @@ class Fit:
             error=factor * self.error,
             window=(first, last),
             truncation_error=self.truncation_error and factor * self.truncation_error,
+            step_error=self.step_error and factor * self.step_error,
         )
 
 
@@ -88,22 +104,6 @@ def stored_fits(found: Mapping[str, AnyFit]) -> Fits[AnyFit]:
     return Fits(*map(found.get, STORED_FITS))
 
 
-def with_error(value: float, *errors: float) -> str:
-    """`value ± error ± …`, to two digits of the largest error and at most six of the value."""
-    error = max(errors)
-    size = max(abs(value), error)
-    if size == 0:
-        return "0"
-    if not math.isfinite(value + sum(errors)):
-        return f"{value:.4g}" + "".join(f" ± {each:.2g}" for each in errors)
-    power = math.floor(math.log10(size))
-    decimals = 1 - math.floor(math.log10(max(error, 10.0 ** (power - 4))))
-    if -5 < power < 5:
-        return " ± ".join(f"{each:z.{max(decimals, 0)}f}" for each in (value, *errors))
-    scaled = (f"{each / 10.0**power:z.{decimals + power}f}" for each in (value, *errors))
-    return f"({' ± '.join(scaled)})e{power}"
-
-
 def log_slope(t: Reals, variance: Reals, window: Window, floor: float) -> Coefficient:
     """The slope of ln(variance) against ln t. A variance up to `floor` is refused."""
     inside = select_times(t, window, 3)
@@ -128,15 +128,6 @@ def fit_exponent(t: Reals, variance: Reals, window: Window, floor: float = 0.0) 
     approach = BALLISTIC_APPROACH if z < NEARLY_BALLISTIC else KPZ_APPROACH
     error = z * slope.error(approach) / slope.value
     return Fit(z, error, span(t[inside]), "2 over the slope of ln(variance) against ln(t)")
-
-
-def fit_exponent_of_run(t: Reals, variance: Reals, window: Window) -> Fit:
-    """z, no surer than a diffusive term beside t^(4/3) allows."""
-    z = fit_exponent(t, variance, window, VARIANCE_FLOOR)
-    if NEARLY_BALLISTIC <= z.value < NEARLY_DIFFUSIVE:
-        first = float(variance[np.searchsorted(t, z.window[0])])
-        z = replace(z, error=max(z.error, SUBLEADING * first**-0.25))
-    return z
 
 
 def with_grain(fit: Fit, t: Reals, variance: Reals) -> Fit:

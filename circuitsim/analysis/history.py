@@ -1,9 +1,8 @@
 """What a run measures, and the rows in which it is recorded."""
 
 import operator
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -13,61 +12,40 @@ from circuitsim.arrays import Integers, Reals
 from circuitsim.engines.protocol import Period
 
 
-def _latest(_earlier: float, later: float) -> float:
+def _latest(_earlier: Any, later: Any) -> Any:
     return later
-
-
-def _first(earlier: float, _later: float) -> float:
-    return earlier
 
 
 @dataclass(frozen=True)
 class Observable:
-    """One number for each period, which is `initial` at t = 0.
+    """A number for each period, or an array of this `shape`, which is `initial` at t = 0.
 
-    `measure` computes it from what the engine reports; without one, it is the attribute of that
-    name. A row of several periods holds their values joined by `combine`. An observable that is
-    `only_with` a key of the spec is recorded only where that key is given.
+    `measure` computes it from what the engine reports. Without one, it is the engine's reading of
+    the same name. A row of several periods holds their values joined by `combine`.
     """
 
     description: str
-    combine: Callable[[float, float], float] = _latest
+    combine: Callable[[Any, Any], Any] = _latest
     initial: float = 0.0
-    only_with: str | None = None
-    measure: Callable[[Period], float] | None = None
+    measure: Callable[[Period], Any] | None = None
+    shape: tuple[int, ...] = ()
 
 
-# An entry here is all it takes to record one, keep it in checkpoints and results, and export it.
+# Every run records these. An entry is all it takes to keep one in files, and to export it.
 OBSERVABLES = {
     "bond_dimension": Observable("largest bond dimension", max, initial=1),
     "discarded_weight": Observable("weight discarded, relative to each gate's", operator.add),
     "discarded_signal": Observable("weight discarded, relative to the heaviest", operator.add),
     "correlation_weight": Observable("heaviest correlations, over the squared signal", max),
-    "log_generating": Observable("ln <exp(tilt W)> less its value at t = 0", only_with="tilt"),
     "seconds": Observable("seconds taken", operator.add),
 }
-# Those that an experiment may ask for. It makes its own arrays of them.
-ON_REQUEST = {
-    "growth": Observable("growth of the variance", operator.add),
-    "first_growth": Observable("in a row's first period", _first, measure=attrgetter("growth")),
-    "last_growth": Observable("in a row's last period", measure=attrgetter("growth")),
-}
-
-
-def observe(period: Period, seconds: float) -> dict[str, float]:
-    """The value of every observable in a period that took this long."""
-    reported = {**vars(period), "seconds": seconds}
-    return {
-        name: observable.measure(period) if observable.measure else reported[name]
-        for name, observable in (OBSERVABLES | ON_REQUEST).items()
-    }
 
 
 @dataclass(frozen=True, eq=False)
 class History:
     """One row for each of the recorded periods `t`, from 0 on.
 
-    `change` is ⟨s^z_j⟩ less its value at t = 0, of shape (rows, L). `observables` are (rows,).
+    `change` is that of the engine's `Period` on every site, of shape (rows, L).
     """
 
     t: Integers
@@ -81,16 +59,31 @@ class History:
 
 
 class Recorder:
-    """Makes a history of every nth period and the latest, with room for `rows` rows."""
+    """Makes a history of every nth period and the latest, with room for `rows` rows at first."""
 
-    def __init__(self, names: Iterable[str], every: int, rows: int, length: int) -> None:
-        self._every, self._row, self._observables = every, 0, OBSERVABLES | ON_REQUEST
+    def __init__(
+        self, observables: Mapping[str, Observable], every: int, rows: int, length: int
+    ) -> None:
+        self._every, self._row, self._observables = every, 0, observables
+        self.buffer = self._blank(rows, length)
+
+    def _blank(self, rows: int, length: int) -> History:
         # The system supplies this memory only as it is written to.
-        self.buffer = History(
+        return History(
             t=np.zeros(rows, dtype=np.int64),
             change=np.zeros((rows, length)),
-            observables={name: np.full(rows, self._observables[name].initial) for name in names},
+            observables={
+                name: np.full((rows, *each.shape), each.initial)
+                for name, each in self._observables.items()
+            },
         )
+
+    def _double_the_room(self) -> None:
+        old, (rows, length) = self.buffer, self.buffer.change.shape
+        self.buffer = new = self._blank(2 * rows, length)
+        new.t[:rows], new.change[:rows] = old.t, old.change
+        for name, values in old.observables.items():
+            new.observables[name][:rows] = values
 
     @property
     def history(self) -> History:
@@ -104,12 +97,17 @@ class Recorder:
         """Take the first rows of `buffer` as recorded, once a checkpoint has filled them."""
         self._row = rows - 1
 
-    def record(self, first_site: int, change: Reals, values: Mapping[str, float]) -> None:
+    def record(self, measured: Period, seconds: float) -> None:
         """Add the next period. It takes over the last row, unless that is one of every nth."""
         period, is_new = self.period + 1, self.period % self._every == 0
         self._row = row = self._row + is_new
+        if row == len(self.buffer.t):
+            self._double_the_room()
         self.buffer.t[row] = period
-        self.buffer.change[row, first_site - 1 : first_site - 1 + len(change)] = change
-        for name, column in self.buffer.observables.items():
-            joined = self._observables[name].combine
-            column[row] = values[name] if is_new else joined(column[row], values[name])
+        first = measured.first_site - 1
+        self.buffer.change[row, first : first + len(measured.change)] = measured.change
+        reported = {**vars(measured), **measured.readings, "seconds": seconds}
+        for name, each in self._observables.items():
+            value = each.measure(measured) if each.measure else reported[name]
+            column = self.buffer.observables[name]
+            column[row] = value if is_new else each.combine(column[row], value)

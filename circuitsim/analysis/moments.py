@@ -24,6 +24,6 @@ def central_moment(x: Integers, correlator: Reals, order: int) -> Reals:
 
 
 def _average(values: Reals, weights: Reals) -> float:
-    """NaN where χ = 0, which can happen once the fronts have come back from the ends."""
+    """The weighted mean. It is NaN if χ = 0, as it can be after the fronts reach the ends."""
     norm = weights.sum()
     return float(values @ weights / norm) if norm else np.nan

@@ -1,27 +1,22 @@
-"""The table of what is fitted to a run, and the one way to fit it.
+"""What a fit is, and the table of those that follow from the spreading of S(x, t).
 
-An entry of `QUANTITIES` is all it takes for summaries, ladders, sweeps and plots to show a fit.
+An entry of `QUANTITIES` is all it takes for summaries, `converge`, sweeps and plots to show a fit.
 """
 
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
-
-from numpy.typing import NDArray
 
 from circuitsim.analysis import fits, running_values
-from circuitsim.analysis.fits import AnyFit, Fit
+from circuitsim.analysis.datasets import Curves
+from circuitsim.analysis.fits import Fit
 from circuitsim.analysis.moments import VARIANCE_FLOOR
 from circuitsim.analysis.window import Window
 from circuitsim.arrays import Reals
 from circuitsim.circuit.units import Units
 from circuitsim.errors import InputError
 from circuitsim.theory.expectation import Expectation, Regime
-
-# The arrays of a run by their paths in its file, such as `t`, `variance` and `moments/third`.
-Curves = Mapping[str, NDArray[Any]]
 
 MOVING: tuple[Regime | None, ...] = ("ballistic", "kpz", "diffusive", None)
 
@@ -31,31 +26,38 @@ class Quantity:
     """A late-time constant, in cells^length · periods^time, and the regimes where it has meaning.
 
     `function` takes t, the `curves` and a window, and raises InputError if they allow no fit.
-    `theory` gives the limit, or None. A run is in a crossover if it misses that by the share `far`.
+    `theory` gives the limit, or None. A fit that has not reached that has its `label_so_far`.
     If it `has_grain`, its error is wider where cells blur positions. `running` gives times and
     values to plot, from t and the curves, and `axis` has the words and the symbol for the plot.
     """
 
     label: str
+    label_so_far: str | None = None
     axis: tuple[str, str]
     length: float = 0
     time: float = 0
-    regimes: tuple[Regime | None, ...]
+    regimes: tuple[Regime | None, ...] = MOVING
     curves: tuple[str, ...] = ("variance",)
     function: Callable[..., Fit]
-    theory: Callable[[Expectation], float | None]
+    theory: Callable[[Expectation], float | None] = lambda expected: None
     theory_label: str = "theory"
-    far: float | None = None
     has_grain: bool = True
     running: Callable[..., tuple[Reals, Reals]] | None = None
+    remedy: str = "run for longer"  # where the error of the window is the largest
 
     def is_in(self, curves: Curves) -> bool:
         return all(path in curves for path in self.curves)
 
-    def fit(self, curves: Curves, window: Window, *, blurred: bool) -> Fit:
+    def fit(self, curves: Curves, window: Window) -> Fit:
         t = curves["t"].astype(float)
-        fit = self.function(t, *(curves[path] for path in self.curves), window)
-        return fits.with_grain(fit, t, curves["variance"]) if blurred and self.has_grain else fit
+        return self.function(t, *(curves[path] for path in self.curves), window)
+
+    def value(self, curves: Curves, window: Window) -> float:
+        """The fitted value alone, or NaN if the curves allow no fit."""
+        try:
+            return self.fit(curves, window).value
+        except InputError:
+            return math.nan
 
     def factor(self, units: Units) -> float:
         return units.factor(self.length, self.time)
@@ -72,8 +74,7 @@ QUANTITIES = {
     "z": Quantity(
         label="z",
         axis=("exponent", "$z$"),
-        regimes=MOVING,
-        function=fits.fit_exponent_of_run,
+        function=partial(fits.fit_exponent, floor=VARIANCE_FLOOR),
         theory=lambda expected: expected.z,
         running=partial(running_values.running_exponent, floor=VARIANCE_FLOOR),
     ),
@@ -82,7 +83,6 @@ QUANTITIES = {
         axis=("drift", "$v$"),
         length=1,
         time=-1,
-        regimes=MOVING,
         curves=("moments/mean",),
         function=fits.fit_drift,
         theory=lambda expected: expected.predicted("drift"),
@@ -90,13 +90,13 @@ QUANTITIES = {
     ),
     "drude": Quantity(
         label="Drude weight",
+        label_so_far="plateau at these times",
         axis=("Drude weight", r"$\mathcal{D}$"),
         length=2,
         time=-2,
         regimes=("ballistic",),
         function=fits.fit_drude,
         theory=lambda expected: expected.predicted("drude"),
-        far=0.1,
         running=running_values.running_drude,
     ),
     "third_moment": Quantity(
@@ -111,13 +111,13 @@ QUANTITIES = {
     ),
     "diffusion": Quantity(
         label="diffusion constant",
+        label_so_far="D at these times",
         axis=("diffusion constant", "$D$"),
         length=2,
         time=-1,
         regimes=("diffusive",),
         function=fits.fit_diffusion,
         theory=lambda expected: expected.diffusion,
-        far=0.2,  # D is slow to arrive even where z has.
         running=running_values.running_diffusion,
     ),
     "kpz_lambda": Quantity(
@@ -141,22 +141,6 @@ QUANTITIES = {
         running=lambda t, variance, fourth: (t, fourth / variance**2),
     ),
 }
-
-
-def fit_run(curves: Curves, window: Window, *, blurred: bool) -> dict[str, Fit]:
-    """Every fit that the curves allow. They are `blurred` if they count positions in cells."""
-    found = {}
-    for name, quantity in QUANTITIES.items():
-        if quantity.is_in(curves):
-            with suppress(InputError):
-                found[name] = quantity.fit(curves, window, blurred=blurred)
-    return found
-
-
-def in_units(found: Mapping[str, AnyFit], units: Units) -> dict[str, AnyFit]:
-    return {
-        name: fit.in_units(units, QUANTITIES[name].factor(units)) for name, fit in found.items()
-    }
 
 
 def meaningful(expectation: Expectation, regime: Regime | None = None) -> list[str]:

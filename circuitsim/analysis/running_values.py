@@ -59,12 +59,12 @@ def running_exponent(t: Reals, variance: Reals, floor: float = 0.0) -> tuple[Rea
 
 
 def running_diffusion(t: Reals, variance: Reals) -> tuple[Reals, Reals]:
-    """At most 400 times, and D = ½ d(variance)/dt from a short fit up to each."""
+    """Up to 400 times, and D = ½ d(variance)/dt from a short fit that ends at each of them."""
     return _running_slope(t, t, variance / 2)
 
 
 def running_kpz_lambda(t: Reals, variance: Reals) -> tuple[Reals, Reals]:
-    """At most 400 times, and the KPZ λ from a short fit up to each."""
+    """Up to 400 times, and the KPZ λ from a short fit that ends at each of them."""
     return _running_slope(t, t, kpz_time(variance))
 
 
@@ -84,15 +84,6 @@ def samples(times: Reals, running: Reals) -> tuple[list[float], list[float]]:
         return [], []
     nearest = sorted({np.abs(times - share * times[-1]).argmin() for share in SHOWN_AT})
     return times[nearest].tolist(), running[nearest].tolist()
-
-
-def running_lines(title: str, symbol: str, times: list[float], values: list[float]) -> list[str]:
-    """A running value at a few times, as two rows under a title."""
-    rows = {"t": (times, "8.6g"), symbol: (values, "#8.4g")}
-    return [
-        title,
-        *(f"  {name}" + "".join(f" {x:{form}}" for x in row) for name, (row, form) in rows.items()),
-    ]
 
 
 def _running_slope(t: Reals, x: Reals, y: Reals) -> tuple[Reals, Reals]:

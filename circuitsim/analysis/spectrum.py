@@ -10,7 +10,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import maximum_filter1d
 
 from circuitsim.arrays import Complexes, Integers, Reals
 
@@ -35,49 +34,57 @@ FEWEST_FREQUENCIES, AMPLE_FREQUENCIES = 512, 4096
 # Long ones get fewer wave numbers, to keep a table within so many values.
 MOST_VALUES, FEWEST_WAVES, MOST_WAVES = 2**19, 8, 128
 
-_MOST_STEPS_TRIED = 1000
+# If less than this decays in one period, the cusp at t = 0 is lost in rounding.
+FAINTEST_CUSP = 1e-5
+
+_MOST_SPACINGS_TRIED = 1000
 
 
 @dataclass(frozen=True, eq=False)
 class Transform:
-    """The spectra of signals that were known every `step` periods, in so many `rows`.
+    """The spectra of signals that were known every `spacing` periods, in so many `rows`.
 
     Shapes: values (signals, frequencies), windowed (signals,).
     """
 
     values: Reals
     windowed: Flags
-    step: int
+    spacing: int
     rows: int
 
     @property
     def omega(self) -> Reals:
-        """From −π/step to π/step. The trapezoid rule on this grid gives the sum rule exactly."""
-        return np.linspace(-1, 1, self.values.shape[-1]) * math.pi / self.step
+        """The grid within ±π/spacing, on which the trapezoid rule gives the sum rule exactly."""
+        return np.linspace(-1, 1, self.values.shape[-1]) * math.pi / self.spacing
 
     @property
     def resolution(self) -> float:
         """The full width at half height that a sharp line gets."""
-        return (WINDOW_WIDTH if self.windowed.any() else CUT_WIDTH) / (self.rows * self.step)
+        return (WINDOW_WIDTH if self.windowed.any() else CUT_WIDTH) / (self.rows * self.spacing)
 
     @property
     def spills(self) -> bool:
         return bool((np.abs(self.values[:, -1]) > SPILLS * self.values.max(axis=1)).any())
 
     def largest_nearby(self, difference: Reals) -> Reals:
-        """Its largest size within a windowed line's width, since two spectra also cross by luck."""
+        """The largest difference within a windowed line's width, since spectra cross by luck."""
+        from scipy.ndimage import maximum_filter1d  # which would delay the start of every run
+
         points = WINDOW_WIDTH / self.rows * difference.shape[-1] / (2 * math.pi)
         return np.array(maximum_filter1d(np.abs(difference), 2 * round(points) + 1, mode="wrap"))
 
 
-def transform(signals: Reals | Complexes, step: int, windowed: Flags | None = None) -> Transform:
-    """Each of the (signals, rows) is windowed if it has not decayed, or else as `windowed` says."""
+def transform(signals: Reals | Complexes, spacing: int, windowed: Flags | None = None) -> Transform:
+    """Transform signals of shape (signals, rows) to frequencies.
+
+    `windowed` says which signals to fade out first. By default, those that have not decayed are.
+    """
     rows = signals.shape[-1]
     cut = _sums(signals)
     if windowed is None:
         windowed = ~_has_decayed(signals) | (cut.min(axis=1) < -RINGING * cut.max(axis=1))
     values = np.where(windowed[:, None], _sums(signals * window(rows)), cut)
-    return Transform(step * values, windowed, step, rows)
+    return Transform(spacing * values, windowed, spacing, rows)
 
 
 def _sums(signals: Reals | Complexes) -> Reals:
@@ -104,10 +111,34 @@ def damping_by_differences(omega: Reals) -> Reals:
     return np.sinc(omega / (2 * math.pi)) ** 2
 
 
+def cusp_spectra(omega: Reals, decay: float, spacing: int) -> tuple[Reals, Reals]:
+    """Half the spectrum of exp(−decay·|t|), as rows of some spacing give it, and as it truly is.
+
+    Dephasing gives a correlation such a cusp at t = 0, whose slow tail in ω is aliased.
+    """
+    if decay < FAINTEST_CUSP:
+        return 0 * omega, 0 * omega
+    half = min(decay * spacing / 2, 100)
+    sampled = (
+        spacing
+        * math.sinh(2 * half)
+        / (4 * math.sinh(half) ** 2 + 4 * np.sin(omega * spacing / 2) ** 2)
+    )
+    return sampled, decay / (decay**2 + omega**2)
+
+
+def cusp_variance(t: Reals, decay: float) -> Reals:
+    """The variance after t periods of a current whose correlation is exp(−decay·|t|)."""
+    if decay < FAINTEST_CUSP:
+        return 0 * t
+    kept, lost = math.exp(-decay), -math.expm1(-decay)
+    return np.asarray(t * (1 + kept) / lost + 2 * kept * np.expm1(-decay * t) / lost**2)
+
+
 def wave_numbers(rows: int) -> Reals:
-    """From 0 to π, which is all there is to know, since S(−k, −ω) = S(k, ω)."""
-    steps = min(max(MOST_VALUES // _frequencies(rows), FEWEST_WAVES), MOST_WAVES)
-    return np.linspace(0, math.pi, steps + 1)
+    """The default wave numbers. They span only 0 to π, because S(−k, −ω) = S(k, ω)."""
+    spacings = min(max(MOST_VALUES // _frequencies(rows), FEWEST_WAVES), MOST_WAVES)
+    return np.linspace(0, math.pi, spacings + 1)
 
 
 def modes(k: Reals, x: Integers, profiles: Reals) -> Complexes:
@@ -125,11 +156,11 @@ def even_rows(t: Integers, bandwidth: float) -> Integers:
     """
     recorded = np.zeros(2 * t[-1] + 1, dtype=bool)
     recorded[t] = True
-    longer = t[2:_MOST_STEPS_TRIED]
-    steps = [t[1], *longer[(longer * bandwidth <= math.pi) & (longer * FEWEST_ROWS <= t[-1])]]
-    first_missing = np.array([n * recorded[::n].argmin() for n in steps])
-    best = np.argmax(first_missing > (first_missing - steps).max())
-    return np.searchsorted(t, np.arange(0, first_missing[best], steps[best]))
+    longer = t[2:_MOST_SPACINGS_TRIED]
+    spacings = [t[1], *longer[(longer * bandwidth <= math.pi) & (longer * FEWEST_ROWS <= t[-1])]]
+    first_missing = np.array([n * recorded[::n].argmin() for n in spacings])
+    best = np.argmax(first_missing > (first_missing - spacings).max())
+    return np.searchsorted(t, np.arange(0, first_missing[best], spacings[best]))
 
 
 def reach(omega: Reals, values: Reals, share: float) -> float:

@@ -1,12 +1,10 @@
 """The error of a time step, from the same runs at half and a quarter of it."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
 from circuitsim.analysis.extrapolation import Limit, power_of_approach, rest_of_the_way
-from circuitsim.analysis.quantities import QUANTITIES
-from circuitsim.circuit.units import Units
 
 # How many steps each run takes for one of the spec's.
 DIVISIONS = (1, 2, 4)
@@ -34,38 +32,14 @@ class TrotterError:
 
         return replace(self, shift=scaled(self.shift), continuous=scaled(self.continuous))
 
-    def lines(self, fits: Iterable[str], units: Units) -> list[str]:
-        """A table of the variance and some fits."""
-        labels = {"variance": f"variance at t = {self.periods * units.period:.10g}"}
-        labels |= {name: QUANTITIES[name].label for name in fits if name in self.shift}
-        title = f"Trotter error of dt = {self.dt:g}"
-        lines = [f"{title:29}{'shift':26}{'order':7}dt → 0 and infinite bond"]
-        for name, label in labels.items():
-            order = "" if self.order[name] is None else f"{self.order[name]:.1f}"
-            lines.append(f"  {label:27}{self.shift[name]!s:26}{order:7}{self.continuous[name]}")
-        return lines
-
-    def warning(self, allowed: Mapping[str, float]) -> str | None:
-        """Of the values that the step has surely moved by more than is allowed for each."""
-        moved = [
-            QUANTITIES[name].label if name in QUANTITIES else name
-            for name, shift in self.shift.items()
-            if name in allowed and abs(shift.value) - shift.error > allowed[name]
-        ]
-        if not moved:
-            return None
-        return (
-            f"The time step is the largest error of: {', '.join(moved)}. For continuous time, take "
-            "the limits at dt → 0, or lower dt."
-        )
-
 
 def trotter_error(
     lower: Sequence[Values], top: Sequence[Values], limits: Mapping[str, Limit], dt: float, end: int
 ) -> TrotterError:
-    """From the values at each of the `DIVISIONS`, for the two largest bonds of a ladder.
+    """The error of the time step, from the two largest bonds at each of the `DIVISIONS` of dt.
 
-    Truncation cancels only in part from a shift. The rest shows from one bond to the next.
+    The error of truncation cancels only partly in a shift. What remains of it is estimated from
+    how the shift changes between the two bonds.
     """
     shifts, orders = {}, {}
     for name in limits:

@@ -1,194 +1,144 @@
-"""The error of truncation, measured by the same run at smaller bond dimensions.
-
-Let h and q be how far the runs at half and a quarter of the bond have ever been from a run. Its
-error is √(hq), or h if that is more. Two bonds often agree by luck, which is why q is needed.
-`scripts/error_bars.py` scores this rule.
-"""
+"""The error of truncation of a run's arrays and fits, from the same run at smaller bonds."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
+from circuitsim.analysis.bond_series import BondSeries, Distances, largest_so_far
+from circuitsim.analysis.datasets import Curves
+from circuitsim.analysis.doubts import Limiting, Spoiled, TooFewStates
 from circuitsim.analysis.fits import Fit
-from circuitsim.analysis.moments import VARIANCE_FLOOR
-from circuitsim.analysis.quantities import QUANTITIES, Curves, Quantity
-from circuitsim.analysis.window import Window
+from circuitsim.analysis.quantities import Quantity
 from circuitsim.arrays import Integers, Reals
-from circuitsim.errors import InputError
 
-# One run at each of some bond dimensions, on the same times.
-CurvesByBond = Mapping[int, Curves]
-
-# A run warns where an error passes this share, unless the half bond is within half of that.
-SPOILED = {"variance": 0.02, "transfer": 0.02, "profile": 0.04}
-# A fit is compared as it would be for a run of each of these shares of its length.
+# A fit is compared between bonds with the times of its window scaled by each of these factors.
 EARLIER = (1, 3 / 4, 1 / 2)
 # A run that has discarded less than this share of its signal has no error to speak of.
 NOTHING_LOST = 1e-4
 
 
-@dataclass(frozen=True, eq=False)
-class TruncationError:
-    """The error of the variance, as `shares` of it at the periods `t`. NaN if not measured.
+@dataclass(frozen=True)
+class Compared:
+    """An array that is compared between bond dimensions. Differences up to `noise` are rounding.
 
-    A wall has that of its `transfer` too, and as `profile` that of its worst site, as a share of
-    the wall's step. `source` says where the numbers come from.
+    A difference counts as a share of the array's own size, or else of what `scale` gives, which is
+    called `scale_name`. A run states its error, and warns where that `spoils` it, unless the half
+    bond is within half as much. With None it does neither. `converge` extrapolates the last value
+    if it `has_limit`, and trusts a run for as long as all such arrays agree. One that `forgets`
+    how its last state was reached, as a steady one does, is compared in the later half only.
+    """
+
+    path: str
+    label: str
+    noise: float = 1e-9
+    scale: Callable[[Curves], Reals] | None = None
+    scale_name: str = ""
+    spoils: float | None = 0.02
+    has_limit: bool = True
+    forgets: bool = False
+
+    def counts(self, t: Integers) -> NDArray[np.bool_]:
+        """Whether a difference at each of these times matters to the last."""
+        return t >= (t[-1] / 2 if self.forgets else 0)
+
+    def size(self, run: Curves) -> Reals:
+        """What the error in each row is a share of."""
+        if self.scale:
+            return self.scale(run)
+        return np.fmax(largest_so_far(run[self.path]), self.noise)
+
+    def distances(self, series: BondSeries, rows: slice) -> Distances | None:
+        """The largest share by which each smaller bond has differed, up to each row."""
+        top = series.runs[max(series.runs)]
+        size, counts = self.size(top)[rows], self.counts(top["t"][rows])
+
+        def share(difference: Reals) -> Reals:
+            apart = np.abs(difference).reshape(len(size), -1).max(axis=1)
+            return largest_so_far(np.where(counts & (apart > self.noise), apart / size, 0.0))
+
+        return series.distances(lambda run: run[self.path][rows], share)
+
+
+@dataclass(frozen=True, eq=False)
+class MeasuredError:
+    """The error of each compared array `by_name`, as shares at the periods `t`.
+
+    The first array leads, and its error is NaN if it was not measured. `source` says where the
+    numbers come from.
     """
 
     t: Integers
-    shares: Reals
-    source: Literal["measured", "exact", "rough", "not measured"]
-    warning: str | None = None
-    profile_warning: str | None = None
-    transfer: Reals | None = None
-    profile: Reals | None = None
-    remedy: str = "raise max_bond"
-    ladder: CurvesByBond = field(default_factory=dict)
+    by_name: Mapping[str, Reals]
+    source: Literal["measured", "exact", "not measured"]
+    doubt: Spoiled | TooFewStates | None = None
+    limiting: Limiting = "bond"
+    series: BondSeries = field(default_factory=BondSeries)
+
+    @property
+    def shares(self) -> Reals:
+        """The error of the leading array, which is the variance of a wall or a gradient."""
+        return next(iter(self.by_name.values()))
 
     @property
     def share(self) -> float:
-        """That of the last variance."""
+        """The error of the leading array in the last usable period."""
         return float(self.shares[-1])
 
     def share_at(self, period: int) -> float:
         return float(np.interp(period, self.t, self.shares))
 
-    def __str__(self) -> str:
-        if self.source == "not measured":
-            return self.source
-        return in_percent(self.share) + ", by a rough formula" * (self.source == "rough")
-
-    def __repr__(self) -> str:
-        return f"Truncation error of the variance: {self}"
-
     def added_to(self, fit: Fit, quantity: Quantity) -> Fit:
         """The fit with its `truncation_error`, from the same fit at the smaller bonds."""
-        if not self.ladder:
-            return replace(fit, truncation_error=0.0 if self.source == "exact" else None)
-        *smaller, top = sorted(self.ladder)
-        apart: dict[int, Any] = {}
-        for share in EARLIER:
-            window = (share * fit.window[0], share * fit.window[1])
-            fits = {bond: _fitted(quantity, run, window) for bond, run in self.ladder.items()}
-            for bond in smaller:
-                if math.isfinite(distance := abs(fits[bond] - fits[top])):
-                    apart[bond] = max(apart.get(bond, 0.0), distance)
-        if not apart:
-            return fit
-        bonds = sorted(apart)
-        error = error_from([*bonds, top], [apart[bond] for bond in bonds])
-        return replace(fit, truncation_error=float(error))
-
-    def added_to_all(self, fits: Mapping[str, Fit]) -> dict[str, Fit]:
-        return {name: self.added_to(fit, QUANTITIES[name]) for name, fit in fits.items()}
+        if self.source == "exact":
+            return replace(fit, truncation_error=0.0)
+        windows = [(share * fit.window[0], share * fit.window[1]) for share in EARLIER]
+        error = self.series.error_of(
+            lambda run: np.array([quantity.value(run, window) for window in windows]),
+            lambda differences: np.fmax.reduce(np.abs(differences)),
+        )
+        return replace(fit, truncation_error=None if error is None else float(error))
 
 
-def _fitted(quantity: Quantity, run: Curves, window: Window) -> float:
-    try:
-        return quantity.fit(run, window, blurred=False).value
-    except InputError:
-        return math.nan
+def no_error(t: Integers, compared: Mapping[str, Compared]) -> MeasuredError:
+    return MeasuredError(t, {next(iter(compared)): np.zeros(len(t))}, "exact")
 
 
-def in_percent(share: float) -> str:
-    if share < 1e-4:
-        return "under 0.01%"
-    return f"about {100 * float(f'{share:.1g}'):g}%" if share < 1 else "over 100%"
-
-
-def error_from(bonds: Sequence[int], apart: Sequence[Any]) -> Reals:
-    """The error at the last of some rising bonds, from how far each of the others is from it."""
-    half = _as_at_half(bonds, apart)
-    quarter = apart[-2] / min(1, (bonds[-1] / bonds[-3] - 1) / 3) if apart[1:] else 3 * half
-    error: Reals = np.maximum(half, np.sqrt(half * quarter))
-    return error
-
-
-def _as_at_half(bonds: Sequence[int], apart: Sequence[Any]) -> Any:
-    """Where a bond is too close or is missing, errors are taken to fall as 1/bond."""
-    return apart[-1] / min(1, bonds[-1] / bonds[-2] - 1)
-
-
-def no_error(t: Integers) -> TruncationError:
-    return TruncationError(t, np.zeros(len(t)), "exact")
-
-
-def not_measured(t: Integers, warning: str | None = None) -> TruncationError:
-    return TruncationError(t, np.full(len(t), math.nan), "not measured", warning)
+def not_measured(t: Integers, compared: Mapping[str, Compared]) -> MeasuredError:
+    return MeasuredError(t, {next(iter(compared)): np.full(len(t), math.nan)}, "not measured")
 
 
 def measured_error(
-    ladder: CurvesByBond, last: int, step: float | None = None, *, varies_cutoff: bool = False
-) -> TruncationError:
-    """That of a ladder's largest bond up to the period `last`. A wall has a `step` in ⟨s^z⟩."""
-    bonds = sorted(ladder)[-3:]
-    *smaller, top = (ladder[bond] for bond in bonds)
+    runs: Mapping[int, Curves],
+    compared: Mapping[str, Compared],
+    last: int,
+    *,
+    varies_cutoff: bool = False,
+    bond_always_limits: bool = False,
+) -> MeasuredError:
+    """The error of the run with the largest bond up to the period `last`, from the next two."""
+    bonds = sorted(runs)[-3:]
+    *smaller, top = (runs[bond] for bond in bonds)
     rows = slice(max(np.sum(top["t"] <= last), 1))
     t, kept = top["t"][rows], _most_states(top, rows)
-    is_full = not smaller or kept > bonds[-2]
-    remedy = (
-        "raise max_bond" if not varies_cutoff else "lower cutoff" + ", or raise max_bond" * is_full
-    )
+    is_full = bond_always_limits or not smaller or kept > bonds[-2]
+    limiting: Limiting = "cutoff" if not is_full else "both" if varies_cutoff else "bond"
     if all(_most_states(run, rows) >= kept for run in smaller) and _has_lost(top, rows):
-        return not_measured(
-            t,
-            "Truncation has probably spoiled this run: it keeps so few states that smaller runs "
-            f"cannot measure its error. {remedy.capitalize()}.",
-        )
+        return replace(not_measured(t, compared), doubt=TooFewStates(limiting), limiting=limiting)
     if not smaller:
-        return no_error(t)
+        return no_error(t, compared)
 
-    errors, spoiled = {}, []
-    for name, (path, scale, noise) in _compared(top, rows, step).items():
-        apart = [_ever_apart(run[path][rows], top[path][rows], scale, noise) for run in smaller]
-        errors[name] = error_from(bonds, apart)
-        if min(errors[name][-1], 2 * _as_at_half(bonds, apart)[-1]) > SPOILED[name]:
-            spoiled.append(name)
-    return TruncationError(
-        t,
-        errors["variance"],
-        "measured",
-        _warning(spoiled, errors, remedy),
-        _warning([name for name in spoiled if name == "profile"], errors, remedy),
-        errors.get("transfer"),
-        errors.get("profile"),
-        remedy,
-        {bond: ladder[bond] for bond in bonds},
-    )
-
-
-def share_between(ladder: CurvesByBond, path: str, scale: Reals) -> Reals:
-    """The error of any curve at the largest bond, as a share of some scale at each time."""
-    *smaller, top = bonds = sorted(ladder)
-    apart = [_ever_apart(ladder[bond][path], ladder[top][path], scale) for bond in smaller]
-    return error_from(bonds, apart)
-
-
-def _compared(
-    run: Curves, rows: slice, step: float | None
-) -> dict[str, tuple[str, Reals | float, float]]:
-    """For each error: the array that shows it, what it is a share of, and its rounding noise."""
-
-    def largest_so_far(path: str, floor: float) -> Reals:
-        return np.maximum.accumulate(np.fmax(np.abs(run[path][rows]), floor))
-
-    variance = ("variance", largest_so_far("variance", VARIANCE_FLOOR), VARIANCE_FLOOR)
-    if step is None:
-        return {"variance": variance}
-    floor, rounding = VARIANCE_FLOOR * abs(step), np.spacing(np.abs(run["magnetization"][0]).max())
-    return {
-        "variance": variance,
-        "transfer": ("transfer", largest_so_far("transfer", floor), floor),
-        "profile": ("magnetization", abs(step), 4 * float(rounding)),
-    }
-
-
-def _ever_apart(other: Reals, own: Reals, scale: Reals | float, noise: float = 0.0) -> Reals:
-    apart = np.abs(other - own).reshape(len(own), -1).max(axis=1)
-    return np.fmax.accumulate(np.where(apart > noise, apart / scale, 0.0))
+    series, errors, spoiled = BondSeries({bond: runs[bond] for bond in bonds}), {}, {}
+    for name, each in compared.items():
+        if each.spoils is not None and (distances := each.distances(series, rows)):
+            errors[name] = distances.error
+            if min(errors[name][-1], 2 * distances.at_half[-1]) > each.spoils:
+                spoiled[each.label] = float(errors[name][-1]), each.scale_name
+    doubt = Spoiled(spoiled, limiting) if spoiled else None
+    return MeasuredError(t, errors, "measured", doubt, limiting, series)
 
 
 def _most_states(run: Curves, rows: slice) -> int:
@@ -198,17 +148,3 @@ def _most_states(run: Curves, rows: slice) -> int:
 def _has_lost(run: Curves, rows: slice) -> bool:
     discarded = run.get("observables/discarded_signal", np.zeros(1))
     return bool(np.nansum(discarded[rows]) > NOTHING_LOST)
-
-
-def _warning(spoiled: Sequence[str], errors: Mapping[str, Reals], remedy: str) -> str | None:
-    clauses = {
-        "variance": "its variance by {}",
-        "transfer": "its transfer by {}",
-        "profile": "single sites by {} of the wall's step",
-    }
-    named = [clauses[name].format(in_percent(errors[name][-1])) for name in spoiled]
-    if not named:
-        return None
-    moved = " and ".join(filter(None, [", ".join(named[:-1]), named[-1]]))
-    advice = remedy.capitalize()
-    return f"Truncation has probably spoiled this run: it may have moved {moved}. {advice}."

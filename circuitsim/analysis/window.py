@@ -33,8 +33,8 @@ def choose_window(
         first, last = (round(time / units.period, 6) for time in window)
     if not first < last:
         raise InputError(f"{asked} must run from earlier to later")
-    step = t[1] - t[0] if len(t) > 1 else 0
-    if first < max(t[0] - step, 0) or last > t[-1]:
+    spacing = t[1] - t[0] if len(t) > 1 else 0
+    if first < max(t[0] - spacing, 0) or last > t[-1]:
         raise InputError(
             f"{asked} reaches outside the data, "
             f"which run from t = {t[0] * units.period:g} to {t[-1] * units.period:g}"
@@ -42,18 +42,8 @@ def choose_window(
     return first, last
 
 
-def ends_in_window(window: Window, last_usable: float) -> str | None:
-    """The warning for a window, in periods, that goes on after the fronts have reached the ends."""
-    if (last := math.floor(window[1])) <= last_usable:
-        return None
-    return (
-        f"The fronts reach the ends of the chain after period {last_usable:.0f}, "
-        f"so a fit up to period {last} sees the ends."
-    )
-
-
 def _default_start(t: Reals, usable: float, *, is_table: bool) -> float:
-    """Half way, or earlier where the times are too sparse for that, as on a logarithmic scale."""
+    """The start of the default window: half the usable time, or earlier if rows are sparse."""
     times = t[(t > 0) & (t <= usable)]
     needed = 3 if is_table else 4  # a table is fitted for z alone
     every_period = not is_table and len(times) == usable
@@ -68,8 +58,8 @@ def select_times(t: Reals, window: Window, needed: int) -> NDArray[np.bool_]:
     if inside.sum() < needed:
         option = worded(command="--window", python="window")
         raise InputError(
-            f"too few periods to fit: the window {window[0]:g} to {window[1]:g} holds "
-            f"{inside.sum()} usable times and the fit needs {needed}. "
+            f"too few periods to fit: the fit needs {needed} usable times, and the window holds "
+            f"{inside.sum()}. "
             f"Record more periods, or use a longer chain or a wider {option}"
         )
     return inside
@@ -94,7 +84,7 @@ class Coefficient:
     trend: float
 
     def error(self, approach: float) -> float:
-        """If corrections fall off as t^(−approach), c has trend/approach still to go."""
+        """The error of the coefficient, if its corrections fall off as t^(−approach)."""
         return math.hypot(self.scatter, max(self.spread, abs(self.trend) / approach))
 
 

@@ -26,7 +26,10 @@ def describe(spec: SpecSource, output: Path | str | None = None) -> Description:
     True
     """
     parsed = read_spec(spec)
-    description = describe_circuit(parsed.circuit(), parsed.L)
+    circuit = parsed.circuit()
+    # A chain between baths may end within a cell, and then closes into no ring.
+    ring = parsed.L if parsed.L and parsed.L % circuit.cell == 0 else None
+    description = describe_circuit(circuit, ring)
     if output is not None:
         from circuitsim.plots.circuit import save_circuit
 

@@ -1,29 +1,27 @@
-"""`converge` runs a spec at a ladder of bond dimensions, and `compare_bonds` judges such runs."""
+"""`converge` runs a spec at a series of bond dimensions, and `compare_bonds` judges such runs."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from functools import reduce
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
-from circuitsim.analysis.convergence import Convergence, compare, values_of
-from circuitsim.analysis.quantities import Curves, fit_run
-from circuitsim.analysis.trotter_error import DIVISIONS, TrotterError, trotter_error
-from circuitsim.analysis.truncation_error import measured_error
-from circuitsim.analysis.window import Window, choose_window, select_times
-from circuitsim.arrays import Integers, Reals
-from circuitsim.errors import InputError, RunStopped, warn_of, worded
+from circuitsim.analysis.bond_series import bonds_up_to
+from circuitsim.analysis.doubts import TimeRanOut
+from circuitsim.analysis.trotter_error import DIVISIONS
+from circuitsim.analysis.window import Window
+from circuitsim.circuit.units import UnitsName
+from circuitsim.errors import Doubt, InputError, RunStopped, warn_of
+from circuitsim.experiments.job import plan_job
 from circuitsim.paths import as_path
-from circuitsim.rounding import exceeds
+from circuitsim.report.convergence import Convergence
+from circuitsim.results.comparing import check_window, compare_runs, compare_steps
+from circuitsim.results.files import ResultsSource, as_runs
+from circuitsim.results.run import Results
 from circuitsim.simulation.clock import Clock
-from circuitsim.simulation.ladder import Rungs, finished_rungs, with_earlier_choices
-from circuitsim.spec import Spec, SpecSource, defaults, differences, limits, plan_job, read_spec
-from circuitsim.storage.datasets import dataset_at
-from circuitsim.storage.results import Results
-from circuitsim.storage.results_file import ResultsSource, as_runs
+from circuitsim.simulation.series import SeriesRunner, finished_runs, with_earlier_choices
+from circuitsim.spec import Spec, SpecSource, limits, read_spec
 
 TOLERANCE = 0.01
 # Smaller bonds can be alike because neither has room for a whole multiplet more.
@@ -47,7 +45,7 @@ def converge(
     """Extrapolate to infinite bond dimension, and find how long each bond can be trusted.
 
     Finished runs are reused, and stopped ones are resumed. The spec's output holds the default
-    ladder, so after `run` there is nothing left to compute.
+    series, so after `run` there is nothing left to compute.
 
     Args:
         spec: As for `run`.
@@ -59,15 +57,15 @@ def converge(
         max_time: In seconds. RunStopped is raised if it is too short even for `bonds`.
         halve_dt: Go on to half and a quarter of the time step, to measure the Trotter error.
         overwrite: Run every bond afresh.
-        threads: The number of threads for linear algebra.
+        threads: The number of threads. By default, one for each CPU that the run is given.
         progress: Show a progress bar.
 
     Returns:
-        The `rungs`, their limits as `extrapolated`, a `verdict`, and `warnings`, which are issued
-        too. Print it for a table.
+        The runs as `rungs`, their limits as `extrapolated`, a `verdict`, and `warnings`, which are
+        issued too. Print it for a table.
 
     >>> spec = {"geometry": "brickwork", "tau": 1, "periods": 4}
-    >>> circuitsim.converge(spec, "ladder", bonds=[16, 32]).converged
+    >>> circuitsim.converge(spec, "series", bonds=[16, 32]).converged
     True
     """
     clock, spec = Clock(max_time, None), read_spec(spec)
@@ -75,35 +73,40 @@ def converge(
     folder = spec.output_file().with_suffix(".ladder") if folder is None else as_path(folder)
     job = plan_job(spec) if overwrite else with_earlier_choices(plan_job(spec), folder, bonds)
     _check_tolerance(tolerance)
-    _check_window(np.append(np.arange(0.0, job.periods, job.record_every), job.periods), window)
-    finished = {} if overwrite else finished_rungs(job, bonds)
-    rungs = Rungs(job, folder, finished, clock, overwrite, threads, progress)
-    finer = [rungs.finer(division) for division in DIVISIONS[1:] if halve_dt]
+    check_window(np.append(np.arange(0.0, job.periods, job.record_every), job.periods), window)
+    finished = {} if overwrite else finished_runs(job, bonds)
+    runner = SeriesRunner(job, folder, finished, clock, overwrite, threads, progress)
+    finer = [runner.finer(division) for division in DIVISIONS[1:] if halve_dt]
 
     def with_finer_steps(run: Results) -> list[Results]:
         return [run, *(each.run(run.job.spec.max_bond) for each in finer)]
 
-    runs = [rungs.run(bond) for bond in bonds]
+    runs = [runner.run(bond) for bond in bonds]
     by_step = [with_finer_steps(run) for run in runs[-2:]]
-    result = _compare(runs, tolerance, window, job.periods)
-    while until_converged and not _is_settled(result):
-        if (bond := 2 * result.rungs[-1].max_bond) > limits.BOND_DIMENSION:
+    unfinished: list[Doubt] = []
+    while until_converged and not _is_settled(compare_runs(runs, tolerance, window, job.periods)):
+        if (bond := 2 * runs[-1].job.spec.max_bond) > limits.BOND_DIMENSION:
             break
         try:
-            runs.append(rungs.run(bond))
-            result = _compare(runs, tolerance, window, job.periods)
+            runs.append(runner.run(bond))
             by_step = [by_step[-1], with_finer_steps(runs[-1])]
         except RunStopped:
             if not clock.ran_out:
                 raise
-            again = worded(command="command", python="call")
-            message = (
-                f"The time ran out at bond {bond}, which is saved. Repeat the {again} to go on."
-            )
-            result = replace(result, warnings=[*result.warnings, message])
+            unfinished.append(TimeRanOut(bond))
             break
-    if finer:
-        result = result.with_trotter(_trotter_error(runs, by_step, result.periods, window))
+
+    def judged(units: UnitsName) -> Convergence:
+        seen, *steps = ([run.seen_in(units) for run in each] for each in (runs, *by_step))
+        found = compare_runs(seen, tolerance, window, job.periods)
+        found = replace(found, doubts=(*found.doubts, *unfinished))
+        return (
+            found.with_trotter(compare_steps(seen, steps, found.periods, window))
+            if finer
+            else found
+        )
+
+    result = _in_both_units(judged, runs)
     warn_of(result.warnings)
     return result
 
@@ -133,136 +136,43 @@ def compare_bonds(
     4
     """
     _check_tolerance(tolerance)
-    result = _compare(as_runs(runs), tolerance, window, periods)
+    loaded = as_runs(runs)
+
+    def judged(units: UnitsName) -> Convergence:
+        return compare_runs([run.seen_in(units) for run in loaded], tolerance, window, periods)
+
+    result = _in_both_units(judged, loaded)
     warn_of(result.warnings)
     return result
 
 
-def _compare(
-    runs: list[Results], tolerance: float, window: Window | None, periods: int | None
+def _in_both_units(
+    judged: Callable[[UnitsName], Convergence], runs: Sequence[Results]
 ) -> Convergence:
-    ladder = _checked_ladder(runs)
-    top, shared = ladder[-1], _shared_periods(ladder, periods)
-    spec, t = top.job.spec, shared.astype(float)
-    _check_window(t, window)
-    curves = {run.job.spec.max_bond: _curves(run, shared) for run in ladder}
-    step = top.job.wall.step if top.job.experiment.length else None
-    if step:
-        curves = _with_profiles(curves, ladder, shared)
-    varies_cutoff = ladder[-2].job.spec.cutoff > spec.cutoff
-    error = measured_error(curves, shared[-1], step, varies_cutoff=varies_cutoff)
-    doubts = [top.fronts_warning, top.impossible_spins_warning]
-    if exceeds(spec.cutoff, defaults.CUTOFF) and not varies_cutoff:
-        doubts.append(
-            f"These errors leave out that of cutoff: {spec.cutoff:g}, which the largest runs "
-            "share. Lower it, or measure it with `run`."
-        )
-    return compare(
-        curves,
-        error,
-        choose_window(t, window, t[-1]),
-        tolerance,
-        top.expectation,
-        top.job.truncation.symmetry,
-        [*filter(None, doubts)],
-        blurred=top.blurred,
-    )
-
-
-def _checked_ladder(runs: list[Results]) -> list[Results]:
-    """By rising bond. A smaller run may have a coarser cutoff."""
-    beside = runs[0].smaller_bonds.values() if len(runs) == 1 else ()
-    ladder = sorted([*beside, *runs], key=lambda run: run.job.spec.max_bond)
-    if len(ladder) < 2:
-        raise InputError("a comparison needs runs at two or more bond dimensions")
-    for lower, higher in pairwise(run.job.spec for run in ladder):
-        if lower.max_bond == higher.max_bond:
-            raise InputError(f"two of the runs have max_bond: {lower.max_bond}. Keep one")
-        free = ["max_bond", "cutoff"] if lower.cutoff > higher.cutoff else ["max_bond"]
-        if unlike := differences(lower, higher, but=free):
-            raise InputError(f"the runs differ in more than max_bond: {'; '.join(unlike)}")
-    return ladder
+    """The comparison in cells, which holds that of single sites too where those differ."""
+    in_cells = judged("cells")
+    return replace(in_cells, in_sites=judged("physical")) if runs[0].in_sites else in_cells
 
 
 def _checked_bonds(spec: Spec, bonds: Iterable[int] | None) -> list[int]:
     if spec.engine == "exact":
         raise InputError("engine: exact truncates nothing, so there is nothing to converge")
     if bonds is None:
-        bonds = (max(spec.max_bond // divisor, 1) for divisor in (4, 2, 1))
+        bonds = bonds_up_to(spec.max_bond)
     checked = {plan_job(spec.changed({"max_bond": bond})).spec.max_bond for bond in bonds}
     if len(checked) < 2:
-        raise InputError("a ladder needs two or more bond dimensions, such as 32, 64 and 128")
+        raise InputError("a series needs two or more bond dimensions, such as 32, 64 and 128")
     return sorted(checked)
 
 
-def _is_settled(ladder: Convergence) -> bool:
+def _is_settled(series: Convergence) -> bool:
     """Whether a larger bond would add nothing: the tolerance is met, or only the cutoff is left."""
-    lower, top = ladder.rungs[-2:]
-    if ladder.converged and ladder.variance_error <= ladder.tolerance * top.variance:
+    leading = series.followed[0]
+    lower, top = (run.values[leading] for run in series.rungs[-2:])
+    if series.converged and series.extrapolated[leading].error <= series.tolerance * abs(top):
         return True
-    are_alike = math.isclose(lower.variance, top.variance, rel_tol=1e-6, abs_tol=1e-9)
-    return are_alike and (ladder.converged or lower.max_bond >= FEWEST_STATES)
-
-
-def _trotter_error(
-    runs: list[Results], by_step: list[list[Results]], periods: int, window: Window | None
-) -> TrotterError:
-    """`by_step` has two bonds at each step. All are fitted on the times that all can use."""
-    every = [*runs, *(run for steps in by_step for run in steps)]
-    shared = _shared_periods(every, periods, [1] * len(runs) + 2 * [*DIVISIONS])
-    coarse = _compare(runs, TOLERANCE, window, shared[-1])
-    window = choose_window(shared.astype(float), window, shared[-1])
-
-    def values(run: Results, division: int) -> dict[str, float]:
-        curves = {**_curves(run, division * shared), "t": shared}
-        return values_of(curves, fit_run(curves, window, blurred=False))
-
-    lower, top = (list(map(values, steps, DIVISIONS)) for steps in by_step)
-    return trotter_error(lower, top, coarse.extrapolated, runs[0].units().period, coarse.periods)
-
-
-def _shared_periods(
-    runs: list[Results], last: int | None, divisions: Sequence[int] = ()
-) -> Integers:
-    """Those that all have recorded and can use, if each takes some `divisions` for a period."""
-    usable = (
-        run.t[(run.t <= run.last_usable_period) & (run.t % n == 0)] // n
-        for run, n in zip(runs, divisions or [1] * len(runs), strict=True)
-    )
-    shared: Integers = reduce(np.intersect1d, usable)
-    shared = shared if last is None else shared[shared <= last]
-    if len(shared) < 2:
-        raise InputError(
-            "the runs share no recorded period before the fronts reach the ends. Use a larger L, "
-            "and the same record_every in all"
-        )
-    return shared
-
-
-def _curves(run: Results, periods: Integers) -> Curves:
-    rows, arrays = np.isin(run.t, periods), run.arrays
-    return {path: arrays[path][rows] for path in arrays if dataset_at(path).axes == ("t",)}
-
-
-def _with_profiles(
-    curves: dict[int, Curves], ladder: list[Results], periods: Integers
-) -> dict[int, Curves]:
-    """With each wall's transfer, and its spins on the sites that all the chains have."""
-    west = min(run.job.wall.position for run in ladder)
-    east = min(run.job.wall.length - run.job.wall.position for run in ladder)
-
-    def profile(run: Results) -> Curves:
-        rows, wall = np.isin(run.t, periods), run.job.wall.position
-        spins = run.magnetization[rows, wall - west : wall + east]
-        return {"transfer": run.transfer[rows], "magnetization": spins}
-
-    return {n: {**curves[n], **profile(run)} for n, run in zip(curves, ladder, strict=True)}
-
-
-def _check_window(t: Reals, window: Window | None) -> None:
-    """Refuse a window that was asked for, if it allows no fit."""
-    if window is not None:
-        select_times(t, choose_window(t, window), 3)
+    are_alike = math.isclose(lower, top, rel_tol=1e-6, abs_tol=1e-9)
+    return are_alike and (series.converged or series.rungs[-2].max_bond >= FEWEST_STATES)
 
 
 def _check_tolerance(tolerance: float) -> None:

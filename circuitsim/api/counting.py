@@ -1,6 +1,5 @@
 """`counting`: the cumulants of the magnetization that crosses the wall."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -12,11 +11,13 @@ from circuitsim.batch.slurm_options import SlurmOptions
 from circuitsim.batch.status import PointStatus, report_point, results_at, tally
 from circuitsim.batch.submit import Submission, submit_sweep
 from circuitsim.batch.tilted_runs import TiltedRuns, plan_tilted_runs
-from circuitsim.errors import CircuitsimError, CircuitsimWarning, InputError, RunStopped, warn_of
+from circuitsim.errors import CircuitsimError, InputError, RunStopped, hearing_warnings, warn_of
+from circuitsim.experiments.job import plan_job
 from circuitsim.paths import as_path
+from circuitsim.report.counting import Counting
 from circuitsim.simulation.run import run_in_memory
-from circuitsim.spec import SpecSource, plan_job, read_spec
-from circuitsim.storage.counting import FILE_NAME, Counting, save_counting
+from circuitsim.spec import SpecSource, read_spec
+from circuitsim.storage.counting import FILE_NAME, save_counting
 
 
 class WaitingForSlurm(RunStopped):
@@ -70,7 +71,7 @@ def counting(
     elif slurm is not None or dry_run:
         raise InputError("runs on Slurm, and a dry run, need a folder to be kept in.")
     elif jobs == 1:  # Starting a process for each run would take most of a short job.
-        with warnings.catch_warnings(action="ignore", category=CircuitsimWarning):
+        with hearing_warnings():
             planned = map(plan_job, runs.grid.points)
             result = runs.gather(
                 run_in_memory(job, threads=None, progress=progress) for job in planned

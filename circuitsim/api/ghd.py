@@ -6,16 +6,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from circuitsim.analysis.quantities import QUANTITIES
-from circuitsim.analysis.verdict import regime_line
 from circuitsim.arrays import Reals
 from circuitsim.circuit.units import Units, UnitsName
 from circuitsim.errors import InputError, warn
+from circuitsim.experiments.expectation import expectation_of
+from circuitsim.report.theory import prediction_text, sentence
 from circuitsim.spec import SpecSource, read_spec, units_of
-from circuitsim.spec.expectation import expectation_of
-from circuitsim.theory.chains import Chain
+from circuitsim.theory.doubts import LargeStep
 from circuitsim.theory.expectation import Expectation, Regime
 from circuitsim.theory.fractal import Fractal
-from circuitsim.theory.hydrodynamics import HIGHEST_ORDER, Hydrodynamics
+from circuitsim.theory.hydrodynamics import HIGHEST_ORDER
 from circuitsim.theory.strings import Strings
 
 
@@ -27,7 +27,7 @@ class Prediction:
     distribution of x = v·t. About the drift, `drude` is the second moment of v, `third_moment` the
     third and `higher[n]` the nth from n = 4 on. `strings` gives the densities and velocities behind
     them, always in cells and periods. `diffusion` is D in variance = 2Dt, `anisotropy` is |Δ|, and
-    `susceptibility` is χ = Σ_x S(x, t).
+    `susceptibility` is χ = Σ_x S(x, t). `energy` is that of a site, for energy and at β ≠ 0.
     """
 
     regime: Regime | None
@@ -40,10 +40,11 @@ class Prediction:
     diffusion: float | None
     kpz_lambda: float | None
     kurtosis: float | None
-    susceptibility: float
+    susceptibility: float | None
     fractal: Fractal | None
     strings: Strings | None
     units: Units
+    energy: float | None
     _expectation: Expectation = field(compare=False)
 
     def profile(self, x: ArrayLike, t: ArrayLike) -> Reals:
@@ -55,33 +56,9 @@ class Prediction:
         return profile
 
     def __repr__(self) -> str:
-        rows = [("susceptibility", "χ", self.susceptibility, self.units.label(1))]
-        v = "(v − ⟨v⟩)" if self.drift else "v"
-        symbols = {
-            "drift": "⟨v⟩",
-            "drude": f"⟨{v}^2⟩",
-            "third_moment": f"⟨{v}^3⟩",
-            "diffusion": "D",
-        }
-        for name, symbol in symbols.items():
-            if (value := getattr(self, name)) is not None:
-                quantity = QUANTITIES[name]
-                rows.append((quantity.label, symbol, value, quantity.unit(self.units)))
-        for n, value in self.higher.items():
-            rows.append((f"moment {n}", f"⟨{v}^{n}⟩", value, self.units.label(n, -n)))
-        if self.kpz_lambda is not None:  # an estimate, with four digits
-            unit = QUANTITIES["kpz_lambda"].unit(self.units)
-            rows.append(("KPZ estimate", "λ", float(f"{self.kpz_lambda:.4g}"), unit))
-        if self.kurtosis is not None:
-            rows.append(("kurtosis", "", self.kurtosis, ""))
-        width = len(v) + 7
-        table = [
-            f"  {a:20}{b:{width}}{value:< 19.10g}{unit}".rstrip() for a, b, value, unit in rows
-        ]
-        notes = [str(self.fractal)] if self.fractal else []
-        if self.regime == "diffusive" and self.diffusion is None:
-            notes.append("No exact D is known here. `circuitsim moments` fits it to a run.")
-        return "\n".join([regime_line(self._expectation), *table, *notes])
+        names = ("drift", "drude", "third_moment", "diffusion", "kpz_lambda", "kurtosis", "energy")
+        constants = {name: getattr(self, name) for name in ("susceptibility", *names)}
+        return prediction_text(self._expectation, constants, self.higher, self.fractal, self.units)
 
 
 def ghd(spec: SpecSource, *, order: int = 3, units: UnitsName = "cells") -> Prediction:
@@ -113,32 +90,36 @@ def ghd(spec: SpecSource, *, order: int = 3, units: UnitsName = "cells") -> Pred
     expectation, shown = expectation_of(parsed), units_of(parsed, units)
     weak = expectation.linear_response
     if weak.regime is None and not weak.drifts:
-        subject = "model" if isinstance(weak.system, Chain) else "circuit"
+        subject = weak.system.noun if weak.system else "model"
         raise InputError(f"theory does not know this {subject}: {weak.reason}.")
     ballistic = weak.hydrodynamics(order)
     expectation.warn_of_a_strong_wall()
     for doubt in expectation.doubts:
-        warn(doubt)
+        if not isinstance(doubt, LargeStep):  # Reading the spec has warned of that.
+            warn(sentence(doubt, shown))
 
-    def scaled(source: Expectation | Hydrodynamics | None, name: str) -> float | None:
-        value = getattr(source, name, None)
+    def scaled(value: float | None, name: str) -> float | None:
         return value and value * QUANTITIES[name].factor(shown)
+
+    def moment(name: str) -> float | None:
+        return scaled(getattr(ballistic, name) if ballistic else weak.predicted(name), name)
 
     higher = ballistic.higher if ballistic else {}
     return Prediction(
         regime=expectation.regime,
         expected_z=expectation.z,
         anisotropy=weak.anisotropy,
-        drift=scaled(expectation, "drift"),
-        drude=scaled(ballistic, "drude"),
-        third_moment=scaled(ballistic, "third_moment"),
+        drift=scaled(expectation.drift, "drift"),
+        drude=moment("drude"),
+        third_moment=moment("third_moment"),
         higher={n: value * shown.factor(n, -n) for n, value in higher.items()},
-        diffusion=scaled(weak, "diffusion"),
-        kpz_lambda=scaled(weak, "kpz_lambda"),
+        diffusion=scaled(weak.diffusion, "diffusion"),
+        kpz_lambda=scaled(weak.kpz_lambda, "kpz_lambda"),
         kurtosis=weak.kurtosis,
-        susceptibility=(weak.susceptibility or 0.0) * shown.factor(1),
+        susceptibility=weak.susceptibility and weak.susceptibility * shown.factor(1),
         fractal=weak.fractal and weak.fractal.scaled(QUANTITIES["drude"].factor(shown)),
         strings=ballistic.strings if ballistic else None,
         units=shown,
+        energy=weak.energy,
         _expectation=expectation,
     )

@@ -3,9 +3,10 @@
 from pathlib import Path
 from typing import Any
 
-from circuitsim.storage import results_file
-from circuitsim.storage.counting import Counting, is_counting, load_counting
-from circuitsim.storage.results import Results
+from circuitsim.report.counting import Counting
+from circuitsim.results import files
+from circuitsim.results.run import Results
+from circuitsim.storage.counting import is_counting, load_counting
 
 
 def load(path: Path | str) -> Results | Any:  # A plain union would break typed callers.
@@ -22,7 +23,7 @@ def load(path: Path | str) -> Results | Any:  # A plain union would break typed 
     >>> circuitsim.load("swaps.h5").t.tolist()
     [0, 1, 2, 3, 4]
     """
-    return load_counting(path) if is_counting(path) else results_file.load(path)
+    return load_counting(path) if is_counting(path) else files.load(path)
 
 
 def loaded(source: Results | Counting | Path | str) -> Results | Counting:

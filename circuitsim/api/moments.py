@@ -1,59 +1,23 @@
 """`fit_moments`: the constants of a run's regime, beside what theory predicts for them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from circuitsim.analysis.fits import Fit, fit_moment
 from circuitsim.analysis.moments import central_moment
 from circuitsim.analysis.quantities import QUANTITIES, Quantity
-from circuitsim.analysis.running_values import running_diffusion, running_lines, samples
-from circuitsim.analysis.truncation_error import TruncationError
-from circuitsim.analysis.verdict import Assessment, largest_errors, regime_line
 from circuitsim.analysis.window import Window, choose_window
 from circuitsim.arrays import Integers, Reals
-from circuitsim.circuit.units import Units, UnitsName
+from circuitsim.circuit.units import UnitsName
 from circuitsim.errors import InputError, warn_of
-from circuitsim.storage.results_file import ResultsSource, as_results
-from circuitsim.storage.wording import named_errors, notes_on_limits
-from circuitsim.theory.expectation import Expectation, Regime
+from circuitsim.report.doubts import sentences
+from circuitsim.report.fits import Row, running_samples
+from circuitsim.report.moments import FittedMoments, Moment, summary_of_moments
+from circuitsim.results.files import ResultsSource, as_results
+from circuitsim.theory.expectation import Expectation
 
 # Beyond this a moment is set by the far tails of S, which hold only truncation and rounding noise.
 HIGHEST_ORDER = 16
-
-
-@dataclass(frozen=True)
-class Moment(Fit):
-    """A fitted constant. `ghd` is the prediction, or None where theory makes none."""
-
-    ghd: float | None
-
-
-@dataclass(frozen=True, repr=False)
-class FittedMoments:
-    """Every fit, whether or not it means something in the `regime`. Printing shows those that do.
-
-    `fits` has them all by name, and `higher` has ⟨vⁿ⟩ by order from 4 on. `no_ghd` says why there
-    are no ballistic predictions, if there are none. `running_diffusion` is D as (times, values).
-    """
-
-    drift: Moment
-    drude: Moment
-    third_moment: Moment | Any  # None without a profile. A plain union would break typed callers.
-    higher: dict[int, Moment]
-    no_ghd: str | None
-    diffusion: Moment | None
-    kpz_lambda: Moment | None
-    kurtosis: Moment | None
-    running_diffusion: tuple[list[float], list[float]]
-    regime: Regime | None
-    expected_z: float | None
-    warnings: list[str]
-    units: Units
-    summary: str
-    fits: dict[str, Moment]
-
-    def __repr__(self) -> str:
-        return self.summary
 
 
 def fit_moments(
@@ -83,52 +47,52 @@ def fit_moments(
     """
     if not 1 <= order <= HIGHEST_ORDER:
         raise InputError(f"the order of a moment must be from 1 to {HIGHEST_ORDER}, not {order}")
-    results = as_results(results)
+    results = as_results(results).seen_in(units)
     if order > 3:
-        results.job.wall_for(f"a moment of order {order}")
+        results.array("S", f"a moment of order {order}")
     t, shown = results.t.astype(float), results.units(units)
     asked, window = window, choose_window(t, window, results.last_usable_period, shown)
-    curves, blurred, error = results.arrays, results.blurred, results.truncation_error
-    QUANTITIES["drude"].fit(curves, window, blurred=blurred)  # which says why a run has no fits
-    assessment, expectation = results.assess(None if asked is None else window), results.expectation
+    experiment, curves, error = results.experiment, results.curves, results.truncation_error
+    quantities, expectation = experiment.quantities, results.expectation
+    if asked is None:
+        results.require_usable_times(4, shown)
+    hardest = quantities.get("drude") or next(iter(quantities.values()))
+    hardest.fit(curves, window)  # which says why a run has no fits
+    verdict = results.assess(None if asked is None else window)
+    quantities = verdict.labelled(quantities)
     predicted, no_ghd = _ballistic_moments(expectation.linear_response, order)
     if predicted:
         expectation.warn_of_a_strong_wall()
-
-    def moment(fit: Fit, quantity: Quantity, ballistic: float | None) -> Moment:
-        factor = quantity.factor(shown)
-        limit = quantity.theory(expectation) if ballistic is None else ballistic
-        return Moment(**vars(fit.in_units(shown, factor)), ghd=limit and limit * factor)
-
     named = {
-        name: moment(fit, QUANTITIES[name], predicted.get(name))
-        for name, fit in assessment.fits.items()
+        name: Row(quantities[name], fit, predicted.get(name, quantities[name].theory(expectation)))
+        for name, fit in verdict.fits.items()
     }
     higher = {}
     for n in range(4, order + 1):
         quantity = _higher_moment(n)
-        fit = error.added_to(quantity.fit(curves, window, blurred=blurred), quantity)
-        higher[n] = moment(fit, quantity, predicted.get(n))
-    early = t <= window[1]
-    times, constants = running_diffusion(t[early], results.variance[early])
-    running = samples(shown.times(times), constants * QUANTITIES["diffusion"].factor(shown))
-    warn_of(doubts := assessment.warnings_in(shown))
+        fit = results.with_errors(experiment.fit(quantity, curves, window), quantity, error)
+        higher[n] = Row(quantity, fit, predicted.get(n))
+    running = running_samples(quantities.get("diffusion"), curves, window[1], shown)
+    moments = {name: Moment.of(row, shown) for name, row in named.items()}
+    warn_of(doubts := sentences(verdict.doubts, shown))
     return FittedMoments(
-        drift=named["drift"],
-        drude=named["drude"],
-        third_moment=named.get("third_moment"),
-        higher=higher,
+        drift=moments.get("drift"),
+        drude=moments.get("drude"),
+        third_moment=moments.get("third_moment"),
+        higher={n: Moment.of(row, shown) for n, row in higher.items()},
         no_ghd=no_ghd,
-        diffusion=named.get("diffusion"),
-        kpz_lambda=named.get("kpz_lambda"),
-        kurtosis=named.get("kurtosis"),
+        diffusion=moments.get("diffusion"),
+        kpz_lambda=moments.get("kpz_lambda"),
+        kurtosis=moments.get("kurtosis"),
         running_diffusion=running,
         regime=expectation.regime,
         expected_z=expectation.z,
         warnings=doubts,
         units=shown,
-        summary="\n".join(_summary(assessment, error, named, higher, running, no_ghd, shown)),
-        fits=named,
+        summary=summary_of_moments(
+            verdict, expectation, error, named, higher, running, no_ghd, shown
+        ),
+        fits=moments,
     )
 
 
@@ -138,6 +102,7 @@ def _higher_moment(n: int) -> Quantity:
 
     return replace(
         QUANTITIES["third_moment"],
+        label=f"moment {n}",
         length=n,
         time=-n,
         curves=("x", "S"),
@@ -155,58 +120,8 @@ def _ballistic_moments(expectation: Expectation, order: int) -> tuple[dict[Any, 
     if theory is not None:
         named = {"drude": theory.drude, "third_moment": theory.third_moment}
         return {"drift": expectation.drift, **named} | theory.higher, None
+    if expectation.predicted("drude") is not None:
+        return {}, None
     if expectation.regime in ("kpz", "diffusive"):
         return {}, f"no spin moves ballistically ({expectation.reason})."
     return {}, f"theory gives no moments ({expectation.reason})."
-
-
-def _summary(
-    assessment: Assessment,
-    error: TruncationError,
-    named: dict[str, Moment],
-    higher: dict[int, Moment],
-    running: tuple[list[float], list[float]],
-    no_ghd: str | None,
-    units: Units,
-) -> list[str]:
-    expectation = assessment.expectation
-    names = ("z", "kurtosis") if assessment.shown == ("z",) else assessment.shown
-    rows = {
-        QUANTITIES[name].label: (named[name], QUANTITIES[name].unit(units))
-        for name in names
-        if name in named
-    }
-    notes = []
-    if "drude" in names:
-        vanishing = [n for n in (3, *higher) if n % 2 and expectation.mirror_symmetric]
-        for n, fit in higher.items():
-            if n not in vanishing:
-                rows[f"moment {n}"] = fit, units.label(n, -n)
-        if not expectation.drifts:
-            notes.append("The drift is 0, since S^z is conserved.")
-        if vanishing and "third_moment" in named:
-            notes.append("The third moment and all odd ones are 0, by mirror symmetry.")
-    elif higher and names:
-        notes.append("The moments ⟨vⁿ⟩ exist only where transport is ballistic.")
-    if "drift" in names:
-        notes.append("The conservation of S^z fixes the drift, and all moments are about the mean.")
-    if "diffusion" in names:
-        notes += running_lines("Running diffusion constant:", "D", *running)
-    notes += notes_on_limits(assessment, units)
-    if expectation.regime == "ballistic" and names and no_ghd:
-        notes.append(f"No prediction: {no_ghd}")
-    doubts = [f"Warning: {sentence}" for sentence in assessment.warnings_in(units)]
-    advice = largest_errors({label: fit for label, (fit, _) in rows.items()}, error) if rows else []
-    return [regime_line(expectation), *_table(rows), *advice, *notes, *doubts]
-
-
-def _table(rows: dict[str, tuple[Moment, str]]) -> list[str]:
-    lines = []
-    for label, (fit, unit) in rows.items():
-        theory = "" if fit.ghd is None else f"{fit.ghd:.6g}"
-        difference = f"{fit.value / fit.ghd - 1:+.1%}" if fit.ghd else ""
-        lines.append(f"{label:20}{fit!s:44} {theory:13}{difference:12}{unit}".rstrip())
-    if not rows:
-        return []
-    window = "fit on t = {:g} to {:g} ".format(*fit.window) + named_errors(fit)
-    return [f"{'':20}{window:44} {'theory':13}difference", *lines]

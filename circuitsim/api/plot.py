@@ -5,6 +5,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from circuitsim.analysis.means import check_one_unit, warn_of_unequal_cells
 from circuitsim.batch.folder import MANIFEST, read_sweep
 from circuitsim.circuit.units import UnitsName
 from circuitsim.errors import InputError, warn
@@ -14,7 +15,9 @@ from circuitsim.plots.curves import Curve, curves_of
 from circuitsim.plots.figure import (
     COUNTING_PANELS,
     DPI,
+    MEAN_PANELS,
     PANELS,
+    can_average,
     check_figure_file,
     compose,
     default_panels,
@@ -22,11 +25,14 @@ from circuitsim.plots.figure import (
     panels_with,
     save,
 )
-from circuitsim.plots.labels import regime_name, title_of
+from circuitsim.plots.labels import key_name, regime_name, title_of
+from circuitsim.plots.means import series_of
 from circuitsim.plots.swept_axis import swept_keys
-from circuitsim.storage.counting import Counting, is_counting, load_counting
-from circuitsim.storage.results import Results
-from circuitsim.storage.results_file import load
+from circuitsim.report.counting import Counting
+from circuitsim.report.doubts import sentences
+from circuitsim.results.files import load
+from circuitsim.results.run import Results
+from circuitsim.storage.counting import is_counting, load_counting
 
 Source = Results | Counting | Path | str
 
@@ -43,6 +49,7 @@ def plot(
     units: UnitsName = "cells",
     z: float | None = None,
     against: str | Sequence[str] = (),
+    mean_over: str | None = None,
 ) -> Figure:
     """Draw results as a figure.
 
@@ -55,6 +62,8 @@ def plot(
         z: The exponent that profiles are collapsed with. The default is that of the regime.
         against: The key of the spec that fits are drawn against, or two for a phase diagram. The
             default is those that vary most.
+        mean_over: A key, such as a seed, whose values are samples. The figure shows their mean and
+            its standard error.
 
     Returns:
         A matplotlib `Figure`.
@@ -82,10 +91,10 @@ def plot(
     results = [each for each in loaded if isinstance(each, Results)]
     countings = [each for each in loaded if isinstance(each, Counting)]
     if not countings:
-        figure = _figure_of_runs(curves_of(results, units), panels, z, against)
+        figure = _figure_of_runs(curves_of(results, units, mean_over), panels, z, against)
     elif results:
         raise InputError("runs and counting statistics have different panels. Draw them apart")
-    elif z is not None or against:
+    elif z is not None or against or mean_over:
         raise InputError("counting statistics are drawn against time, and take no z and no key")
     else:
         figure = _figure_of_counting(countings, panels, units)
@@ -101,18 +110,40 @@ def _figure_of_runs(
     swept_keys(curves, against)  # refuses a key that the runs lack, whatever the panels
     for curve in curves:
         if not len(curve.t):
-            warn(
-                f"{curve.results.path or 'a run'} has no usable period: its fronts reach the ends "
-                "at once, so only S, the current and the truncation are drawn. Use a larger L."
+            why = sentences([ends] if (ends := curve.results.ends) else [], curve.units)
+            empty = (
+                f"{curve.results.path or 'a run'} has no usable period, so most panels are empty."
             )
+            warn(" ".join([empty, *why]))
+    if key := curves[0].mean_over:
+        _check_mean(curves, key, panels)
+    if curves[0].units.length == "cell":
+        warn_of_unequal_cells(each.results.units() for each in curves if each.spec.hamiltonian)
     layout = layout_of(panels or default_panels(curves, against), curves)
     title = title_of([curve.spec for curve in curves])
+    if key:
+        title += f",  mean over {key_name(key)}"
+        return compose(layout, title, panels_with(z, against) | MEAN_PANELS)
     if panels or len(curves) > 1:
         return compose(layout, title, panels_with(z, against))
     # The overview of one run says what it means. Chosen panels are left clean for publication.
     if regime := curves[0].expectation.regime:
         title += f"  (theory: {regime_name(regime)})"
-    return compose(layout, title, panels_with(z, against), curves[0].results.warnings)
+    return compose(
+        layout,
+        title,
+        panels_with(z, against),
+        sentences(curves[0].results.assessment.doubts, curves[0].units),
+    )
+
+
+def _check_mean(curves: Sequence[Curve], key: str, panels: Sequence[str]) -> None:
+    if len(swept_keys(curves, [key])[0].places) < 2:
+        raise InputError(f"these runs do not differ in {key}, so there is no mean to take over it")
+    _check_names(panels, [*filter(can_average, PANELS)], "the panel {!r} cannot show a mean")
+    if curves[0].units.length == "cell":
+        for _, _, samples in series_of(curves):
+            check_one_unit([curve.results.units() for curve in samples])
 
 
 def _figure_of_counting(

@@ -5,17 +5,21 @@ from pathlib import Path
 from typing import Any
 
 from circuitsim.errors import InputError, warn_of
+from circuitsim.experiments.job import Job, plan_job
+from circuitsim.report.doubts import sentence
+from circuitsim.report.summary import duration, extent, named
+from circuitsim.results.run import Results
 from circuitsim.simulation.clock import Clock
 from circuitsim.simulation.estimate import estimate
 from circuitsim.simulation.launch import check_splitting
+from circuitsim.simulation.memory import memory_limit
 from circuitsim.simulation.run import LEADER, job_to_be_done, run_in_memory, run_job
-from circuitsim.spec import Job, SpecSource, plan_job, read_spec
-from circuitsim.spec.expectation import expectation_of
-from circuitsim.storage.results import Results
-from circuitsim.storage.wording import duration, extent
+from circuitsim.spec import SpecSource, read_spec
+from circuitsim.theory.doubts import LargeStep
 
-# A gradient is suggested in place of a wall that takes so many seconds, and so many times longer.
+# Another experiment is suggested for a job that takes so many seconds, and so many times longer.
 LONG, FAR_SOONER = 60, 5
+YEAR = 365.25 * 24 * 3600
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,7 +50,7 @@ def run(
     save: bool = True,
     dry_run: bool = False,
 ) -> Results | Any:  # A plain union would break typed callers.
-    """Evolve the state of a spec, and measure how its spin spreads.
+    """Evolve the model of a spec, and measure how it transports spin or energy.
 
     The same call resumes a run that was stopped or killed, and extends one whose `periods` or
     `time` has been raised. A finished run is only read.
@@ -55,7 +59,7 @@ def run(
         spec: A file, YAML text, a mapping or a `Spec`. `help(Spec)` lists the keys.
         output: The results file. The default is the spec's `output`, or else results.h5.
         overwrite: Start afresh, whatever is at `output`.
-        threads: The number of threads for linear algebra.
+        threads: The number of threads. By default, one for each CPU that the run is given.
         max_time: Stop with a checkpoint before this many seconds have passed.
         checkpoint_every: The seconds between checkpoints.
         progress: Show a progress bar.
@@ -88,8 +92,9 @@ def run(
         )
     else:
         results = run_in_memory(job, threads=threads, progress=progress)
-    issued = (results.fronts_warning, results.impossible_spins_warning)  # even by a run that stops
-    warn_of(doubt for doubt in results.warnings if doubt not in issued)
+    # Reading the spec has warned of a large step, and even a run that stops warns of the others.
+    later = [doubt for doubt in results.assessment.doubts if not isinstance(doubt, LargeStep)]
+    warn_of(sentence(doubt) for doubt in later if doubt not in (results.ends, results.breakdown))
     return results
 
 
@@ -97,11 +102,15 @@ def _dry_run(job: Job) -> DryRun:
     if leader := LEADER.get():
         check_splitting(job, leader.size)
     cost, symmetry = estimate(job, leader.size if leader else 1), job.spec.symmetry
+    limit, source = memory_limit()
+    beyond = f", but {source} {limit / 1e6:,.0f} MB" if cost.memory_bytes > limit else ""
+    expected = job.experiment.expected_periods
+    roughly = "Roughly " if expected < job.periods else ""
     summary = (
-        f"{extent(job, job.periods)}, under {symmetry}, from the start:\n"
+        f"{roughly}{extent(job, expected)}, under {named(symmetry)}, from the start:\n"
         f"  gates   {cost.gates:,}\n"
-        f"  memory  about {cost.memory_bytes / 1e6:,.0f} MB\n"
-        f"  time    about {duration(cost.seconds)}{_sooner_by_gradient(job, cost.seconds)}"
+        f"  memory  about {cost.memory_bytes / 1e6:,.0f} MB{beyond}\n"
+        f"  time    about {_time_ahead(cost.seconds)}{_sooner(job, cost.seconds)}"
     )
     return DryRun(
         cost.gates,
@@ -114,20 +123,22 @@ def _dry_run(job: Job) -> DryRun:
     )
 
 
-def _sooner_by_gradient(job: Job, seconds: float) -> str:
-    """A further line, for a long weak wall. A gradient needs a third more bond to be as close."""
-    expected = expectation_of(job.spec)
-    if seconds < LONG or expected is not expected.linear_response:
+def _time_ahead(seconds: float) -> str:
+    return duration(seconds) if seconds < 2 * YEAR else f"{seconds / YEAR:.2g} years"
+
+
+def _sooner(job: Job, seconds: float) -> str:
+    """A further line, for a long job whose constants another experiment gives far sooner."""
+    if seconds < LONG or not (changes := job.experiment.cheaper()):
         return ""
-    bond = 4 * job.spec.max_bond // 3
-    changes = {"initial": "gradient", "max_bond": bond, "L": None, "delta_mu": None}
     try:
-        gradient = plan_job(job.asked.changed(changes | {"periods": job.periods, "time": None}))
+        other = plan_job(job.asked.changed(changes))
     except InputError:
         return ""
-    if FAR_SOONER * (sooner := estimate(gradient).seconds) > seconds:
+    if FAR_SOONER * (sooner := estimate(other).seconds) > seconds:
         return ""
     return (
-        "\nFor z, a diffusion constant or a Drude weight, but no profile, `initial: gradient` with "
-        f"`max_bond: {bond}` takes about {duration(sooner)}."
+        "\nFor z, a diffusion constant or a Drude weight, but no profile, "
+        f"`{other.experiment.asked_for_by()}` with `max_bond: {other.spec.max_bond}` takes about "
+        f"{_time_ahead(sooner)}."
     )

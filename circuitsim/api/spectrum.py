@@ -11,14 +11,11 @@ import numpy as np
 from circuitsim.arrays import Reals
 from circuitsim.circuit.units import UnitsName
 from circuitsim.errors import InputError, warn_of
+from circuitsim.report.doubts import sentences
+from circuitsim.report.spectra import Conductivity, StructureFactor
+from circuitsim.results.files import ResultsSource, as_results
+from circuitsim.results.spectra import conductivity_of, structure_factor_of
 from circuitsim.storage.csv_file import csv_path, save_csv
-from circuitsim.storage.results_file import ResultsSource, as_results
-from circuitsim.storage.spectra import (
-    Conductivity,
-    StructureFactor,
-    conductivity_of,
-    structure_factor_of,
-)
 
 
 def spectrum(
@@ -49,16 +46,15 @@ def spectrum(
     >>> round(found.drude.value, 6), round(found.resolution, 2)
     (1.0, 0.93)
     """
-    path, results = csv_path(output), as_results(results)
+    path, results = csv_path(output), as_results(results).seen_in(units)
     shown = results.units(units)
     found: Conductivity | StructureFactor
     if k is None and "current_correlation" in results.arrays:
         found = conductivity_of(results, shown)
-    elif "S" in results.arrays:
-        found = structure_factor_of(results, shown, None if k is None else _wave_numbers(k))
     else:
-        raise InputError("a gradient gives D(ω), which has no k. For S(k, ω), use initial: wall")
-    found = replace(found, warnings=[*found.warnings, *results.assessment.warnings_in(shown)])
+        results.array("S", "a spectrum" if k is None else "a spectrum at a wave number k")
+        found = structure_factor_of(results, shown, None if k is None else _wave_numbers(k))
+    found = replace(found, warnings=[*found.warnings, *sentences(results.assessment.doubts, shown)])
     if path:
         save_csv(found.columns(), path)
     warn_of(found.warnings)

@@ -122,7 +122,7 @@ def write_sweep(sweep: Sweep) -> None:
 
 
 def _checksum(stored: dict[str, Any]) -> str:
-    """Of the values that circuitsim stored, however they are spaced and whatever has been added."""
+    """The checksum of a manifest's values. It ignores spacing, and keys that a user has added."""
     points = [[point[key] for key in POINT_FIELDS] for point in stored["points"]]
     values = [stored["format_version"], stored["circuitsim_version"], points, stored["arrays"]]
     return f"{zlib.crc32(json.dumps(values, sort_keys=True).encode()):08x}"

@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from importlib.util import find_spec
-from itertools import chain, count
+from itertools import chain, count, product
 from pathlib import Path
 from typing import Any
 
@@ -26,22 +26,14 @@ from circuitsim.batch.folder import (
 from circuitsim.batch.slurm_commands import queued_points
 from circuitsim.batch.status import PointStatus, status_of
 from circuitsim.errors import InputError, warn
+from circuitsim.experiments.identity import differences, differences_from, going_on_from
+from circuitsim.experiments.job import Job, plan_job
 from circuitsim.simulation.launch import check_splitting
 from circuitsim.simulation.output_lock import is_locked, locking
-from circuitsim.spec import (
-    Job,
-    Spec,
-    SpecSource,
-    differences,
-    differences_from,
-    going_on_from,
-    plan_job,
-    read_spec,
-    stored_spec,
-    sweep_points,
-)
-from circuitsim.spec.dotted_keys import get
+from circuitsim.spec import Spec, SpecSource, read_spec, stored_spec
+from circuitsim.spec.dotted_keys import get, path_of, with_changes
 from circuitsim.spec.plain_data import as_text
+from circuitsim.spec.refusal import Origin, Refusal
 from circuitsim.spec.spins import pair_of
 from circuitsim.storage.atomic import check_writable
 from circuitsim.storage.checkpoint import state_path
@@ -64,8 +56,11 @@ class Grid:
         spec = read_spec(source)
         points = [point for _, point in sweep_points(spec)]
         if any(key.startswith("hamiltonian") for key in spec.sweep):
+            felt = spec.feels_uniform_field
             of_each = [
-                set(point.hamiltonian.doubts(pair_of(point.spins)[0]) if point.hamiltonian else ())
+                set(point.hamiltonian.doubts(pair_of(point.spins)[0], feels_field=felt))
+                if point.hamiltonian
+                else set()
                 for point in points
             ]
             for doubt in sorted(set.intersection(*of_each)):
@@ -227,7 +222,7 @@ def _new_folder(parent: Path, parameters: dict[str, Any], taken: Collection[str]
         text = f"{value:.6g}" if isinstance(value, float) else str(value).replace(": ", "")
         return re.sub(r"[^A-Za-z0-9.+-]+", "_", text).strip("_")
 
-    words = [f"{key}={word(value)}" for key, value in parameters.items() if value is not None]
+    words = [f"{word(key)}={word(value)}" for key, value in parameters.items() if value is not None]
     stem = ",".join(words)[:LONGEST_NAME] or "point"
     names = chain([stem], (f"{stem}_{number}" for number in count(2)))
     return next(parent / n for n in names if n not in taken and not (parent / n).exists())
@@ -239,3 +234,28 @@ def _forget(point: Point) -> None:
         point.spec_file.unlink(missing_ok=True)
         point.log_file.unlink(missing_ok=True)
         point.folder.rmdir()
+
+
+def sweep_points(spec: Spec) -> list[tuple[dict[str, Any], Spec]]:
+    """The swept values and the spec of each point of the grid, the last key varying fastest.
+
+    Raises InputError unless every point can be run. A spec without `sweep` is a grid of one.
+    """
+    base = {key: value for key, value in spec.as_given().items() if key != "sweep"}
+    origin = spec.origin
+    for key in spec.sweep:
+        origin = origin.overridden(path_of(key), origin.places.get(("sweep", key), ""))
+    points: dict[str, tuple[dict[str, Any], Spec]] = {}
+    for values in product(*spec.sweep.values()):
+        changes = dict(zip(spec.sweep, values, strict=True))
+        name = ", ".join(f"{key} = {as_text(value)}"[:80] for key, value in changes.items())
+        where = (spec.origin.name, name and f"at the sweep's point ({name})")
+        with Origin(", ".join(filter(None, where)), origin.places).named_in_refusals():
+            point = Spec.of(with_changes(base, changes))
+            plan_job(point)
+            mapping = point.to_mapping()
+            swept = {key: get(mapping, key) for key in changes}
+            if repr(swept) in points:
+                raise Refusal("an earlier point is the same. List each value once.")
+        points[repr(swept)] = swept, point
+    return list(points.values())

@@ -1,6 +1,5 @@
 """A sweep on this machine, each point in a process of its own so that none can harm another."""
 
-import os
 import signal
 import socket
 import subprocess
@@ -15,12 +14,14 @@ from circuitsim.batch.folder import RUN_COMMAND, Point
 from circuitsim.batch.grid import Grid, taking_folder
 from circuitsim.batch.status import PointStatus, status_of, tally
 from circuitsim.errors import CircuitsimError, InputError, RunStopped, warn
+from circuitsim.experiments.job import Job
 from circuitsim.paths import as_path
 from circuitsim.simulation.estimate import estimate
 from circuitsim.simulation.launch import child_environment
+from circuitsim.simulation.memory import memory_limit
 from circuitsim.simulation.signals import handling_stop_signals
 from circuitsim.simulation.threads import available_cpus, spare_cpus
-from circuitsim.spec import Job, SpecSource
+from circuitsim.spec import SpecSource
 
 POLL_SECONDS = 0.02
 
@@ -76,11 +77,11 @@ def _pool_size(jobs: int, missing: list[Job]) -> int:
         warn(f"{jobs} jobs were asked for, but this process has {cpus} CPUs; using {cpus}.")
         size = cpus
     needed = sum(sorted((estimate(job).memory_bytes for job in missing), reverse=True)[:size])
-    present = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    present, source = memory_limit()
     if needed > present:
         warn(
             f"with {size} at a time, the points may need {needed / 1e9:.1f} GB, "
-            f"and this machine has {present / 1e9:.1f} GB."
+            f"and {source} {present / 1e9:.1f} GB."
         )
     return size
 

@@ -129,7 +129,10 @@ def directive_words(directive: str) -> list[str]:
 
 
 def _is_option(word: str, name: str, letter: str | None) -> bool:
-    """`sbatch` takes any beginning of a long name, and a letter after others that take no value."""
+    """Whether `sbatch` would read a word as this option.
+
+    It accepts any beginning of a long name, and a letter that follows flags which take no value.
+    """
     if word.startswith("--"):
         return len(word) > 2 and name.startswith(word.partition("=")[0])
     return letter is not None and bool(re.match(f"-[HOsv]*{letter[1]}", word))

@@ -16,11 +16,11 @@ from circuitsim.batch.slurm_options import (
     megabytes,
 )
 from circuitsim.errors import InputError, RunStopped
+from circuitsim.experiments.job import Job
 from circuitsim.simulation.estimate import estimate
 from circuitsim.simulation.launch import SETTINGS, TASK_VARIABLES
-from circuitsim.spec import Job
 
-# The estimate is good to a factor of 1.5 on memory and 2 on time.
+# The estimate is good to a factor of about 2, in memory as in time.
 MEMORY_MARGIN = 2.0
 SMALLEST_GRACE_SECONDS = 120
 # The cone grows linearly, so the last period takes twice the mean. A signal may come just as it
@@ -99,7 +99,7 @@ FIND_PLUGIN = (sys.executable, "-P", "-m", "circuitsim.batch.mpi_plugin")
 
 def resource_options(options: SlurmOptions, jobs: Sequence[Job]) -> list[list[str]]:
     """The `sbatch` options that all arrays of these jobs share, each as its words."""
-    costs = [(estimate(job, options.ranks), job.periods) for job in jobs]
+    costs = [(estimate(job, options.ranks), job.experiment.expected_periods) for job in jobs]
     further = [directive_words(directive) for directive in options.directives]
     settings: dict[str, object] = {
         "partition": options.partition,

@@ -12,11 +12,15 @@ from circuitsim.batch.run_log import last_attempt, read_log
 from circuitsim.batch.slurm_commands import Task, queued_points
 from circuitsim.batch.slurm_script import slurm_output_file
 from circuitsim.errors import InputError
+from circuitsim.experiments.identity import differences
+from circuitsim.experiments.job import plan_job
 from circuitsim.paths import as_path
+from circuitsim.results.files import load
+from circuitsim.results.run import Results
 from circuitsim.simulation.output_lock import is_locked
-from circuitsim.spec import differences, plan_job, stored_spec
-from circuitsim.storage.results import Results
-from circuitsim.storage.results_file import load, load_last_period
+from circuitsim.spec import stored_spec
+from circuitsim.storage.results_file import load_last_period, open_results
+from circuitsim.text import counted
 
 State = Literal["done", "running", "queued", "stopped", "failed", "not started"]
 
@@ -59,16 +63,17 @@ def status_of(point: Point, task: Task | None = None) -> PointStatus:
     # In the order in which they change, so that a run that ends meanwhile is not taken for dead.
     is_running = is_locked(point.results_file)
     attempt = last_attempt(point.log_file)
-    periods_done, damage = 0, None
+    periods_done, has_ended_early, damage = 0, False, None
     try:
         if point.results_file.exists():
             periods_done = load_last_period(point.results_file)
+            has_ended_early = 0 < periods_done < point.periods and _is_fulfilled(point)
     except InputError as error:
         damage = str(error)
 
     state: State
     cause = None
-    if periods_done >= point.periods:
+    if periods_done >= point.periods or has_ended_early:
         state = "done"
     elif is_running or (task and task.state == "RUNNING"):
         state = "running"
@@ -85,8 +90,15 @@ def status_of(point: Point, task: Task | None = None) -> PointStatus:
     return PointStatus(point, state, periods_done, str(task) if task else None, cause)
 
 
+def _is_fulfilled(point: Point) -> bool:
+    """Whether a run has nothing left to do, as when it is steady or its state has overflowed."""
+    with open_results(point.results_file) as file:
+        is_complete = file.complete
+    return is_complete and load(point.results_file).fulfils(plan_job(stored_spec(point.spec)))
+
+
 def results_at(point: Point) -> Results:
-    """Raises InputError for those of another spec, as a changed or damaged spec.yaml leaves."""
+    """Load a point's results. Raises InputError if they belong to another spec than its own."""
     results, planned = load(point.results_file), plan_job(stored_spec(point.spec)).spec
     if unlike := differences(stored_spec(results.spec), planned, but=["symmetry"]):
         raise InputError(
@@ -102,7 +114,7 @@ def report_point(status: PointStatus) -> None:
 
 
 def tally(statuses: Sequence[PointStatus]) -> str:
-    """Such as "6 points: 5 done, 1 failed"."""
+    """Count the points in each state, as in "6 points: 5 done, 1 failed"."""
     counts = Counter(status.state for status in statuses)
     parts = ", ".join(f"{counts[state]} {state}" for state in get_args(State) if counts[state])
-    return f"{len(statuses)} point{'s' * (len(statuses) != 1)}: {parts}"
+    return f"{counted(len(statuses), 'point')}: {parts}"

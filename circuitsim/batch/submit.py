@@ -76,7 +76,10 @@ def submit_sweep(
 
 
 def _submit_missing(plan: Plan, options: SlurmOptions, dry_run: bool) -> list[Array]:
-    """Slurm takes an array whole or not at all, so one beyond a limit on jobs is halved."""
+    """Submit the missing points as arrays.
+
+    Slurm accepts an array whole or not at all, so an array that exceeds a limit on jobs is halved.
+    """
     sweep, waiting, size = plan.sweep, plan.missing_points, _max_array_size(dry_run)
     resources = resource_options(options, list(plan.missing.values()))
     arrays: list[Array] = []

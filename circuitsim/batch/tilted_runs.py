@@ -12,6 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from circuitsim.analysis import doubts
+from circuitsim.analysis.bond_series import DIVISORS, coarser_cutoff
 from circuitsim.analysis.cumulants import (
     LARGEST_TILT,
     NEAREST_TILT,
@@ -21,17 +23,17 @@ from circuitsim.analysis.cumulants import (
 )
 from circuitsim.arrays import Integers, Reals
 from circuitsim.batch.grid import Grid
-from circuitsim.circuit.gates import fsim_part
-from circuitsim.circuit.schedule import Circuit
-from circuitsim.circuit.trotter import TrotterStep
-from circuitsim.errors import DamagedFile, InputError
-from circuitsim.spec import Spec, differences, limits, plan_job, stored_spec
+from circuitsim.errors import DamagedFile, Doubt, InputError
+from circuitsim.experiments.identity import differences
+from circuitsim.experiments.job import plan_job
+from circuitsim.experiments.kinds import kind_of
+from circuitsim.report.counting import CUMULANTS, Counting
+from circuitsim.report.doubts import sentences
+from circuitsim.results.run import Results
+from circuitsim.spec import Spec, limits, stored_spec
 from circuitsim.spec.refusal import Refusal
-from circuitsim.storage.counting import CUMULANTS, FILE_NAME, Counting, load_counting
-from circuitsim.storage.results import Results
+from circuitsim.storage.counting import FILE_NAME, load_counting
 
-# Each tilt is also run with these fractions of the bond dimension, and a cutoff larger in step.
-COARSENINGS = (4, 2, 1)
 # Smaller bonds can agree with one another and all be wrong.
 TRUSTED_BOND = 64
 
@@ -46,7 +48,7 @@ class TiltedRuns:
     grid: Grid
 
     def check_folder(self, folder: Path) -> None:
-        """Refuse a folder whose cumulants these would replace, unless only the accuracy differs."""
+        """Refuse a folder that holds another spec's cumulants, unless only the accuracy differs."""
         if not (folder / FILE_NAME).exists():
             return
         try:
@@ -81,83 +83,62 @@ class TiltedRuns:
             log_generating=log_generating,
             spec=self.spec.to_yaml(),
         )
-        return replace(counting, warnings=tuple(self._doubts(counting, runs)))
+        return replace(counting, warnings=tuple(sentences(self._doubts(counting, runs))))
 
-    def _doubts(self, counting: Counting, runs: Sequence["_Run"]) -> Iterator[str]:
+    def _doubts(self, counting: Counting, runs: Sequence["_Run"]) -> Iterator[Doubt]:
         largest_bond = max(run.bonds[run.t <= self.periods].max() for run in runs)
         is_full = self.spec.engine != "exact" and largest_bond > 0.9 * self.spec.max_bond
         is_lost = np.isnan(counting.kurtosis) & (counting.variance != 0)
         if is_full and is_lost.any():
-            yield (
-                f"Truncation hides the variance at period {counting.t[is_lost.argmax()]}, so "
-                "skewness and kurtosis are undefined there. Raise max_bond."
-            )
+            yield doubts.HiddenVariance(int(counting.t[is_lost.argmax()]))
         elif is_full and self.spec.max_bond < TRUSTED_BOND:
-            yield f"Below max_bond: {TRUSTED_BOND} the errors can be too small. Raise it."
+            yield doubts.SmallBond(TRUSTED_BOND)
         finest = runs[-len(self.tilts.values) :]
         if (usable := min(run.last_usable_period for run in finest)) < self.periods:
-            yield (
-                f"Spin reaches the ends of the chain after period {usable}, so later cumulants "
-                "can depend on L."
-            )
+            yield doubts.CountsSeeEnds(usable)
 
 
 def plan_tilted_runs(spec: Spec) -> TiltedRuns:
-    """Raises InputError if the spec cannot be counted."""
+    """Plan the runs that counting needs. Raises InputError if the spec cannot be counted."""
     with spec.origin.named_in_refusals():
         _check_countable(spec)
-    job = plan_job(_tilted(spec, math.copysign(NEAREST_TILT, spec.delta_mu), coarsening=1))
-    hops = _hops(job.circuit) * job.periods
-    tilts = choose_tilts(spec.delta_mu, is_reversible(job.circuit), hops)
-    coarsenings = (1,) if spec.engine == "exact" else COARSENINGS
-    points = [_tilted(spec, tilt, by) for by in coarsenings for tilt in tilts.values.tolist()]
+    job = plan_job(_tilted(spec, math.copysign(NEAREST_TILT, spec.delta_mu), divisor=1))
+    hops = job.circuit.crossings * job.periods
+    tilts = choose_tilts(spec.delta_mu, job.circuit.is_reversible, hops)
+    divisors = (1,) if spec.engine == "exact" else DIVISORS
+    points = [_tilted(spec, tilt, by) for by in divisors for tilt in tilts.values.tolist()]
     as_asked = {"delta_mu": spec.delta_mu, "symmetry": spec.symmetry, "tilt": None, "output": None}
     grid = Grid(spec, ("tilt", "max_bond", "delta_mu", "cutoff"), points)
     return TiltedRuns(job.spec.changed(as_asked), job.periods, tilts, grid)
-
-
-def _hops(circuit: Circuit) -> float:
-    """About how many spins cross a bond in a period."""
-    if isinstance(circuit, TrotterStep):
-        return circuit.hopping_angle * circuit.legs
-    return sum(math.sin(fsim_part(layer.gate).theta) for layer in circuit.layers) / circuit.cell
-
-
-def is_reversible(circuit: Circuit) -> bool:
-    """Whether Q is distributed as in the circuit run backward, which gives it its symmetry.
-
-    Only the gates between the first and the last crossing of the wall matter. If no bond has more
-    than one gate in a period, these form a diamond that looks the same upside down. So does a
-    whole Trotter step.
-    """
-    bonds = {layer.bond for layer in circuit.layers}
-    return isinstance(circuit, TrotterStep) or len(bonds) == len(circuit.layers)
 
 
 def _check_countable(spec: Spec) -> None:
     if spec.sweep:
         one_point = " ".join(f"--set {key}=…" for key in spec.sweep)
         raise Refusal(f"counting takes one spec at a time. Pick one with {one_point}.", "sweep")
-    if spec.initial != "wall":
-        raise Refusal("counting needs a wall for spin to cross. Use initial: wall.", "initial")
+    if "observables/log_generating" not in (kind := kind_of(spec)).datasets:
+        raise Refusal(
+            "counting needs a plain wall for spin to cross. Use initial: wall, without "
+            f"`{kind.asked_for_by()}`."
+        )
     if spec.tilt is not None:
         raise Refusal("counting chooses its own tilts. Remove it.", "tilt")
     if abs(spec.delta_mu) > (largest := limits.LARGEST_DELTA_MU - LARGEST_TILT / 2):
         raise Refusal(
             f"must be within ±{largest:g}. At 40 the wall is fully polarised.", "delta_mu"
         )
-    if spec.max_bond < COARSENINGS[0] and spec.engine != "exact":
-        reason = f"must be at least {COARSENINGS[0]}, since errors come from smaller bonds."
+    if spec.max_bond < DIVISORS[0] and spec.engine != "exact":
+        reason = f"must be at least {DIVISORS[0]}, since errors come from smaller bonds."
         raise Refusal(reason, "max_bond")
 
 
-def _tilted(spec: Spec, tilt: float, coarsening: int) -> Spec:
+def _tilted(spec: Spec, tilt: float, divisor: int) -> Spec:
     changes = {
         "tilt": tilt,
         "measure_error": False,  # The coarser runs do that.
         "delta_mu": spec.delta_mu + tilt / 2,
-        "max_bond": spec.max_bond // coarsening,
-        "cutoff": min(spec.cutoff * coarsening**2, math.sqrt(spec.cutoff)),  # always below 1
+        "max_bond": spec.max_bond // divisor,
+        "cutoff": coarser_cutoff(spec.cutoff, divisor),
     }
     return spec.model_copy(update=changes)  # This keeps the lines that refusals name.
 

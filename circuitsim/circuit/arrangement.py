@@ -83,7 +83,10 @@ def _turns(circuit: Circuit) -> dict[int, list[int]]:
 
 
 def _following(circuit: Circuit) -> dict[tuple[int, int], tuple[int, int]]:
-    """For a layer's west (0) or east (1) site: the next layer there, and 1 if a period later."""
+    """Find the next layer that acts on each layer's west (0) and east (1) site.
+
+    Each (layer, side) maps to that next layer, and to 1 if it acts in the next period or else 0.
+    """
     visits: dict[int, list[tuple[int, int]]] = defaultdict(list)
     for index, layer in enumerate(circuit.layers):
         for side in (0, 1):

@@ -81,8 +81,22 @@ def _label(gate: Gate, matrices: dict[Gate, int]) -> str:
     if isinstance(gate, FSim):
         return f"fSim({gate.theta:.6g}, {gate.phi:.6g})"
     if isinstance(gate, TrotterGate):
-        angles = {"xy": gate.xy, "zz": gate.zz}
-        parts = [f"{name} {angle:.4g}" for name, angle in angles.items() if angle]
-        parts += ["h ({:z.4g}, {:z.4g})".format(*gate.fields)] * any(gate.fields)
-        return ", ".join(parts + ["swap"] * gate.swaps) or "idle"
+        return _trotter_label(gate)
     return f"matrix {matrices.setdefault(gate, len(matrices) + 1)}"
+
+
+def _trotter_label(gate: TrotterGate) -> str:
+    """The angles of an XXZ gate, which are its terms times its time. Any other shows its time."""
+    if all(each.is_xxz for each in (gate.coupling, *gate.fields) if each):
+        xy, zz = gate.coupling.xxz if gate.coupling else (0.0, 0.0)
+        angles = {"xy": xy * gate.time, "zz": zz * gate.time}
+        parts = [f"{name} {angle:.4g}" for name, angle in angles.items() if angle]
+        if any(gate.fields):
+            west, east = (each.field * gate.time if each else 0.0 for each in gate.fields)
+            parts.append(f"h ({west:z.4g}, {east:z.4g})")
+    else:
+        held = {"coupling": gate.coupling, "fields": any(gate.fields)}
+        parts = [f"{' and '.join(name for name in held if held[name])} for t = {gate.time:.4g}"]
+    if gate.swaps:
+        parts.append("swap")
+    return ", ".join(parts) or "idle"

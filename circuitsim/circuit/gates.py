@@ -1,6 +1,7 @@
-"""Two-site gates that conserve S^z. Those of spin ½ are 4×4, in the basis ↑↑, ↑↓, ↓↑, ↓↓.
+"""Two-site gates. Those of spin ½ are 4×4, in the basis ↑↑, ↑↓, ↓↑, ↓↓.
 
-A gate finds its `spins` west and east of the bond, and leaves them exchanged.
+A gate finds its `spins` west and east of the bond, and leaves them exchanged. All are unitary and
+conserve S^z, except that a `TrotterGate` need not.
 """
 
 import cmath
@@ -12,6 +13,7 @@ import numpy as np
 
 from circuitsim.arrays import Complexes, Reals
 from circuitsim.circuit.spin import HALVES, Pair, Spin, coupling, projectors, swap, total_z
+from circuitsim.circuit.terms import Operator
 from circuitsim.errors import InputError
 from circuitsim.rounding import ZERO
 
@@ -82,29 +84,48 @@ class XXZ:
 
 @dataclass(frozen=True)
 class TrotterGate:
-    """The `XXZ` gate with h·sᶻ of each site in its exponent, and then a swap if it `swaps`."""
+    """exp(−i·time·h), or exp(−time·h) if it is `imaginary`, and then a swap if it `swaps`.
 
-    xy: float
-    zz: float
-    fields: tuple[float, float]
-    swaps: bool
+    h is the sum of a `coupling` and of the `fields` on the west and east site, where it has them.
+    """
+
     spins: Pair
+    time: float = 0.0
+    coupling: Operator | None = None
+    fields: tuple[Operator | None, Operator | None] = (None, None)
+    swaps: bool = False
+    imaginary: bool = False
+
+    @property
+    def conserves_spin(self) -> bool:
+        return all(each.conserves_spin for each in (self.coupling, *self.fields) if each)
+
+    @property
+    def exponent(self) -> Complexes:
+        """The matrix time·h."""
+        one = np.eye(self.spins[0].dimension, dtype=np.complex128)
+        west, east = (field.matrix if field else 0 * one for field in self.fields)
+        fields = west[:, None, :, None] * one[:, None] + one[:, None, :, None] * east[:, None]
+        h = fields.reshape(one.size, -1) + (self.coupling.matrix if self.coupling else 0)
+        return np.asarray(self.time * h, dtype=np.complex128)
 
     @property
     def matrix(self) -> Complexes:
-        west, east = (h * spin.z for h, spin in zip(self.fields, self.spins, strict=True))
-        zeeman = np.diag(np.add.outer(west, east).ravel())
-        matrix = evolution(coupling(self.spins, self.xy, self.zz) + zeeman, self.spins)
+        matrix = evolution(self.exponent, self.spins, -1 if self.imaginary else -1j)
         return swap(self.spins) @ matrix if self.swaps else matrix
 
 
-def evolution(hamiltonian: Reals, spins: Pair) -> Complexes:
-    """exp(−iH), which conserves S^z exactly and keeps the digits of a small H."""
+def evolution(hamiltonian: Complexes | Reals, spins: Pair, factor: complex = -1j) -> Complexes:
+    """exp(factor·H). It keeps the digits of a small H, and conserves S^z exactly if H does."""
     matrix, charges = np.eye(len(hamiltonian), dtype=np.complex128), total_z(spins)
+    if hamiltonian[charges[:, None] != charges].any():
+        charges = np.zeros_like(charges)
+    if not hamiltonian.imag.any():
+        hamiltonian = hamiltonian.real
     for charge in set(charges):
         block = np.ix_(charges == charge, charges == charge)
         energies, states = np.linalg.eigh(hamiltonian[block])
-        matrix[block] += states * np.expm1(-1j * energies) @ states.T
+        matrix[block] += states * np.expm1(factor * energies) @ states.conj().T
     return matrix
 
 

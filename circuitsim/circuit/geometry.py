@@ -5,12 +5,10 @@ matters, and its *pattern* records that: letter j is 1 if bond j acts before bon
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 from graphlib import TopologicalSorter
 
-from circuitsim.circuit.gates import XXZ, Gate, Heisenberg
+from circuitsim.circuit.gates import Gate, Heisenberg
 from circuitsim.circuit.schedule import Circuit, Layer, Lines
-from circuitsim.circuit.spin import Pair
 
 
 def order_of_shift(q: int, r: int) -> tuple[int, ...]:
@@ -44,19 +42,6 @@ def pattern_of_order(order: Sequence[int]) -> tuple[int, ...]:
 def same_gate_circuit(order: Sequence[int], gate: Gate) -> Circuit:
     """The circuit that applies one gate to the bonds of every cell in the given order."""
     return Circuit(len(order), tuple(Layer(bond, gate) for bond in order))
-
-
-def with_spins(circuit: Circuit, spins: Pair) -> Circuit:
-    """The circuit whose Heisenberg and XXZ gates act on these spins. Other gates have their own.
-
-    In a same-gate circuit that puts the first on the letter 1, which moves east.
-    """
-
-    def resized(gate: Gate) -> Gate:
-        return replace(gate, spins=spins) if isinstance(gate, Heisenberg | XXZ) else gate
-
-    layers = tuple(replace(layer, gate=resized(layer.gate)) for layer in circuit.layers)
-    return replace(circuit, layers=layers)
 
 
 def pattern_of_circuit(circuit: Circuit) -> tuple[int, ...] | None:

@@ -7,14 +7,16 @@ anything.
 
 import math
 from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, repeat
 
 import numpy as np
 
 from circuitsim.arrays import Reals
-from circuitsim.circuit.schedule import Channel, Circuit
+from circuitsim.circuit.channels import GateChannel
+from circuitsim.circuit.schedule import Circuit
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class Cone:
 
 def cone_channels(
     circuit: Circuit, cone: Cone, length: int
-) -> Iterator[tuple[range, Channel, Cone]]:
+) -> Iterator[tuple[range, GateChannel, Cone]]:
     """For each layer of the next period that matters: its bonds, channel and the cone after it."""
     for every, channel in circuit.open_chain(length):
         if bonds := every[bisect_left(every, cone.first - 1) : bisect_left(every, cone.last + 1)]:
@@ -45,13 +47,32 @@ def cone_channels(
 
 
 def cone_history(circuit: Circuit, wall: int, length: int) -> Iterator[tuple[int, Cone]]:
-    """For periods 1, 2, … without end: the number of gates that matter, and the cone after them."""
-    cone = Cone.at_wall(wall)
+    """For periods 1, 2, … without end: the number of gates that matter, and the cone after them.
+
+    Only the two edges of the cone are followed, so a long cell takes no longer than a short one.
+    """
+    by_place = defaultdict[int, list[tuple[int, range]]](list)
+    for turn, (bonds, _) in enumerate(circuit.open_chain(length)):
+        by_place[bonds.start % circuit.cell].append((turn, bonds))
+
+    def turns_on(bond: int) -> list[int]:
+        return [turn for turn, bonds in by_place[bond % circuit.cell] if bond in bonds]
+
+    if not (at_wall := turns_on(wall)):
+        yield from repeat((0, Cone.at_wall(wall)))
+    # The next bond on either side, and the gates on the bonds between those in a whole period.
+    edges, within, start = {-1: wall - 1, 1: wall + 1}, len(at_wall), at_wall[0]
     while True:
-        layers = list(cone_channels(circuit, cone, length))
-        if layers:
-            cone = layers[-1][2]
-        yield sum(len(bonds) for bonds, _, _ in layers), cone
+        gates = within
+        for way in edges:
+            reached = start
+            while later := [turn for turn in turns_on(edges[way]) if turn > reached]:
+                gates += len(later)
+                within += len(turns_on(edges[way]))
+                reached = later[0]
+                edges[way] += way
+        yield gates, Cone(edges[-1] + 1, edges[1])
+        start = -1
 
 
 def cone_sizes(circuit: Circuit, wall: int, length: int, periods: int) -> tuple[Reals, Reals]:

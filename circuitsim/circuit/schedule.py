@@ -6,22 +6,14 @@ Sites are 1..L. Bond b joins sites b and b + 1; on a ring, bond L joins L and 1.
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
-from circuitsim.circuit.gates import Gate, angles
+from circuitsim.circuit.channels import GateChannel
+from circuitsim.circuit.gates import XXZ, Gate, Heisenberg, angles
+from circuitsim.circuit.gauge import gauged, is_flip_symmetric, is_isotropic
+from circuitsim.circuit.hamiltonian import Hamiltonian
 from circuitsim.circuit.spin import HALVES, Pair, Spin
-
-
-class Channel(NamedTuple):
-    """A gate between two dephasings, which scale s^± on its west and east site by these factors.
-
-    An element |m⟩⟨m′| of a site is scaled by that factor to the power (m − m′)².
-    """
-
-    gate: Gate
-    before: tuple[float, float] = (1.0, 1.0)
-    after: tuple[float, float] = (1.0, 1.0)
+from circuitsim.circuit.strengths import Strengths, strengths_of_gates
 
 
 @dataclass(frozen=True)
@@ -55,6 +47,81 @@ class Circuit:
     layers: tuple[Layer, ...]
     lines: Lines | None = None
     dephasing: float = 0.0
+
+    @property
+    def hamiltonian(self) -> Hamiltonian | None:
+        """The Hamiltonian of which a period is one step, with all its fields, if there is one."""
+        return None
+
+    @property
+    def dt(self) -> float | None:
+        """The time for which a period evolves its Hamiltonian."""
+        return None
+
+    @property
+    def order(self) -> int | None:
+        """The order in `dt` to which the gates stand for the Hamiltonian."""
+        return None
+
+    @property
+    def conserves_spin(self) -> bool:
+        """Whether S^z is conserved, as a wall and a current of spin need."""
+        return True
+
+    @property
+    def strengths(self) -> Strengths:
+        return strengths_of_gates(layer.gate for layer in self.layers)
+
+    @property
+    def crossings(self) -> float:
+        """About how many spins cross a bond in a period."""
+        return self.strengths.hopping / self.cell
+
+    @property
+    def is_reversible(self) -> bool:
+        """Whether the spin that crosses a wall is distributed as in the circuit run backward.
+
+        Only the gates between the first and the last crossing of the wall matter. If no bond has
+        more than one gate in a period, these form a diamond that looks the same upside down.
+        """
+        return len({layer.bond for layer in self.layers}) == len(self.layers)
+
+    def obstacle_to_flip(self, tolerance: float) -> str | None:
+        """Why the gates, `without_rotations`, do not commute with the spin flip, if they do not."""
+        if all(is_flip_symmetric(layer.gate, tolerance) for layer in self.layers):
+            return None
+        return "needs gates that commute with the spin flip."
+
+    def obstacle_to_isotropy(self, tolerance: float) -> str | None:
+        """Why the gates, `without_rotations`, do not commute with all rotations, if they do not."""
+        if all(is_isotropic(layer.gate, tolerance) for layer in self.layers):
+            return self.obstacle_to_flip(tolerance)
+        return "needs isotropic gates: Heisenberg's, or fSim(θ, ±2θ) between z rotations."
+
+    def without_rotations(self) -> "Circuit":
+        """The circuit as it acts in frames that turn about z, where its symmetry shows."""
+        layers = tuple(replace(layer, gate=gauged(layer.gate).gate) for layer in self.layers)
+        return replace(self, layers=layers)
+
+    @property
+    def fixed_frames(self) -> tuple[int, ...] | None:
+        """The frames that remove the gates' z rotations, or None if those frames turn in time.
+
+        A site whose frame is turned by π has −1, and any other has 1. The list repeats.
+        """
+        return (1,) if self.without_rotations() == self else None
+
+    def on_spins(self, spins: Pair) -> "Circuit":
+        """The circuit whose Heisenberg and XXZ gates act on these spins. Others have their own.
+
+        In a same-gate circuit that puts the first on the letter 1, which moves east.
+        """
+
+        def resized(gate: Gate) -> Gate:
+            return replace(gate, spins=spins) if isinstance(gate, Heisenberg | XXZ) else gate
+
+        layers = tuple(replace(layer, gate=resized(layer.gate)) for layer in self.layers)
+        return replace(self, layers=layers)
 
     @property
     def model_cell(self) -> int:
@@ -111,12 +178,18 @@ class Circuit:
     def is_noisy(self) -> bool:
         return any(min(*each.before, *each.after) < 1 for each in map(self.channel, self.layers))
 
-    def channel(self, layer: Layer) -> Channel:
+    @property
+    def coherence_decay(self) -> float:
+        """The exponent by which dephasing shrinks the s^± of a site in one period."""
+        kept = (k for each in map(self.channel, self.layers) for k in (*each.before, *each.after))
+        return -sum(math.log(max(factor, 1e-9)) for factor in kept) / self.cell
+
+    def channel(self, layer: Layer) -> GateChannel:
         """All that a layer does to a bond."""
         (west, east), kept = layer.after, 1 - 2 * self.dephasing
-        return Channel(layer.gate, layer.before, (west * kept, east * kept))
+        return GateChannel(layer.gate, layer.before, (west * kept, east * kept))
 
-    def open_chain(self, length: int) -> Iterator[tuple[range, Channel]]:
+    def open_chain(self, length: int) -> Iterator[tuple[range, GateChannel]]:
         """One period between open ends: each channel in turn, and the bonds that it acts on."""
         for layer in self.layers:
             yield self.bonds(layer, 1, length - 1), self.channel(layer)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 from typing import Self
 
 import numpy as np
@@ -92,6 +92,10 @@ class Spin:
         At μ = 0 they are the real spherical tensors. Otherwise each stands between two factors
         ρ^(1/4) of the Gibbs state, and is made orthogonal to those of lower rank.
         """
+        return self._operators(mu).copy()
+
+    @lru_cache(maxsize=64)  # noqa: B019 (there are only a few spins)
+    def _operators(self, mu: float) -> Complexes:
         size, root = self.dimension, self.gibbs(mu) ** 0.25
         operators = np.zeros((size**2, size, size), dtype=np.complex128)
         for m in range(size):
@@ -112,7 +116,7 @@ HALVES: Pair = (HALF, HALF)
 
 
 def _orthonormal_polynomials(weights: Reals, mu: float) -> Reals:
-    """By rows, `weights` times polynomials of rising degree in s^z, with positive leading terms.
+    """Rows of `weights` times polynomials in s^z, of rising degree, with positive leading terms.
 
     Their roots are taken from the heavy end, so that the light entries keep their digits.
     """

@@ -43,7 +43,10 @@ class Network(NamedTuple):
 
     @property
     def gates_per_site(self) -> float:
-        """Forward and back. A move that is the last on both its sites merges with its way back."""
+        """The gates per site of a sweep forward and back.
+
+        A move that is the last on both of its sites merges with its own reverse, and counts once.
+        """
         cell, moves = self
         last = {site % cell: move for move in moves for site in (move.west, move.east)}
         merged = sum(last[move.west % cell] is move is last[move.east % cell] for move in moves)
@@ -86,7 +89,10 @@ def _neighbours(cell: int, bonds: tuple[int, ...]) -> Iterator[list[TwoSites]]:
 
 
 def _moves(pairs: set[TwoSites], cell: int, bonds: tuple[int, ...]) -> tuple[Move, ...]:
-    """Empty unless all pairs meet. Each evolves at its last swap, or else at its last chance."""
+    """The moves of a network, or none if it does not bring every pair side by side.
+
+    A pair evolves at its last swap, or if it never swaps, at the last time that it is adjacent.
+    """
     stages, unmet = [], set(pairs)
     for beside in _neighbours(cell, bonds):
         stages.append(beside)

@@ -1,6 +1,5 @@
 """The units that numbers are shown in. All is computed and stored in cells and periods."""
 
-import re
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -24,6 +23,11 @@ class Units:
     length: str = "cell"
     time: str = "period"
 
+    @property
+    def has_clock(self) -> bool:
+        """Whether times are those of a Hamiltonian, and not a count of periods."""
+        return self.time != "period"
+
     def factor(self, length: float = 0, time: float = 0) -> float:
         """What turns a number of cells^length · periods^time into these units."""
         return float(self.cell**length * self.period**time)
@@ -39,7 +43,7 @@ class Units:
         in_couplings = self.time == "1/J"
         powers = {self.length: length} | ({"J": -time} if in_couplings else {self.time: time})
         above = [
-            _power(name + "s" * (name not in ("J", "time")), n)
+            _power(name if name in ("J", "time") else f"{name}s", n)
             for name, n in powers.items()
             if n > 0
         ]
@@ -52,21 +56,6 @@ class Units:
 
 
 CELLS = Units()
-
-
-def in_times(text: str, units: Units) -> str:
-    """A text that names periods, with the times in their place if the units have a clock."""
-    if units.time == "period":
-        return text
-
-    def time(period: re.Match[str]) -> str:
-        return f"{int(period[0]) * units.period:.10g}"
-
-    def phrase(named: re.Match[str]) -> str:
-        return f"{'at ' * bool(named[1])}t = {re.sub('[0-9]+', time, named[2])}"
-
-    text = re.sub(r"for all (\d+) usable periods", r"up to period \1, the last usable time", text)
-    return re.sub(r"\b(in |at )?period (\d+(?: of \d+)?)", phrase, text)
 
 
 def _power(name: str, power: float) -> str:

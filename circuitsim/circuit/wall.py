@@ -19,8 +19,11 @@ class DomainWall:
 
     With a `tilt` λ, engines also measure ⟨e^{λW}⟩, where W = (S^z east − S^z west)/2.
 
-    `movers` are the spins that gates carry east and west, and `layout` repeats along the chain at
+    `movers` are the spins that gates carry east and west, and `spins` repeat along the chain at
     whole periods. Where they differ, the chain is infinite, and `length` sites of it are recorded.
+
+    The profile has one point for every `cell` sites. The wall lies between two of the model's own
+    cells, each of which has so many `divisions`.
     """
 
     length: int
@@ -29,12 +32,14 @@ class DomainWall:
     delta_mu: float
     tilt: float = 0.0
     movers: Pair = HALVES
-    layout: tuple[Spin, ...] = (HALF,)
+    spins: tuple[Spin, ...] = (HALF,)
+    divisions: int = 1
 
     @property
     def position(self) -> int:
         """The last site west of the wall."""
-        return self.cell * (self.length // (2 * self.cell))
+        whole = self.cell * self.divisions
+        return whole * (self.length // (2 * whole))
 
     @property
     def x(self) -> Integers:
@@ -42,13 +47,13 @@ class DomainWall:
         return np.arange(1, self.length // self.cell) - self.position // self.cell
 
     def spin_at(self, site: int) -> Spin:
-        return self.layout[(site - 1) % len(self.layout)]
+        return self.spins[(site - 1) % len(self.spins)]
 
     def on_sites(self, value: Callable[[Spin, int], float]) -> Reals:
         """A function of a site's spin and of its side, which is −1 west of the wall and +1 east."""
-        west, east = ([value(spin, side) for spin in self.layout] for side in (-1, 1))
+        west, east = ([value(spin, side) for spin in self.spins] for side in (-1, 1))
         sites = np.arange(self.length)
-        places = sites % len(self.layout)
+        places = sites % len(self.spins)
         return np.where(sites < self.position, np.array(west)[places], np.array(east)[places])
 
     @property
@@ -62,9 +67,9 @@ class DomainWall:
         return self.on_sites(lambda spin, side: spin.mean(self.mu + side * self.delta_mu))
 
     @cached_property
-    def step(self) -> float:
+    def height(self) -> float:
         """⟨s^z⟩ west of the wall less ⟨s^z⟩ east of it, as a mean over the sites of a cell."""
-        return sum(spin.step(self.mu, self.delta_mu) for spin in self.layout) / len(self.layout)
+        return sum(spin.step(self.mu, self.delta_mu) for spin in self.spins) / len(self.spins)
 
     @property
     def inflow(self) -> float:
@@ -76,9 +81,9 @@ class DomainWall:
         return first - second
 
     def violation(self, t: Integers, change: Reals) -> Reals:
-        """By how much the total S^z differs from what conservation asks for, over the step."""
+        """How far the total S^z is from its conserved value, as a share of the wall's height."""
         excess: Reals = change.sum(axis=-1) - self.inflow * t
-        return excess / self.step
+        return excess / self.height
 
     def correlator(self, change: Reals) -> Reals:
         """S(x, t) = [m(x, t) − m(x + 1, t)] / (2 q Δμ), with m the mean of ⟨s^z⟩ over a cell.
@@ -87,7 +92,7 @@ class DomainWall:
         Shapes: (…, L) → (…, L/q − 1).
         """
         cells = change.reshape(*change.shape[:-1], -1, self.cell).mean(axis=-1)
-        gradient: Reals = cells[..., :-1] - cells[..., 1:] + self.step * (self.x == 0)
+        gradient: Reals = cells[..., :-1] - cells[..., 1:] + self.height * (self.x == 0)
         return gradient / (2 * self.cell * self.delta_mu)
 
     def crossed_bonds(
@@ -97,13 +102,13 @@ class DomainWall:
 
         It is half of the east's gain less the west's. That leaves out the background current of
         unequal spins, as the mean of those far west and far east. The two gains add up to the
-        `inflow`, and to `drift` times the step where truncation has changed the total S^z.
+        `inflow`, and to `drift` times the height where truncation has changed the total S^z.
 
         The background in `magnetization` takes digits from a weak wall. So the cells' changes come
         from S, and `magnetization` only shares each among the sites of its cell.
         Shapes: (rows, L/q − 1), (rows, L), (rows,), (rows,) → (rows, L − 1).
         """
-        rows, total = len(drift), (drift * self.step + self.inflow * t)[:, None]
+        rows, total = len(drift), (drift * self.height + self.inflow * t)[:, None]
         gradient = 2 * self.cell * self.delta_mu * (correlator - correlator[0])
         cells = -np.pad(np.cumsum(gradient, axis=1), ((0, 0), (1, 0)))
         cells += total / self.length - cells.mean(axis=1, keepdims=True)

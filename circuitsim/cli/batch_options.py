@@ -43,7 +43,7 @@ def batch_options(command: Callable[..., None]) -> Callable[..., None]:
             default=default,
             show_default=bool(default),
             multiple=default == (),
-            help=f"Slurm: {text}" + " May be repeated." * (default == ()),
+            help=f"Slurm: {text} May be repeated." if default == () else f"Slurm: {text}",
         )(command)
     return _jobs_option(_slurm_option(_dry_run_option(command)))
 

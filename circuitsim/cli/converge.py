@@ -1,4 +1,4 @@
-"""`circuitsim converge`: a ladder of bond dimensions."""
+"""`circuitsim converge`: a series of bond dimensions."""
 
 import re
 from dataclasses import asdict
@@ -6,10 +6,9 @@ from typing import Any
 
 import click
 
-from circuitsim.analysis.convergence import Convergence
 from circuitsim.analysis.window import Window
 from circuitsim.api.converge import TOLERANCE, converge
-from circuitsim.circuit.units import UnitsName
+from circuitsim.circuit.units import Units, UnitsName
 from circuitsim.cli.options import (
     echo_json,
     folder_option,
@@ -21,8 +20,16 @@ from circuitsim.cli.options import (
     units_option,
     window_option,
 )
+from circuitsim.report.convergence import Convergence
+from circuitsim.report.doubts import sentences
 from circuitsim.spec import Spec, units_of
 from circuitsim.spec.continuous_time import step_of
+
+# The attributes of a series that its JSON has as they are.
+FIELDS = (
+    *("converged", "trusted_until", "rungs", "periods", "tolerance", "fits", "variance_error"),
+    *("third_error", "extrapolated", "symmetry", "regime", "expected_z", "trotter"),
+)
 
 
 def _bonds(_context: click.Context, _option: click.Parameter, text: str | None) -> list[int] | None:
@@ -80,23 +87,25 @@ def command(
 
     A run is trusted for as long as its variance and third moment agree with those of the largest.
     Finished runs are reused, and stopped ones resumed. If `run` has already written the spec's own
-    output, the default bonds are read from that.
+    output, that file holds the three default bonds, and they are not run again.
     """
     shown = units_of(spec, units)
     if window:
         window = (round(window[0] / shown.period, 9), round(window[1] / shown.period, 9))
-    ladder = converge(spec, window=window, progress=not quiet, **options)
+    series = converge(spec, window=window, progress=not quiet, **options)
     if as_json:
-        echo_json({**_fields(ladder.in_units(shown)), "units": units})
+        echo_json({**_fields(series.in_units(shown), shown), "units": units})
         return
-    click.echo(ladder.table(shown))
-    if step_of(spec) and not ladder.trotter:
+    click.echo(series.table(shown))
+    has_step_errors = any(fit.step_error is not None for fit in series.shown.values())
+    if step_of(spec) and not (series.trotter or has_step_errors):
         click.echo("These errors leave out that of the time step. Measure it with --halve-dt.")
 
 
-def _fields(ladder: Convergence) -> dict[str, Any]:
-    fields = {name: getattr(ladder, name) for name in ("converged", "trusted_until", "verdict")}
-    fields |= asdict(ladder)
-    del fields["shown"], fields["not_spread"]
+def _fields(series: Convergence, units: Units) -> dict[str, Any]:
+    plain = asdict(series)
+    fields = {name: plain[name] if name in plain else getattr(series, name) for name in FIELDS}
     fields["extrapolated"] = dict.fromkeys(["variance", *fields["fits"]]) | fields["extrapolated"]
-    return fields
+    fields["running_diffusion"] = dict(zip(("t", "value"), series.running_diffusion, strict=True))
+    worded = {"verdict": series.verdict_in(units), "warnings": sentences(series.doubts, units)}
+    return fields | worded

@@ -21,8 +21,8 @@ from circuitsim.cli.options import (
     spec_argument,
     units_option,
 )
+from circuitsim.report.counting import Counting
 from circuitsim.spec import Spec, units_of
-from circuitsim.storage.counting import Counting
 
 
 @click.command()

@@ -10,7 +10,7 @@ from circuitsim.cli.options import echo_json, json_option, spec_argument, units_
 from circuitsim.spec import Spec
 
 FIELDS = (
-    *("regime", "expected_z", "anisotropy", "susceptibility"),
+    *("regime", "expected_z", "anisotropy", "susceptibility", "energy"),
     *("drift", "drude", "third_moment", "higher", "diffusion", "kpz_lambda", "kurtosis"),
 )
 
@@ -27,7 +27,8 @@ def command(spec: Spec, order: int, units: UnitsName, as_json: bool) -> None:
 
     The theory is generalized hydrodynamics. The mean of S/χ moves at the drift. Its variance is the
     Drude weight times t² if transport is ballistic, 2Dt if it is diffusive, and 0.5105 (λt)^(4/3)
-    under KPZ. SPEC needs a repeating cell, and must be integrable, free or dephased.
+    under KPZ. SPEC needs a repeating cell, and must be integrable, free or dephased. For
+    energy, or with beta, the constants are the energy, χ and the Drude weight.
     """
     theory = ghd(spec, order=order, units=units)
     if not as_json:

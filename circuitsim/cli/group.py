@@ -2,21 +2,20 @@
 
 import difflib
 import importlib
-import warnings
 from functools import cache, partial
 from typing import Any
 
 import click
 
 from circuitsim.cli.ascii_output import spell_out_where_needed
-from circuitsim.errors import ON_COMMAND_LINE, CircuitsimError, CircuitsimWarning
+from circuitsim.errors import ON_COMMAND_LINE, CircuitsimError, hearing_warnings
 from circuitsim.version import __version__
 
 # Listed here so that `--help` imports none of them. Each is `command` in the file of its name.
 SECTIONS = {
     "Simulate": {
         "example": "Print a commented spec to start from.",
-        "run": "Evolve a wall or a gradient, and fit how spin spreads.",
+        "run": "Evolve a model, and fit how it transports spin or energy.",
         "converge": "Compare bond dimensions, and extrapolate to an infinite one.",
         "counting": "Find the cumulants of the spin that crosses the wall.",
     },
@@ -70,16 +69,14 @@ class Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         ctx.call_on_close(partial(ON_COMMAND_LINE.reset, ON_COMMAND_LINE.set(True)))
         spell_out_where_needed()
-        with warnings.catch_warnings():
-            warnings.simplefilter("always", CircuitsimWarning)
-            show_once = cache(_show_warning)
-            warnings.showwarning = lambda message, *_, **__: show_once(str(message))
+        with hearing_warnings(cache(_show_warning)):  # which shows each once
             try:
                 return super().invoke(ctx)
             except CircuitsimError as error:
                 label = "Stopped" if error.exit_status == 75 else "Error"
                 message = str(error)
-                click.echo(f"{label}: {message}{'.' * message[-1:].isalnum()}", err=True)
+                full_stop = "." if message[-1:].isalnum() else ""
+                click.echo(f"{label}: {message}{full_stop}", err=True)
                 ctx.exit(error.exit_status)
 
 
@@ -90,7 +87,7 @@ def _show_warning(message: str) -> None:
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="circuitsim")
 def main() -> None:
-    """Spin transport in quantum circuits and spin chains, with theory beside it.
+    """Transport of spin and energy in quantum circuits and spin chains, with theory beside it.
 
     A SPEC is a YAML file that describes the model. Each command has its own --help.
 

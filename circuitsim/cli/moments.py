@@ -6,8 +6,9 @@ from typing import Any
 import click
 
 from circuitsim.analysis.quantities import QUANTITIES
-from circuitsim.api.moments import Moment, fit_moments
+from circuitsim.api.moments import fit_moments
 from circuitsim.cli.options import PATH, echo_json, json_option, units_option, window_option
+from circuitsim.report.moments import Moment
 
 
 @click.command()
@@ -26,18 +27,20 @@ def command(file: Path, as_json: bool, **options: Any) -> None:
     JSON holds them whatever the regime.
 
     FILE is a results file, finished or not. The first error is from the choice of the fitted times.
-    The second is from the finite max_bond, if the run has measured that.
+    The second is from the finite max_bond, and a Hamiltonian's third from its time step, if the run
+    has measured those.
     """
     fitted = fit_moments(file, **options)
     if not as_json:
         click.echo(fitted)
         return
+    names = dict.fromkeys([*QUANTITIES, *fitted.fits])
     echo_json(
         {
-            **{name: _fields(fitted.fits.get(name)) for name in QUANTITIES if name != "z"},
+            **{name: _fields(fitted.fits.get(name)) for name in names if name != "z"},
             "higher": {n: _fields(moment) for n, moment in fitted.higher.items()},
             "running_diffusion": dict(zip(("t", "value"), fitted.running_diffusion, strict=True)),
-            "window": fitted.drift.window,
+            "window": next(iter(fitted.fits.values())).window,
             "regime": fitted.regime,
             "expected_z": fitted.expected_z,
             "warnings": fitted.warnings,
@@ -47,6 +50,5 @@ def command(file: Path, as_json: bool, **options: Any) -> None:
 
 
 def _fields(moment: Moment | None) -> dict[str, float | None]:
-    return {
-        name: getattr(moment, name, None) for name in ("value", "error", "truncation_error", "ghd")
-    }
+    names = ("value", "error", "truncation_error", "ghd", "step_error")
+    return {name: getattr(moment, name, None) for name in names}

@@ -36,7 +36,7 @@ def spec_argument(command: Callable[..., None]) -> Callable[..., None]:
     @set_option
     @wraps(command)
     def with_the_spec(spec: Path, overrides: tuple[str, ...], **options: Any) -> None:
-        command(circuitsim.read_spec(spec, overrides), **options)
+        command(circuitsim.read_spec(str(spec), overrides), **options)
 
     return with_the_spec
 
@@ -51,7 +51,7 @@ threads_option = click.option(
     "--threads",
     type=click.IntRange(min=1),
     metavar="N",
-    help="Threads to use.  [default: 1 for a wall, up to 4 for a gradient]",
+    help="Threads to use.  [default: every CPU that the run is given]",
 )
 
 units_option = click.option(
@@ -110,3 +110,10 @@ def _plain(value: Any) -> Any:
     if isinstance(value, float) and not math.isfinite(value):
         return None if math.isnan(value) else str(value)
     return str(value) if isinstance(value, Path) else value
+
+
+mean_over_option = click.option(
+    "--mean-over",
+    metavar="KEY",
+    help="Take the mean over this key of the sweep, such as a seed, with its standard error.",
+)

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from circuitsim.api.plot import plot
-from circuitsim.cli.options import PATH, output_option, units_option
+from circuitsim.cli.options import PATH, mean_over_option, output_option, units_option
 from circuitsim.plots.figure import COUNTING_PANELS, DPI, PANELS
 
 
@@ -34,6 +34,7 @@ from circuitsim.plots.figure import COUNTING_PANELS, DPI, PANELS
     help="Draw the fits against this key, such as gate.phi. Give two for a phase diagram.  "
     "[default: the keys that vary most]",
 )
+@mean_over_option
 @units_option
 @click.option(
     "--dpi",
@@ -49,7 +50,8 @@ def command(files: tuple[Path, ...], output: Path, **options: Any) -> None:
     One file gives the fits that suit its regime, and the truncation. A wall adds its profiles, and
     a gradient its current's autocorrelation and conductivity. Several files, or the folder of a
     sweep, give the fits against the key that varies, with the curve of theory, or a phase diagram
-    if two keys do. Counting statistics give their cumulants.
+    if two keys do. Chains between baths give their profiles and currents, against L if that varies.
+    Counting statistics give their cumulants.
     """
     plot(files, output, **options)
     click.echo(f"Wrote {output}")

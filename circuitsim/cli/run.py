@@ -10,8 +10,8 @@ from typing import Any
 
 import click
 
+from circuitsim.analysis.datasets import totals
 from circuitsim.analysis.fits import stored_fits
-from circuitsim.analysis.quantities import in_units
 from circuitsim.api.run import run
 from circuitsim.circuit.units import UnitsName
 from circuitsim.cli.ascii_output import spell_out_always
@@ -29,11 +29,11 @@ from circuitsim.cli.options import (
 )
 from circuitsim.errors import RunStopped
 from circuitsim.paths import as_path
+from circuitsim.report.doubts import sentences
+from circuitsim.results.run import Results
 from circuitsim.simulation.launch import Request, join_those_asked_the_same, launched_world
 from circuitsim.simulation.run import LEADER
 from circuitsim.spec import Spec, read_spec
-from circuitsim.storage.datasets import totals
-from circuitsim.storage.results import Results
 
 
 @click.command()
@@ -57,19 +57,22 @@ from circuitsim.storage.results import Results
 @quiet_option
 @json_option
 def command(spec: Path, overrides: tuple[str, ...], serial: bool, **options: Any) -> None:
-    """Evolve the state of SPEC, write the results, and print their fits and errors.
+    """Evolve the model of SPEC, write the results, and print their fits and errors.
 
     A wall gives the whole profile S(x, t). With `initial: gradient` the run gives only the mean and
-    the variance of S, and so z and the constants of transport, but far sooner.
+    the variance of S, and so z and the constants of transport, but far sooner. The gradient of a
+    Hamiltonian may also transport energy (`current: energy`), and may have a finite temperature
+    (`beta`). With `baths`, a finite chain is evolved until its current is steady.
 
     Repeat the command to resume a run that was stopped or killed, or raise `periods` or `time` to
     extend one. Ctrl-C, SIGTERM and SIGUSR2 stop it at the end of the period, with a checkpoint
     and status 75.
 
     Under mpiexec or srun, the tasks that have the same spec and output split a wall's chain. To
-    stop them with a checkpoint, send the launcher SIGUSR1: at other signals it may kill them.
+    stop them with a checkpoint, send the launcher SIGUSR1. Other signals may kill them before they
+    have saved.
     """
-    read: Callable[[], Spec] = partial(read_spec, spec, overrides)
+    read: Callable[[], Spec] = partial(read_spec, str(spec), overrides)
     team = None
     if not serial and (world := launched_world()) is not None:
         spell_out_always()
@@ -105,7 +108,8 @@ def _run(
 
 
 def _fields(results: Results, units: UnitsName) -> dict[str, Any]:
-    shown = results.units(units)
+    results, shown = results.seen_in(units), results.units(units)
+    fits = results.fits_in(shown)
     return {
         "output": results.path,
         "complete": results.complete,
@@ -116,8 +120,11 @@ def _fields(results: Results, units: UnitsName) -> dict[str, Any]:
         "symmetry": results.job.spec.symmetry,
         "regime": results.regime,
         "expected_z": results.expected_z,
-        "fits": asdict(stored_fits(in_units(results.assessment.fits, shown))),
-        "warnings": results.assessment.warnings_in(shown),
+        "fits": asdict(stored_fits(fits))
+        | {name: asdict(fits[name]) for name in results.assessment.shown},
+        "warnings": sentences(results.assessment.doubts, shown),
         "truncation_error": results.truncation_error.share,
+        "step_error": results.step_error,
         **totals(results.arrays),
+        **{name: fact.value for name, fact in results.experiment.facts(results.curves).items()},
     }

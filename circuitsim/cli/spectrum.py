@@ -49,4 +49,4 @@ def command(
         write_csv(found.columns(), sys.stdout)
         click.echo(found.summary, err=True)
     else:
-        click.echo(found.summary + f"\nWrote {output}" * bool(output))
+        click.echo(f"{found.summary}\nWrote {output}" if output else found.summary)

@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from circuitsim.arrays import Complexes, Reals
-from circuitsim.circuit.schedule import Channel, Circuit
+from circuitsim.circuit.channels import Channel
+from circuitsim.circuit.schedule import Circuit
 from circuitsim.circuit.wall import DomainWall
 from circuitsim.engines.generating import logarithm, tilt_slopes
 from circuitsim.engines.pauli_basis import PAULI
@@ -36,7 +37,9 @@ class ExactEngine:
         by_site = [moved.reshape(size**site, size, -1).sum(axis=(0, 2)) for site in range(length)]
         change = np.array(by_site) @ self.spin.z
         generating = self._log_generating() if self.wall.tilt else 0.0
-        return Period(1, change, (size**2) ** (length // 2), 0.0, log_generating=generating)
+        return Period(
+            1, change, (size**2) ** (length // 2), 0.0, readings={"log_generating": generating}
+        )
 
     def _log_generating(self) -> float:
         changes = self.spin.z - self.wall.magnetization[:, None]
@@ -44,24 +47,15 @@ class ExactEngine:
         return logarithm(factors @ (_background(self.wall) + self.difference.diagonal().real))
 
     def _update(self, bond: int, channel: Channel) -> None:
-        self._dephase(bond, channel.before)
-        self._apply(channel.gate.matrix, bond - 1)
-        self._apply(channel.gate.matrix.conj(), self.wall.length + bond - 1)
-        self._dephase(bond, channel.after)
-
-    def _dephase(self, bond: int, factors: tuple[float, float]) -> None:
-        """Shrink the elements whose row and column differ on a site of the bond."""
-        size, gaps = self.spin.dimension, np.subtract.outer(self.spin.z, self.spin.z)
-        for site, kept in enumerate(factors, start=bond):
-            if kept < 1:
-                shape = (size ** (site - 1), size, size ** (self.wall.length - site))
-                exposed = self.difference.reshape(shape * 2)
-                exposed *= (kept**gaps**2).reshape(size, 1, 1, size, 1)
-
-    def _apply(self, matrix: Complexes, digit: int) -> None:
-        """Act on `digit` and the next, of the 2L digits that index a row and then a column."""
-        exposed = self.difference.reshape(self.spin.dimension**digit, len(matrix), -1)
-        self.difference = (matrix @ exposed).reshape(self.difference.shape)
+        size, shape = self.spin.dimension, self.difference.shape
+        west, east = size ** (bond - 1), size ** (self.wall.length - bond - 1)
+        exposed = (west, size**2, east * west, size**2, east)
+        self.difference = channel.apply(self.difference.reshape(exposed)).reshape(shape)
+        if not channel.keeps_background(self.wall.mu):
+            background = np.diag(_background(self.wall) + 0j)
+            self.difference += (
+                channel.apply(background.reshape(exposed)).reshape(shape) - background
+            )
 
     def snapshot(self) -> Iterator[tuple[str, NDArray[Any]]]:
         yield "sites_west_and_east", np.array(_sides(self.wall))

@@ -1,7 +1,7 @@
 """What an engine is given and what it must do."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, Protocol
 
 from numpy.typing import NDArray
@@ -11,7 +11,7 @@ from circuitsim.circuit.schedule import Circuit
 from circuitsim.circuit.wall import DomainWall
 
 Snapshot = Mapping[str, NDArray[Any]]
-SymmetryName = Literal["u1", "o2", "su2"]
+SymmetryName = Literal["none", "u1", "o2", "su2"]
 
 
 @dataclass(frozen=True)
@@ -30,13 +30,11 @@ class Period:
     """What was measured at the end of one period.
 
     `change` is ⟨s^z_j⟩ less its value at t = 0, from `first_site` on; elsewhere it is zero.
+    On the infinite chain, it is for a unit of potential, and over the χ of all stored sites.
     `discarded_weight` sums what each gate lost as a share of that gate's correlations, and
     `discarded_signal` as a share of the heaviest correlations at any gate of the period.
-    `correlation_weight` is the weight of those, over the square of the wall's signal.
-    `log_generating` is ln⟨e^{λW}⟩ less its value at t = 0, for the wall's tilt λ. It is NaN where
-    truncation has left that mean at zero or below.
-
-    A gradient has the `change` of one cell, over χ, and the `growth` of the variance of S/χ.
+    `correlation_weight` is the weight of those, over the square of the signal.
+    `readings` holds whatever else the experiment records, by name.
     """
 
     first_site: int
@@ -45,8 +43,7 @@ class Period:
     discarded_weight: float
     discarded_signal: float = 0.0
     correlation_weight: float = 0.0
-    log_generating: float = 0.0
-    growth: float = 0.0
+    readings: Mapping[str, Any] = field(default_factory=dict)
 
 
 class Engine(Protocol):

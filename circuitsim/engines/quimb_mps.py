@@ -13,8 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from circuitsim.arrays import Reals
+from circuitsim.circuit.channels import Channel
 from circuitsim.circuit.light_cone import Cone, cone_channels
-from circuitsim.circuit.schedule import Channel, Circuit
+from circuitsim.circuit.schedule import Circuit
 from circuitsim.circuit.wall import DomainWall
 from circuitsim.engines.compiled import import_quimb
 from circuitsim.engines.generating import TiltedTrace, tilt_slopes
@@ -69,9 +70,11 @@ class QuimbEngine:
         first, *bulk, last = map(np.ascontiguousarray, mps.arrays)
         self.cone, self.tensors = cone, [first[None], *bulk, last[..., None]]
         change = magnetization(self.tensors) - self.initial[cone.first - 1 : cone.last]
-        discarded = Loss.of_all(losses).observables(self.wall.step)
+        discarded = Loss.of_all(losses).observables(self.wall.height)
         generating = self._log_generating() if self.wall.tilt else 0.0
-        return Period(cone.first, change, mps.max_bond(), *discarded, generating)
+        return Period(
+            cone.first, change, mps.max_bond(), *discarded, {"log_generating": generating}
+        )
 
     def _log_generating(self) -> float:
         trace, slopes = TiltedTrace(), tilt_slopes(self.wall)
@@ -124,12 +127,9 @@ class QuimbEngine:
 
 
 def superoperator(channel: Channel) -> Reals:
-    """ρ → UρU† with its dephasing, in the Pauli basis of two sites, as (out, out, in, in)."""
-    pairs = np.array([np.kron(a, b) for a in PAULI for b in PAULI])
-    evolved = channel.gate.matrix @ pairs @ channel.gate.matrix.conj().T
-    matrix: Reals = np.einsum("aij,bji->ab", pairs, evolved).real / 4
-    before, after = (np.kron([1, w, w, 1], [1, e, e, 1]) for w, e in channel[1:])
-    matrix *= after[:, None] * before
+    """A channel in the Pauli basis of two sites, as (out, out, in, in)."""
+    pairs = np.array([np.kron(a, b) for a in PAULI for b in PAULI], dtype=np.complex128)
+    matrix: Reals = np.einsum("aij,bji->ab", pairs, channel.images(pairs)).real / 4
     return matrix.reshape(4, 4, 4, 4)
 
 

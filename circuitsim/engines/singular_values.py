@@ -11,18 +11,19 @@ NOISE = 1e-15
 DEGENERATE = 1e-7
 """Singular values this close, relative to their size, form a multiplet."""
 
-WEAKEST_STEP = 1e-11
-"""Under a smaller step of the wall, the noise of a plain SVD moves the variance by about 0.1%."""
+WEAKEST_WALL = 1e-11
+"""Under a lower wall, the noise of a plain SVD moves the variance by about 0.1%."""
 
 
 def svd_floor(wall: DomainWall, cutoff: float) -> float:
     """The smallest singular value worth keeping in a ρ of unit norm, background included."""
-    if abs(wall.step) < WEAKEST_STEP:
+    if abs(wall.height) < WEAKEST_WALL:
         warn(
-            f"the magnetization steps by only {abs(wall.step):.1g} at the wall, which truncation: "
-            "svd cannot tell well from rounding noise. Use transport, or a larger delta_mu."
+            f"the magnetization steps by only {abs(wall.height):.1g} at the wall, which "
+            "truncation: svd cannot tell well from rounding noise. Use transport, or a larger "
+            "delta_mu."
         )
-    return cutoff * abs(wall.step)
+    return cutoff * abs(wall.height)
 
 
 def check_something_is_kept(values: Reals, level: float) -> None:

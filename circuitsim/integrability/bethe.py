@@ -123,6 +123,8 @@ def _solvable_family(circuit: Circuit, length: int, magnons: int) -> TransferMat
         )
     if length > LONGEST:
         raise InputError(f"all solutions can be found up to L = {LONGEST}, and L is {length}.")
+    if length % circuit.cell:
+        raise InputError(f"a ring has whole cells, so L must be a multiple of {circuit.cell}.")
     if not 0 <= magnons <= length // 2:
         raise InputError(
             f"the number of magnons must be from 0 to L/2 = {length // 2}, not {magnons}. "

@@ -10,12 +10,13 @@ from circuitsim.circuit.classes import SpectralClass
 from circuitsim.circuit.diagram import Diagram, diagram_of
 from circuitsim.circuit.gates import hops
 from circuitsim.circuit.geometry import lines_of_circuit, pattern_of_circuit
+from circuitsim.circuit.hamiltonian import Hamiltonian
 from circuitsim.circuit.merging import merged
 from circuitsim.circuit.schedule import Circuit
 from circuitsim.circuit.spin import HALF
-from circuitsim.circuit.trotter import TrotterStep
 from circuitsim.integrability.transfer import TransferMatrices, find_transfer_matrices
 from circuitsim.integrability.vertex import Rational
+from circuitsim.text import counted
 
 
 @dataclass(frozen=True)
@@ -42,23 +43,25 @@ class Description:
         return str(self)
 
     def __str__(self) -> str:
-        facts = (
-            self._of_step(self.circuit)
-            if isinstance(self.circuit, TrotterStep)
-            else self._of_gates()
-        )
+        model = self.circuit.hamiltonian
+        facts = self._of_step(model) if model else self._of_gates()
         return "\n".join([f"{self.diagram}\n", *(f"{key:17}{text}" for key, text in facts.items())])
 
-    def _of_step(self, step: TrotterStep) -> dict[str, str]:
-        model, gates = step.hamiltonian, len(step.layers)
-        rungs = f"{model.period} {'site' if model.legs == 1 else 'rung'}{'s' * (model.period > 1)}"
+    def _of_step(self, model: Hamiltonian) -> dict[str, str]:
+        step, gates = self.circuit, len(self.circuit.layers)
+        cell = counted(model.period, "site")
+        if model.legs > 1:
+            cell = f"{counted(model.period, 'rung')} of {model.legs} sites"
         facts = {
             "step": f"dt = {step.dt:g} at order {step.order}; angles are couplings times time",
             "gates": f"{gates} on every {step.cell} sites, or {gates / step.cell:.3g} for each",
-            "cell": rungs + f" of {model.legs} sites" * (model.legs > 1),
-            "spins": f"{step.spin} on every site",
+            "cell": cell,
+            "spins": f"{model.spin} on every site",
             "reflection": "broken" if self.breaks_reflection else "not broken",
         }
+        if not model.is_xxz:
+            facts["step"] = f"dt = {step.dt:g} at order {step.order}"
+            facts["total S^z"] = "conserved" if model.conserves_spin else "not conserved"
         if model.dephasing_rate:
             facts["dephasing"] = (
                 f"at the rate {model.dephasing_rate:g}, half at either end of a step"
@@ -101,8 +104,8 @@ class Description:
 
 def describe_circuit(circuit: Circuit, length: int | None = None) -> Description:
     """Describe a circuit, on a ring of `length` sites if that is given."""
-    if isinstance(circuit, TrotterStep):
-        return _describe_step(circuit)
+    if circuit.hamiltonian:
+        return _describe_step(circuit, circuit.hamiltonian)
     same_gate = pattern_of_circuit(circuit) is not None
     plain = circuit if same_gate or circuit.dephasing else merged(circuit)[0]
     pattern = pattern_of_circuit(plain)
@@ -130,10 +133,10 @@ def describe_circuit(circuit: Circuit, length: int | None = None) -> Description
     )
 
 
-def _describe_step(step: TrotterStep) -> Description:
+def _describe_step(step: Circuit, model: Hamiltonian) -> Description:
     """The bulk of the chain, since the gates at its ends differ. Reflection is the model's."""
     west, east = (speed * step.cell / step.model_cell for speed in cone_speeds(step))
-    diagram, is_broken = diagram_of(step, None, None), not step.hamiltonian.is_own_mirror_image
+    diagram, is_broken = diagram_of(step, None, None), not model.is_own_mirror_image
     return Description(step, diagram, None, None, None, None, west, east, is_broken)
 
 

@@ -133,9 +133,9 @@ def _word_of_differences(circuit: Circuit, taus: Sequence[float]) -> tuple[float
     group, word = list(range(cell)), [0.0] * cell
     for left, right, tau in sorted(links, key=lambda link: abs(link[2])):
         if group[left] != group[right]:
-            step, joining = word[left] + tau - word[right], group[right]
+            shift, joining = word[left] + tau - word[right], group[right]
             for line in [line for line in range(cell) if group[line] == joining]:
-                group[line], word[line] = group[left], word[line] + step
+                group[line], word[line] = group[left], word[line] + shift
     if any(map(math.isinf, taus)):
         # Lines that meet only in swaps are infinitely far apart. The most varied group stays.
         variety = Counter(name for name, _ in sorted(set(zip(group, word, strict=True))))

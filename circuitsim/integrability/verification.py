@@ -17,8 +17,8 @@ from circuitsim.integrability.identities import IDENTITIES, distinct_eigenvalues
 from circuitsim.integrability.transfer import TOLERANCE, TransferMatrices, find_transfer_matrices
 from circuitsim.integrability.vertex import SixVertex, TwoSpins
 
-# Rings, in sites: the shortest that tests much, the one used in place of a long chain, the longest.
-# For higher spins, the last two stand for rings with as many states.
+# The lengths of rings: the shortest that is a real test, the one that stands in for a long chain,
+# and the longest allowed. For higher spins, the last two shrink to rings with as many states.
 SHORTEST, USUAL, LONGEST = 6, 12, 20
 USUAL_FOR_ALL_ORDERS, LONGEST_FOR_ALL_ORDERS = 10, 12
 
@@ -128,7 +128,7 @@ def _with_short_cell(circuit: Circuit) -> tuple[Circuit, tuple[str, ...]]:
     note = f"The cell of {circuit.cell} sites repeats its first {q}, which were checked."
     if lines and q <= longest:
         shorter = replace(lines, inhomogeneities=lines.inhomogeneities[:q])
-        return geometry.with_spins(geometry.circuit_of_lines(shorter), circuit.movers), (note,)
+        return geometry.circuit_of_lines(shorter).on_spins(circuit.movers), (note,)
     if pattern and q <= longest:
         order = geometry.order_of_pattern(pattern[:q])
     elif pattern and len(list(groupby(pattern))) <= 3:

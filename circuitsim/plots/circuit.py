@@ -12,7 +12,6 @@ from matplotlib.patches import FancyBboxPatch
 
 from circuitsim.circuit.diagram import Diagram
 from circuitsim.circuit.spin import HALF
-from circuitsim.circuit.trotter import TrotterStep
 from circuitsim.integrability.description import Description
 from circuitsim.plots.figure import check_figure_file, save
 from circuitsim.plots.style import SETTINGS, colours
@@ -51,7 +50,7 @@ def draw_circuit(description: Description) -> Figure:
 
 def _title(description: Description) -> str:
     mirror = f"reflection {'broken' if description.breaks_reflection else 'not broken'}"
-    if isinstance(step := description.circuit, TrotterStep):
+    if (step := description.circuit).dt:
         return f"One step of $dt$ = {step.dt:g} at order {step.order}"
     if (found := description.spectral_class) is None:
         return f"Cell of {description.circuit.cell} sites, {mirror}"

@@ -10,8 +10,8 @@ from circuitsim.circuit.units import UnitsName
 from circuitsim.plots.curves import Line, common_units, with_unit
 from circuitsim.plots.labels import names_of
 from circuitsim.plots.style import GUIDE, colours, legend, note, number_plainly
+from circuitsim.report.counting import Counting
 from circuitsim.spec import Spec, stored_spec, units_of
-from circuitsim.storage.counting import Counting
 
 AXIS_LABELS = {
     "mean": r"mean $\langle Q \rangle$",

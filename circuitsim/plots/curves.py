@@ -9,14 +9,14 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from circuitsim.analysis.fits import Fit
-from circuitsim.analysis.quantities import QUANTITIES
+from circuitsim.analysis.quantities import Quantity
 from circuitsim.arrays import Reals
 from circuitsim.circuit.units import Units, UnitsName
 from circuitsim.errors import InputError
 from circuitsim.plots.labels import names_of, unformatted
 from circuitsim.plots.style import MOST_NAMED_IN_PANELS, colours
+from circuitsim.results.run import Results
 from circuitsim.spec import Spec
-from circuitsim.storage.results import Results
 from circuitsim.theory.expectation import Expectation
 
 LONGEST_LINE = 29  # of the name of an axis
@@ -36,15 +36,16 @@ class Line:
 
     @property
     def entry(self) -> str:
-        """Its name in the legend of a panel."""
+        """The name of the run in the legend of a panel."""
         return "" if self.in_key else self.label
 
 
 @dataclass(frozen=True)
 class Curve(Line):
-    """The results of a run, as they are drawn."""
+    """The results of a run, as they are drawn. It may be one sample of a `mean_over` some key."""
 
     results: Results
+    mean_over: str | None = None
 
     @property
     def spec(self) -> Spec:
@@ -69,30 +70,42 @@ class Curve(Line):
         return values[self.usable] * self.units.factor(length=order)
 
     def shows(self, name: str) -> bool:
-        """Whether a fit means something for this run.
+        """Whether a fit means something for this run. A drift does before anything has spread."""
+        is_drifting = name == "drift" and self.expectation.drifts
+        return is_drifting or name in self.results.assessment.shown
 
-        D may, wherever theory names no regime. A drift does before anything has spread.
-        """
-        shown = self.results.assessment.shown
-        if name == "drift" and self.expectation.drifts:
-            return True
-        unknown = self.expectation.regime is None and not self.expectation.weak_wall
-        return name in shown or (name == "diffusion" and unknown and "z" in shown)
+    def stated(self, name: str) -> Fit | None:
+        """A fit, if it means something and is not lost in its error."""
+        fit = self.results.assessment.fits.get(name)
+        is_stated = (
+            fit
+            and self.shows(name)
+            and not fit.is_swamped(self.quantity(name).theory(self.expectation))
+        )
+        return self.fit(name) if is_stated else None
 
     def fit(self, name: str) -> Fit | None:
-        fit = self.results.assessment.fits.get(name)
-        return fit and fit.in_units(self.units, QUANTITIES[name].factor(self.units))
+        return self.results.fits_in(self.units).get(name)
+
+    def quantity(self, name: str) -> Quantity:
+        return self.results.experiment.quantities[name]
 
     def predicted(self, name: str) -> float | None:
-        return QUANTITIES[name].limit(self.expectation, self.units)
+        return self.quantity(name).limit(self.expectation, self.units)
 
 
-def curves_of(runs: Sequence[Results], units: UnitsName = "cells") -> list[Curve]:
+def curves_of(
+    runs: Sequence[Results], units: UnitsName = "cells", mean_over: str | None = None
+) -> list[Curve]:
+    runs = [run.seen_in(units) for run in runs]
     labels = names_of([run.job.spec for run in runs], [run.path for run in runs])
     each = [run.units(units) for run in runs]
     common_units(each)
     palette = colours(len(runs), MOST_NAMED_IN_PANELS)
-    return [Curve(*parts) for parts in zip(labels, palette, each, runs, strict=True)]
+    return [
+        Curve(label, colour, shown, run, mean_over)
+        for label, colour, shown, run in zip(labels, palette, each, runs, strict=True)
+    ]
 
 
 def common_units(each: Sequence[Units]) -> Units:

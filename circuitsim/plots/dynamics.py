@@ -17,8 +17,10 @@ from circuitsim.plots.curves import Curve, name_time_axes, with_unit
 from circuitsim.plots.labels import signed, unformatted
 from circuitsim.plots.space import WHITE_TO_BLACK
 from circuitsim.plots.style import COLOURS, GUIDE, THEORY, legend, make_room, note, number_plainly
-from circuitsim.storage.results import Results
-from circuitsim.storage.spectra import Conductivity, Spectrum, conductivity_of, structure_factor_of
+from circuitsim.report.spectra import Conductivity, Spectrum
+from circuitsim.results.run import Results
+from circuitsim.results.spectra import conductivity_of, structure_factor_of
+from circuitsim.text import with_error
 
 # A correlation that falls as a power goes on logarithmic axes, once it has this many rows.
 FEWEST_FOR_LOGARITHMS = 20
@@ -42,10 +44,10 @@ def draw_autocorrelation(axes: Axes, curves: Sequence[Curve]) -> None:
         t = curve.results.t[:-1] * curve.units.period
         values = curve.results.arrays["current_correlation"][:-1] * curve.units.factor(2, -2)
         marker = "o" if len(t) == 1 else ""
-        axes.plot(t, values, color=curve.colour, label=curve.entry * (not alone), marker=marker)
+        axes.plot(t, values, color=curve.colour, label="" if alone else curve.entry, marker=marker)
         late += list(values[1:])
         if curve.shows("drude") and (fit := curve.fit("drude")):
-            label = signed(rf"plateau $\mathcal{{D}}$ = {fit}") * alone
+            label = signed(rf"plateau $\mathcal{{D}}$ = {fit}") if alone else ""
             axes.axhline(fit.value, label=label, **GUIDE | {"color": curve.colour})
             if alone and (limit := curve.predicted("drude")) is not None:
                 axes.axhline(limit, label=f"theory, {limit:.4g}", **THEORY)
@@ -75,11 +77,13 @@ def draw_conductivity(axes: Axes, curves: Sequence[Curve]) -> None:
     top = edge = bottom = 0.0
     for curve, found in spectra:
         omega, whole, look = found.omega, found.conductivity, {"color": curve.colour, "lw": 0}
-        axes.plot(omega, whole, color=curve.colour, label=curve.entry * (not alone))
+        axes.plot(omega, whole, color=curve.colour, label="" if alone else curve.entry)
         if found.error is not None:
             axes.fill_between(omega, whole - found.error, whole + found.error, alpha=0.2, **look)
         if found.drude:
-            label = signed(rf"Drude peak, $\mathcal{{D}}$ = {found.drude}") * alone
+            # The errors are joined, since three of them would not fit beside the peak.
+            weight = with_error(found.drude.value, found.drude.whole_error)
+            label = signed(rf"Drude peak, $\mathcal{{D}}$ = {weight}") if alone else ""
             hatched = {"facecolor": "none", "edgecolor": curve.colour, "hatch": "/////", "lw": 0}
             axes.fill_between(omega, found.regular, whole, label=label, **hatched)
         # Where all is in the Drude peak, that sets the scale.
@@ -133,7 +137,9 @@ def draw_structure_factor(axes: Axes, curves: Sequence[Curve]) -> None:
         bar.set_ticks(MaxNLocator(4))
         bar.ax.set_title(with_unit(r"$S\,/\,\chi$", units, time=1), loc="right")
         axes.set(xlim=(0, k[-1]), ylim=(-edge, edge))
-        axes.set_xticks(k[-1] * np.array([0, 0.5, 1]), ["0", *(_pi_over(n, units) for n in (2, 1))])
+        axes.set_xticks(
+            k[-1] * np.array([0, 0.5, 1]), ["0", *(_pi_over(n, _point(curves[0])) for n in (2, 1))]
+        )
         said = _resolution(found, found.windowed.any())
         axes.text(0.04, 0.96, said, transform=axes.transAxes, va="top", fontsize=8.5, bbox=BEHIND)
 
@@ -143,9 +149,9 @@ def draw_line_shapes(axes: Axes, curves: Sequence[Curve]) -> None:
     units, alone = curves[0].units, len(curves) == 1
     axes.set_xlabel(with_unit(r"$\omega$", units, time=-1))
     axes.set_ylabel(with_unit(r"$S(k, \omega)\,/\,\chi$", units, time=1))
-    coarsest = max((curve.units for curve in curves), key=lambda each: each.cell)
+    coarsest = max(map(_point, curves))
     parts = np.array(SHOWN_WAVES if alone else SHOWN_WAVES[1:2])
-    at_these = partial(structure_factor_of, k=math.pi / (parts * coarsest.cell))
+    at_these = partial(structure_factor_of, k=math.pi / (parts * coarsest))
     if not (spectra := _spectra(axes, curves, at_these)):
         return
     names = [f"$k$ = {_pi_over(n, coarsest)}" for n in parts.tolist()]
@@ -170,13 +176,12 @@ def _spectra(
         try:
             found = transformed(curve.results, curve.units)
         except InputError as error:
-            doubts = [f"{error}."] * (len(curves) > 1)
+            doubts = [f"{error}."] if len(curves) > 1 else []
         else:
             spectra.append((curve, found))
             doubts = found.warnings
         for doubt in doubts:
-            whose = f"{unformatted(curve.label)}: " * bool(curve.label)
-            warn(whose + doubt)
+            warn(f"{unformatted(curve.label)}: {doubt}" if curve.label else doubt)
     if not spectra:
         note(axes, "too few usable times")
     return spectra
@@ -192,6 +197,11 @@ def _resolution(found: Spectrum, broadened: bool | np.bool_) -> str:
     return f"resolution {found.resolution:.2g}" if broadened else "not broadened"
 
 
-def _pi_over(parts: int, units: Units) -> str:
-    """That part of π for each cell, as a wave number in these units."""
-    return r"$\pi$" + f"/{parts * units.cell:g}" * (parts * units.cell != 1)
+def _point(curve: Curve) -> float:
+    """The distance between the points of a profile, in the units of the figure."""
+    return round(curve.results.experiment.resolution * curve.units.cell, 9)
+
+
+def _pi_over(parts: int, point: float) -> str:
+    """The wave number π/`parts` for each `point` of the profile, as a label."""
+    return r"$\pi$" if parts * point == 1 else rf"$\pi$/{parts * point:g}"

@@ -3,9 +3,11 @@
 import io
 import math
 import textwrap
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import zip_longest
 from pathlib import Path
 from string import ascii_lowercase
 from typing import Any, Literal
@@ -15,9 +17,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from circuitsim.analysis.quantities import QUANTITIES
+from circuitsim.analysis.datasets import name_of
 from circuitsim.errors import InputError
-from circuitsim.plots import cumulants, dynamics, growth, space
+from circuitsim.experiments.experiment import Company
+from circuitsim.experiments.kinds import kinds, ways_to_record
+from circuitsim.plots import cumulants, dynamics, growth, lengths, means, space, steady
 from circuitsim.plots.curves import Curve, Line
 from circuitsim.plots.labels import literal, unformatted
 from circuitsim.plots.phase_diagram import draw_phase_diagram, is_a_plane
@@ -25,7 +29,6 @@ from circuitsim.plots.scan import draw_scan
 from circuitsim.plots.style import LONE_PANEL_INCHES, MOST_NAMED_IN_PANELS, PANEL_INCHES, SETTINGS
 from circuitsim.plots.swept_axis import swept_keys
 from circuitsim.storage.atomic import check_writable, replacing
-from circuitsim.storage.datasets import WALL_ARRAYS
 
 FORMATS = (".png", ".pdf", ".svg")
 DPI, NOTEBOOK_DPI = 200, 110
@@ -39,15 +42,25 @@ Layout = Sequence[tuple[str, Sequence[Line]]]
 class Panel:
     """Draws `Curve`s on its axes, or `CountingCurve`s for the cumulants.
 
-    It `needs` these arrays of a run. It shows several `runs` as lines, as points, or each apart.
+    It `needs` these arrays of a run, and maybe a `fit`. It shows several `runs` as lines, as
+    points, or each apart.
     """
 
     draw: Callable[[Axes, Sequence[Any]], None]
     needs: tuple[str, ...] = ()
     runs: Literal["lines", "points", "apart"] = "lines"
+    fit: str | None = None
 
     def takes(self, curve: Curve) -> bool:
-        return all(path in curve.results.arrays for path in self.needs)
+        return self.lacking(curve) is None
+
+    def lacking(self, curve: Curve) -> str | None:
+        """An array or a fit that the panel needs, and the run does not have."""
+        quantity = curve.results.experiment.quantities.get(self.fit or "")
+        if self.fit and not quantity:
+            return self.fit
+        needs = (*self.needs, *(quantity.curves if quantity else ()))
+        return next((path for path in needs if path not in curve.results.curves), None)
 
 
 def _panel_of(fit: str) -> str:
@@ -60,23 +73,30 @@ def _scan_of(fit: str) -> str:
 
 def panels_with(z: float | None = None, against: Sequence[str] = ()) -> dict[str, Panel]:
     """The panels of runs by name. Profiles collapse with `z`, and scans go `against` these keys."""
+    fits = [named for kind in kinds() for named in kind.quantities.items()]
     running = {
-        _panel_of(fit): Panel(partial(growth.draw_running, name=fit), quantity.curves)
-        for fit, quantity in QUANTITIES.items()
+        _panel_of(fit): Panel(partial(growth.draw_running, name=fit), fit=fit)
+        for fit, quantity in fits
         if quantity.running
     }
     scans = {
-        _scan_of(fit): Panel(partial(draw_scan, name=fit, against=against), each.curves, "points")
-        for fit, each in QUANTITIES.items()
+        _scan_of(fit): Panel(partial(draw_scan, name=fit, against=against), (), "points", fit)
+        for fit, _ in fits
     }
-    return {
+    drawn = {
         "map": Panel(space.draw_map, ("S",), "apart"),
         "profile": Panel(partial(space.draw_profile, z=z), ("S",)),
         "tails": Panel(partial(space.draw_profile, z=z, tails=True), ("S",)),
         "magnetization": Panel(space.draw_magnetization, ("magnetization",)),
-        "current": Panel(space.draw_current, ("magnetization",)),
-        "transfer": Panel(growth.draw_transfer, ("magnetization",)),
-        "variance": Panel(growth.draw_variance),
+        "current": Panel(space.draw_current, ("current",)),
+        "steady-profile": Panel(steady.draw_steady_profile, ("profile",)),
+        "steady-current": Panel(steady.draw_steady_current, ("cut_current",)),
+        "conductance-by-length": Panel(
+            lengths.draw_conductance_by_length, (), "points", "conductance"
+        ),
+        "exponent-by-length": Panel(lengths.draw_exponent_by_length, (), "points", "conductance"),
+        "transfer": Panel(growth.draw_transfer, ("transfer",)),
+        "variance": Panel(growth.draw_variance, ("variance",)),
         "third-moment": Panel(growth.draw_third_moment, ("moments/third",)),
         **running,
         "autocorrelation": Panel(dynamics.draw_autocorrelation, ("current_correlation",)),
@@ -86,11 +106,23 @@ def panels_with(z: float | None = None, against: Sequence[str] = ()) -> dict[str
         "truncation": Panel(growth.draw_truncation),
         "bond": Panel(growth.draw_bond),
         **scans,
-        "phase-diagram": Panel(partial(draw_phase_diagram, against=against), runs="points"),
+        "phase-diagram": Panel(partial(draw_phase_diagram, against=against), (), "points", "z"),
     }
+    arrays = {
+        name: Panel(partial(growth.draw_array, path=path), (path,))
+        for kind in kinds()
+        for path in kind.datasets
+        if (name := _panel_of(name_of(path))) in kind.panels and name not in drawn
+    }
+    return drawn | arrays
 
 
 PANELS = panels_with()
+# With a mean over some key, these take the place of the panels that draw each run as a line.
+MEAN_PANELS = {
+    "variance": Panel(means.draw_mean_variance, ("variance",), "points"),
+    "steady-profile": Panel(means.draw_mean_profile, ("profile",), "points"),
+}
 COUNTING_PANELS = {
     name: Panel(partial(cumulants.draw_cumulant, name=name)) for name in cumulants.AXIS_LABELS
 }
@@ -98,27 +130,34 @@ COUNTING_PANELS = {
 
 def default_panels(curves: Sequence[Curve], against: Sequence[str] = ()) -> list[str]:
     """Up to six panels that show what means something for these runs, out of what they hold."""
-    if len(against) == 2 or (not against and is_a_plane(curves)):
+    has_phases = any(map(PANELS["phase-diagram"].takes, curves)) and not curves[0].mean_over
+    if len(against) == 2 or (has_phases and not against and is_a_plane(curves)):
         return ["phase-diagram"]
-    counts = {fit: sum(curve.shows(fit) for curve in curves) for fit in QUANTITIES}
-    alone, strong = len(curves) == 1, all(curve.expectation.weak_wall for curve in curves)
-    opening = ["map"] * alone + ["magnetization" if strong else "profile"]
-    if not any(counts.values()):
-        bare = [*opening, *["transfer"] * (not alone), "variance", "autocorrelation", "truncation"]
-        return _held(bare, curves)
-    constants = ("third_moment", "drude", "kpz_lambda", "diffusion")
-    shared = [_panel_of(fit) for fit in constants if counts[fit] == len(curves)][:1]
-    if not strong and not any(curve.expectation.regime for curve in curves):
-        shared.append("diffusion")
-    growing = ["variance", "exponent", *(shared or ["transfer"])]
-    lines = _held([*opening, *growing, "autocorrelation", "conductivity"], curves)
-    lines = [*lines[: MOST_BY_DEFAULT - 1], "truncation"]
-    keys = [] if alone else swept_keys(curves, against)
+    quantities = [curve.results.experiment.quantities for curve in curves]
+    shown = [[*filter(c.shows, own)] for c, own in zip(curves, quantities, strict=True)]
+    chains = {curve.results.experiment.length for curve in curves}
+    company = Company([curve.expectation for curve in curves], shown, chains)
+    overviews = (curve.results.experiment.overview(company) for curve in curves)
+    lines = [name for in_turn in zip_longest(*overviews) for name in in_turn if name]
+    lines = [*_held(lines, curves)[: MOST_BY_DEFAULT - 1], "truncation"]
+    if curves[0].mean_over:
+        scans = [_scan_of(fit) for own in shown for fit in own if fit != "kurtosis"]
+        wanted = [*lines, *MEAN_PANELS, *scans]
+        return _held([name for name in wanted if can_average(name)], curves)[:MOST_BY_DEFAULT]
+    if not any(shown):
+        return lines
+    keys = swept_keys(curves, against) if len(curves) > 1 else []
     if keys and (against or (keys[0].is_continuous and keys[0].key not in ("cutoff", "reweight"))):
-        scanned = [fit for fit in QUANTITIES if counts[fit] > 1 and fit != "kurtosis"]
-        scans = [*map(_scan_of, scanned), *["diffusion-scan"] * (shared == ["diffusion"])]
+        counts = Counter(fit for own in shown for fit in own)
+        every_fit = dict.fromkeys(fit for own in quantities for fit in own)
+        scans = [_scan_of(fit) for fit in every_fit if counts[fit] > 1 and fit != "kurtosis"]
         lines = [*scans, *(name for name in lines if f"{name}-scan" not in scans), "exponent"]
     return _held([*lines, "bond"], curves)[:MOST_BY_DEFAULT]
+
+
+def can_average(name: str) -> bool:
+    """Whether a panel can show the mean over a key."""
+    return name in MEAN_PANELS or (PANELS[name].runs == "points" and name != "phase-diagram")
 
 
 def _held(names: Sequence[str], curves: Sequence[Curve]) -> list[str]:
@@ -131,11 +170,11 @@ def layout_of(names: Sequence[str], curves: Sequence[Curve]) -> Layout:
     for name in names:
         panel = PANELS[name]
         if not (taken := list(filter(panel.takes, curves))):
-            of_a_wall = bool(set(panel.needs) & set(WALL_ARRAYS))
-            needed = "a profile" if of_a_wall else "the autocorrelation of the current"
+            lacking = panel.lacking(curves[0]) or ""
+            ways = " or ".join(ways_to_record(lacking))
+            which = f"only a run with {ways} has" if ways else "these runs do not have"
             raise InputError(
-                f"the panel {name!r} needs {needed}, which only a run with initial: "
-                f"{'wall' if of_a_wall else 'gradient'} has. Choose from "
+                f"the panel {name!r} needs `{name_of(lacking)}`, which {which}. Choose from "
                 f"{', '.join(_held(list(PANELS), curves))}"
             )
         layout += [(name, [each]) for each in taken] if panel.runs == "apart" else [(name, taken)]

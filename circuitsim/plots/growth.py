@@ -6,10 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from circuitsim.analysis.bond_series import largest_so_far
+from circuitsim.analysis.datasets import Curves, name_of
 from circuitsim.analysis.fits import Fit
 from circuitsim.analysis.moments import VARIANCE_FLOOR
-from circuitsim.analysis.quantities import QUANTITIES, Curves, meaningful
-from circuitsim.analysis.truncation_error import error_from
+from circuitsim.analysis.quantities import meaningful
 from circuitsim.arrays import Integers, Reals
 from circuitsim.plots.curves import Curve, name_time_axes
 from circuitsim.plots.labels import signed
@@ -27,7 +28,7 @@ from circuitsim.plots.style import (
 # A third moment below this skewness is the noise of a profile that is symmetric.
 NO_SKEWNESS = 1e-5
 
-# A drift of the magnetization below this share of the wall's step is rounding.
+# A drift of the magnetization below this share of the wall's height is rounding.
 NO_DRIFT = 1e-12
 
 
@@ -37,12 +38,12 @@ def draw_variance(axes: Axes, curves: Sequence[Curve]) -> None:
     for curve in curves:
         spread = curve.results.variance[curve.usable] > VARIANCE_FLOOR
         t, variance = curve.t[spread], curve.moment(curve.results.variance, 2)[spread]
-        fit, alone = curve.fit("z") if curve.shows("z") else None, len(curves) == 1
+        fit, alone = curve.stated("z"), len(curves) == 1
         label = "simulation" if alone else curve.entry
         if fit and label and not alone:
             label += f":  $z$ = {fit}"
         axes.plot(t, variance, color=curve.colour, label=label, marker=_marker(t))
-        if (error := curve.results.truncation_error).ladder:
+        if (error := curve.results.truncation_error).series.runs:
             band(axes, t, variance, variance * error.shares[1:][spread], curve.colour)
         if fit:
             inside, slope = _inside(t, fit), 2 / fit.value
@@ -55,7 +56,7 @@ def draw_variance(axes: Axes, curves: Sequence[Curve]) -> None:
     if not any(np.size(line.get_xdata()) for line in axes.lines):
         return _explain(axes, curves, "nothing spreads")
     axes.set(xscale="log", yscale="log")
-    make_room(axes, sum(bool(curve.entry) for curve in curves))
+    make_room(axes, len(axes.get_legend_handles_labels()[1]))
     number_plainly(axes.xaxis)
     number_plainly(axes.yaxis)
     return legend(axes, "upper left")
@@ -63,7 +64,7 @@ def draw_variance(axes: Axes, curves: Sequence[Curve]) -> None:
 
 def draw_running(axes: Axes, curves: Sequence[Curve], name: str) -> None:
     """The running value of a fit, beside the limit that theory gives it."""
-    quantity, alone = QUANTITIES[name], len(curves) == 1
+    quantity, alone = curves[0].quantity(name), len(curves) == 1
     words, symbol = quantity.axis
     name_time_axes(axes, curves, f"{words} {symbol[:-1]}(t)$", quantity.length, quantity.time)
     late: list[float] = []
@@ -71,11 +72,12 @@ def draw_running(axes: Axes, curves: Sequence[Curve], name: str) -> None:
     for curve in curves:
         results = curve.results
         rows = np.arange(len(results.t))[curve.usable]
-        rows = rows[results.variance[rows] > VARIANCE_FLOOR]
+        if "variance" in quantity.curves:
+            rows = rows[results.variance[rows] > VARIANCE_FLOOR]
         if len(rows) < 3:
             continue
         t, values, error = _running(curve, name, rows)
-        fit = curve.fit(name) if alone and curve.shows(name) else None
+        fit = curve.stated(name) if alone else None
         label = signed(f"{symbol} = {fit}") if fit else curve.entry
         if alone and curve.shows("z") and curve.expectation.z and not curve.shows(name):
             label = "not a constant of this regime"
@@ -87,11 +89,13 @@ def draw_running(axes: Axes, curves: Sequence[Curve], name: str) -> None:
         if name in meaningful(curve.expectation) and (limit := curve.predicted(name)) is not None:
             limits.setdefault(float(f"{limit:.12g}"), []).append(curve)
     if not late:
-        spreads = any(curve.results.variance[-1] > VARIANCE_FLOOR for curve in curves)
+        spreads = any(
+            each.results.arrays.get("variance", [1])[-1] > VARIANCE_FLOOR for each in curves
+        )
         return _explain(axes, curves, "too few usable periods" if spreads else "nothing spreads")
     for number, (limit, sharing) in enumerate(limits.items()):
         own = {"color": sharing[0].colour} if len(sharing) == 1 and not alone else {}
-        label = quantity.theory_label + f", {limit:.4g}" * (len(limits) == 1)
+        label = quantity.theory_label + (f", {limit:.4g}" if len(limits) == 1 else "")
         axes.axhline(limit, label="" if number else label, **THEORY | own)
     if alone and name == "drude":
         late += _draw_nearest_simple_gate(axes, curves[0])
@@ -105,20 +109,21 @@ def draw_running(axes: Axes, curves: Sequence[Curve], name: str) -> None:
 
 def _running(curve: Curve, name: str, rows: Integers) -> tuple[Reals, Reals, Reals | None]:
     """Some periods, the running value of a fit at each, and its error of truncation."""
-    quantity, ladder = QUANTITIES[name], curve.results.truncation_error.ladder
+    quantity = curve.quantity(name)
 
     def running(run: Curves) -> tuple[Reals, Reals]:
         assert quantity.running
         t, values = quantity.running(*(run[p][rows].astype(float) for p in ("t", *quantity.curves)))
         return t, values * quantity.factor(curve.units)
 
-    t, values = running(curve.results.arrays)
+    def at_own_times(run: Curves) -> Reals:
+        times, found = running(run)
+        return np.asarray(np.interp(t, times, found)) if len(times) else np.full(len(t), np.nan)
+
+    t, values = running(curve.results.curves)
     with np.errstate(all="ignore"):
-        smaller = [running(ladder[bond]) for bond in sorted(ladder)[:-1]]
-    if not smaller or not all(len(times) for times, _ in smaller):
-        return t, values, None
-    apart = [np.fmax.accumulate(np.abs(np.interp(t, *each) - values)) for each in smaller]
-    return t, values, error_from(sorted(ladder), apart)
+        series = curve.results.truncation_error.series
+        return t, values, series.error_of(at_own_times, largest_so_far) if len(t) else None
 
 
 def _draw_nearest_simple_gate(axes: Axes, curve: Curve) -> list[float]:
@@ -126,7 +131,7 @@ def _draw_nearest_simple_gate(axes: Axes, curve: Curve) -> list[float]:
     fractal = curve.expectation.fractal
     if fractal is None or fractal.nearest_drude is None:
         return []
-    drude = fractal.nearest_drude * QUANTITIES["drude"].factor(curve.units)
+    drude = fractal.nearest_drude * curve.quantity("drude").factor(curve.units)
     axes.axhline(drude, label=rf"at nearby $\gamma/\pi$ = {fractal.nearest}, {drude:.4g}", **GUIDE)
     return [drude]
 
@@ -178,6 +183,24 @@ def draw_transfer(axes: Axes, curves: Sequence[Curve]) -> None:
     legend(axes)
 
 
+def draw_array(axes: Axes, curves: Sequence[Curve], path: str) -> None:
+    """Any array over time, in the band of its error."""
+    dataset = curves[0].results.experiment.dataset_at(path)
+    name_time_axes(axes, curves, name_of(path).replace("_", " "), dataset.length, dataset.time)
+    for curve in curves:
+        results, rows = curve.results, slice(curve.usable.stop)
+        t, values = (
+            results.t[rows] * curve.units.period,
+            dataset.in_units(results.curves[path][rows], curve.units),
+        )
+        axes.plot(t, values, color=curve.colour, label=curve.entry)
+        error = results.truncation_error.series.error_of(lambda run: run[path], largest_so_far)
+        if error is not None:
+            band(axes, t, values, dataset.in_units(error[rows], curve.units), curve.colour)
+    axes.set_xlim(0, None)
+    legend(axes)
+
+
 def draw_truncation(axes: Axes, curves: Sequence[Curve]) -> None:
     """The weight discarded in each period and, for one run, any drift of the magnetization."""
     words, rows = _discarded(curves)
@@ -199,16 +222,18 @@ def draw_truncation(axes: Axes, curves: Sequence[Curve]) -> None:
     else:
         axes.set_ylim(np.quantile(weights[weights > 0], 0.15) / 30, 3 * weights.max())
     if len(curves) == 1:
-        said = f"error of the variance: {curves[0].results.truncation_error}"
+        error = curves[0].results.truncation_error
+        said = f"error of the {next(iter(error.by_name))}: {error}"
         make_room(axes, 1)
         axes.text(0.04, 0.95, said, transform=axes.transAxes, va="top", fontsize=8.5)
     return legend(axes, "lower right")
 
 
 def _discarded(curves: Sequence[Curve]) -> tuple[str, list[Reals]]:
-    """Weight as a share of the signal, unless a file is too old to have that.
+    """The label of the discarded weight, and its values for each run.
 
-    As a share of each gate's own weight, it can be large where there is next to nothing to lose.
+    The weight is a share of the signal. Old files have it only as a share of each gate's own
+    weight, which can be large where there is next to nothing to lose.
     """
     shares = [c.results.observables.get("discarded_signal", np.array([np.nan])) for c in curves]
     if np.concatenate(shares).sum() > 0:
@@ -229,7 +254,7 @@ def draw_bond(axes: Axes, curves: Sequence[Curve]) -> None:
 
 
 def _explain(axes: Axes, curves: Sequence[Curve], reason: str) -> None:
-    """Say why a panel is empty: for this reason, unless the runs have nothing to tell it by."""
+    """Write in an empty panel the `reason` why, or that the runs have no usable period."""
     usable = any(len(curve.t) for curve in curves)
     note(axes, reason if usable else "no usable period:\nthe fronts reach the ends at once")
 

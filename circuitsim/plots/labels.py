@@ -8,13 +8,17 @@ from pathlib import Path
 from typing import Any
 
 from circuitsim.spec import Spec, defaults
-from circuitsim.spec.dotted_keys import get
+from circuitsim.spec.dotted_keys import get, path_of
 from circuitsim.spec.geometry_forms import NAMED
 from circuitsim.spec.plain_data import as_text
+from circuitsim.spec.strength_lists import DRAWN_KEYS
+from circuitsim.spec.term_names import named_term
+from circuitsim.text import counted
 from circuitsim.theory.expectation import LAWS, Regime
 
 SYMBOLS = {
     "mu": r"\mu",
+    "beta": r"\beta",
     "tau": r"\tau",
     "delta_mu": r"\Delta\mu",
     "gate.theta": r"\theta",
@@ -25,6 +29,8 @@ SYMBOLS = {
     "reweight": r"\gamma",
     "tilt": r"\lambda",
     "L": "L",
+    "baths.probability": r"p_\mathrm{bath}",
+    "baths.rate": r"\Gamma_\mathrm{bath}",
     "spins": "s",
     "hamiltonian.rung.xy": r"J^\perp_{xy}",
     "hamiltonian.rung.zz": r"J^\perp_z",
@@ -38,14 +44,21 @@ SYMBOLS = {
     },
 }
 ANGLES = ("gate.theta", "gate.phi")
+# For each key of a list that is drawn from a seed: its name on an axis, and with its value.
+DISORDER = {
+    "uniform": ("disorder of {symbol}", "{symbol} within ±{value}"),
+    "sites": ("period of {symbol}", "period {value}"),
+    "seed": ("seed of {symbol}", "seed {value}"),
+}
 
 # These follow other keys by default, so they are named only if nothing else tells runs apart.
-DEPENDENT = ["periods", "time", "L", "symmetry", "truncation", "reweight"]
+DEPENDENT = ["hamiltonian.dt", "periods", "time", "L", "symmetry", "truncation", "reweight"]
 DEPENDENT += ["record_every", "measure_error"]
 
 # A title leaves out these values of the keys that end so.
 USUAL = {"initial": "wall", "spins": "1/2", "delta_mu": defaults.DELTA_MU, "legs": 1, "order": 2}
 USUAL |= {"range": 1, "xy": 0, "zz": 0, "field": 0, "dephasing": 0, "dephasing_rate": 0}
+USUAL |= {"current": "spin", "beta": 0}
 
 LONGEST_LABEL, LONGEST_LIST = 40, 4
 
@@ -60,12 +73,13 @@ def settings_of(spec: Spec) -> dict[str, Any]:
         if isinstance(value, dict) and not value.keys() <= {"q", "r", "p"}:
             for name, item in value.items():
                 add(f"{key}.{name}", item)
-        elif _last_part(key) not in ("kind", "output"):
+        elif _last_part(key) not in ("kind", "output", *DRAWN_KEYS):
             settings[key] = value
 
     for key, value in spec.to_mapping().items():
         add(key, value)
     spins = spec.spins if isinstance(spec.spins, tuple) else (spec.spins,)
+    settings.setdefault("current", "spin")
     return settings | {"spins": _tuple_text([Fraction(spin) for spin in spins])}
 
 
@@ -114,8 +128,22 @@ def title_of(specs: Sequence[Spec], *, bond: bool = True) -> str:
     """What the runs share, out of the circuit, the state and the bond dimension."""
     first, *others = map(settings_of, specs)
     model = [key for key in first if key.startswith("hamiltonian.")]
-    wanted = ["initial", "geometry", "tau", *ANGLES, "gate.delta", "gate.dt", *model, "spins"]
-    wanted += ["mu", "dephasing", "delta_mu"] + ["max_bond"] * (bond and specs[0].engine != "exact")
+    wanted = [
+        "initial",
+        "current",
+        "geometry",
+        "tau",
+        *ANGLES,
+        "gate.delta",
+        "gate.dt",
+        *model,
+        "spins",
+    ]
+    baths = [key for key in first if key.startswith("baths.")]
+    wanted += [*baths, "L"] if baths else []
+    wanted += ["beta", "mu", "dephasing", "delta_mu"]
+    if bond and specs[0].engine != "exact":
+        wanted.append("max_bond")
     shared = [key for key in wanted if key in first and first[key] != USUAL.get(_last_part(key))]
     shared = [key for key in shared if all(other.get(key) == first[key] for other in others)]
     title = ",  ".join(setting(key, first[key]) for key in shared)
@@ -131,20 +159,48 @@ def regime_name(regime: Regime) -> str:
 
 def key_name(key: str) -> str:
     """A key as the name of an axis."""
-    return f"${SYMBOLS[key]}$" if key in SYMBOLS else {"max_bond": "bond dimension"}.get(key, key)
+    if symbol := _drawn_symbol(key):
+        return DISORDER[_last_part(key)][0].format(symbol=symbol)
+    spelled = {"max_bond": "bond dimension", "beta": r"inverse temperature $\beta$"}
+    return spelled.get(key) or _symbol(key) or key
+
+
+def _symbol(key: str) -> str | None:
+    """The symbol of a key, if it has one. A term's strength is J, or h on one site."""
+    if key in SYMBOLS:
+        return f"${SYMBOLS[key]}$"
+    *above, name = path_of(key)
+    if above[-1:] != ["terms"]:
+        return None
+    letter = r"J^\perp" if "rung" in above else "J" if named_term(name).range else "h"
+    operators = re.sub(r"S([xyz+-])", r"S^{\1}", re.sub(r"(S[xyz+-])\^", r"(\1)^", name))
+    operators = operators.replace(".", r"\cdot ").replace("@", "").replace(" S", r"\,S")
+    return f"${letter}_{{{operators}}}$"
+
+
+def _drawn_symbol(key: str) -> str | None:
+    """For a key of a drawn list, such as hamiltonian.field.seed, the symbol of that list."""
+    whole, _, part = key.rpartition(".")
+    if part in DISORDER and key.startswith("hamiltonian."):
+        return _symbol(whole) or whole.partition(".")[2]
+    return None
 
 
 def setting(key: str, value: Any) -> str:
     """A key with its value, such as `$\\mu$ = 0.5` or `bond 64`."""
     text = value_text(key, value)
-    if key in SYMBOLS:
-        return f"${SYMBOLS[key]}$ = {text}"
+    if symbol := _drawn_symbol(key):
+        return DISORDER[_last_part(key)][1].format(symbol=symbol, value=text)
+    if symbol := _symbol(key):
+        return f"{symbol} = {text}"
     if key == "geometry":
         return text if value in NAMED.values() else f"${_tuple_text(value)}$ = {text}"
     if key == "initial":
         return text
+    if key == "current":
+        return f"{text} current"
     if key == "hamiltonian.legs":
-        return f"{text} leg{'s' * (value > 1)}"
+        return counted(value, "leg")
     if key.startswith("hamiltonian.") and _last_part(key) in ("range", "order"):
         return f"{_last_part(key)} {text}"
     if "." in key:
@@ -158,7 +214,9 @@ def value_text(key: str, value: Any) -> str:
         return names[0] if names else _tuple_text(value.values())
     if isinstance(value, list) and key.startswith("hamiltonian."):
         shown = [value_text(key, each) for each in value[:LONGEST_LIST]]
-        return f"({', '.join(shown + ['…'] * (len(value) > LONGEST_LIST))})"
+        if len(value) > LONGEST_LIST:
+            shown.append("…")
+        return f"({', '.join(shown)})"
     if not isinstance(value, float):
         return literal(as_text(value))
     if key in ANGLES and value and is_round_in_pi(value):

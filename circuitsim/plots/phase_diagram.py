@@ -10,10 +10,10 @@ from matplotlib.patches import Patch
 
 from circuitsim.arrays import Reals
 from circuitsim.errors import InputError
+from circuitsim.experiments.expectation import expectation_of
 from circuitsim.plots.curves import Curve
 from circuitsim.plots.labels import regime_name, telling_keys
 from circuitsim.plots.swept_axis import Swept, spec_at, swept_keys
-from circuitsim.spec.expectation import expectation_of
 from circuitsim.theory.expectation import LAWS, Regime
 
 # Theory is asked on a grid of this many lines each way, and each crossing is then bisected.

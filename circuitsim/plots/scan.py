@@ -7,24 +7,26 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from circuitsim.analysis.quantities import QUANTITIES
+from circuitsim.analysis.means import mean_of
+from circuitsim.analysis.quantities import Quantity
 from circuitsim.arrays import Reals
 from circuitsim.circuit.units import CELLS
 from circuitsim.errors import warn
+from circuitsim.experiments.expectation import expectation_of
 from circuitsim.plots.curves import Curve, with_unit
 from circuitsim.plots.labels import labels_of, setting, settings_of, telling_keys, unformatted
-from circuitsim.plots.style import THEORY, colours, legend, make_room, note
+from circuitsim.plots.style import POINTS, THEORY, colours, legend, make_room, note
 from circuitsim.plots.swept_axis import Swept, spec_at, swept_keys
 from circuitsim.spec import units_of
-from circuitsim.spec.expectation import expectation_of
 from circuitsim.theory.expectation import Expectation
 
 THEORY_POINTS = 80
+# A curve against β has few points, since it is smooth and each point solves the Bethe ansatz anew.
+THERMAL_POINTS = 24
 
-# The work of a ballistic moment grows as 1/|μ|, and by here it has all but vanished.
+# A ballistic moment takes a time of order 1/|μ| to compute, and has nearly vanished at this μ.
 SMALLEST_MU = 0.03
 
-POINTS: dict[str, Any] = {"ls": "", "markersize": 4, "elinewidth": 0.9, "capsize": 2, "zorder": 4}
 MARKERS = "os^Dv"
 
 Placed = tuple[float, Curve]
@@ -34,10 +36,12 @@ def draw_scan(axes: Axes, curves: Sequence[Curve], name: str, against: Sequence[
     """One fit against a key. Runs that differ in anything else form separate series.
 
     A run that has a warning is an open circle. One in which the fit means nothing is a cross at
-    the foot of the panel.
+    the foot of the panel. Samples of a mean are dots about it, and its bar is the standard error.
     """
-    swept = (swept_keys(curves, against) or swept_keys(curves, ["mu"]))[0]
-    each = QUANTITIES[name]
+    averaged = _averaged(curves)
+    keys = swept_keys(curves, [*against, *averaged]) or swept_keys(curves, ["mu"])
+    swept = next((each for each in keys if each.key not in averaged), keys[0])
+    each = curves[0].quantity(name)
     axes.set_ylabel(with_unit(" ".join(each.axis), curves[0].units, each.length, each.time))
     series, meaningless = _sorted_into_series(curves, swept, name)
     if not series:
@@ -45,9 +49,12 @@ def draw_scan(axes: Axes, curves: Sequence[Curve], name: str, against: Sequence[
         reason = f"no {each.axis[0]} in this regime" if meaningless else "too few periods to fit"
         return note(axes, reason)
 
-    looks = _looks(axes, series, swept.key)
+    looks = _looks(axes, series, [swept.key, *averaged])
     for members, own in zip(series.values(), looks, strict=True):
-        _draw_fits(axes, members, name, own)
+        if averaged:
+            _draw_means(axes, members, name, own, are_apart=swept.key in averaged)
+        else:
+            _draw_fits(axes, members, name, own)
     if meaningless:
         at_foot = axes.get_xaxis_transform()
         look: dict[str, Any] = {"color": "0.5", "markersize": 4, "label": "does not apply"}
@@ -76,17 +83,23 @@ def draw_scan(axes: Axes, curves: Sequence[Curve], name: str, against: Sequence[
     return legend(axes)
 
 
+def _averaged(curves: Sequence[Curve]) -> list[str]:
+    return [key] if (key := curves[0].mean_over) else []
+
+
 def _sorted_into_series(
     curves: Sequence[Curve], swept: Swept, name: str
 ) -> tuple[dict[str, list[Placed]], list[float]]:
     """The runs of each series, and the positions of those in which the fit means nothing."""
     series: dict[str, list[Placed]] = {}
     meaningless = []
-    labels = labels_of([curve.spec for curve in curves], given=[swept.key])
+    labels = labels_of([curve.spec for curve in curves], given=[swept.key, *_averaged(curves)])
     for curve, position, label in zip(curves, swept.positions, labels, strict=True):
         if position is None or curve.fit(name) is None:
-            where = f" at a finite {swept.key}" * (position is None)
-            message = f"{curve.label or 'the run'} has no {QUANTITIES[name].axis[0]}{where} to draw"
+            where = f" at a finite {swept.key}" if position is None else ""
+            message = (
+                f"{curve.label or 'the run'} has no {curve.quantity(name).axis[0]}{where} to draw"
+            )
             warn(unformatted(message))
         elif curve.shows(name) or name in curve.expectation.vanishing:
             series.setdefault(label, []).append((position, curve))
@@ -95,13 +108,13 @@ def _sorted_into_series(
     return series, meaningless
 
 
-def _looks(axes: Axes, series: dict[str, list[Placed]], swept: str) -> list[dict[str, Any]]:
+def _looks(axes: Axes, series: dict[str, list[Placed]], given: list[str]) -> list[dict[str, Any]]:
     """A colour for each series. In a grid of two keys, one sets the colour and one the marker."""
     specs = [members[0][1].spec for members in series.values()]
     settings = list(map(settings_of, specs))
     names = [
         [setting(key, each[key]) if key in each else f"no {key}" for each in settings]
-        for key in telling_keys(specs, [swept])
+        for key in telling_keys(specs, given)
     ]
     kinds = [[*dict.fromkeys(each)] for each in names]
     if len(kinds) != 2 or len(kinds[1]) > len(MARKERS) or len(series) <= sum(map(len, kinds)):
@@ -129,6 +142,23 @@ def _draw_fits(axes: Axes, members: Sequence[Placed], name: str, look: dict[str,
         axes.plot(x[warned], value[warned], look["marker"], markersize=4, **hollow)
 
 
+def _draw_means(
+    axes: Axes, members: Sequence[Placed], name: str, look: dict[str, Any], *, are_apart: bool
+) -> None:
+    """Samples that `are_apart` lie along the axis, and their mean is a band across it."""
+    x, values = np.transpose([(x, fit.value) for x, curve in members if (fit := curve.fit(name))])
+    faces = ["white" if curve.results.warnings else look["color"] for _, curve in members]
+    axes.scatter(x, values, 8, faces, edgecolors=look["color"], linewidths=0.6, alpha=0.5)
+    if are_apart:
+        value, error = mean_of(values)
+        axes.axhline(value, color=look["color"], label="mean ± standard error")
+        axes.axhspan(value - error, value + error, color=look["color"], alpha=0.2, linewidth=0)
+        return
+    places = np.unique(x)
+    means, errors = np.transpose([mean_of(values[x == place]) for place in places])
+    axes.errorbar(places, means, np.nan_to_num(errors), **look, **POINTS)
+
+
 def _draw_theory(
     axes: Axes,
     swept: Swept,
@@ -148,7 +178,8 @@ def _draw_theory(
         spaced = np.geomspace if swept.is_logarithmic else np.linspace
         first, last = axes.get_xlim()
         first = max(first, last / 1000) if swept.places[0] >= 0 > first else first
-        grid, values = _theory_along(spaced(first, last, THEORY_POINTS), swept.key, members, name)
+        count = THERMAL_POINTS if swept.key == "beta" else THEORY_POINTS
+        grid, values = _theory_along(spaced(first, last, count), swept.key, members, name)
         on_curve = np.isclose(np.interp(positions, grid, values), at_runs, rtol=0.01, atol=1e-12)
         if not np.isnan(values).all():
             axes.plot(grid, values, **look)
@@ -178,21 +209,21 @@ def _theory_along(
                 points.append((np.nextafter(position, -math.inf), math.nan))
             before = expectation.regime
             if name == "z" or key != "mu" or abs(position) >= SMALLEST_MU:
-                value = _limit(expectation, name)
+                value = _limit(expectation, name, curve.quantity(name))
             if value and curve.units != CELLS:
-                value *= QUANTITIES[name].factor(units_of(spec))
+                value *= curve.quantity(name).factor(units_of(spec))
         points.append((position, math.nan if value is None else value))
     positions, values = np.transpose(points)
     return positions, values
 
 
-def _limit(expectation: Expectation, name: str) -> float | None:
-    return 0.0 if name in expectation.vanishing else QUANTITIES[name].theory(expectation)
+def _limit(expectation: Expectation, name: str, quantity: Quantity) -> float | None:
+    return 0.0 if name in expectation.vanishing else quantity.theory(expectation)
 
 
 def _predicted(curve: Curve, name: str) -> float:
-    value = _limit(curve.expectation.linear_response, name)
-    return math.nan if value is None else value * QUANTITIES[name].factor(curve.units)
+    value = _limit(curve.expectation.linear_response, name, curve.quantity(name))
+    return math.nan if value is None else value * curve.quantity(name).factor(curve.units)
 
 
 def _theory_label(curves: Sequence[Curve], name: str) -> str:
@@ -200,6 +231,7 @@ def _theory_label(curves: Sequence[Curve], name: str) -> str:
         return "0 by symmetry"
     if any(curve.expectation is not curve.expectation.linear_response for curve in curves):
         return "theory for a weak wall"
-    if QUANTITIES[name].regimes != ("ballistic",):
-        return QUANTITIES[name].theory_label
-    return "hydrodynamics" + " (fractal)" * any(curve.expectation.fractal for curve in curves)
+    if (quantity := curves[0].quantity(name)).regimes != ("ballistic",):
+        return quantity.theory_label
+    is_fractal = any(curve.expectation.fractal for curve in curves)
+    return "hydrodynamics (fractal)" if is_fractal else "hydrodynamics"

@@ -14,7 +14,6 @@ from numpy.typing import ArrayLike
 from scipy.ndimage import maximum_filter1d
 
 from circuitsim.analysis.quantities import QUANTITIES, meaningful
-from circuitsim.analysis.truncation_error import error_from
 from circuitsim.arrays import Reals
 from circuitsim.plots.curves import Curve, with_unit
 from circuitsim.plots.style import COLOURS, GUIDE, THEORY, band, legend, make_room, note
@@ -30,8 +29,8 @@ FAINTEST, FAINTEST_TAIL = 2e-3, 1e-5
 # The map shows in blue where S is negative by more than this share of the last peak.
 NEGATIVE = 0.01
 
-# A wall whose step is under this share of its background is drawn without that.
-FAINT_STEP = 0.01
+# A wall whose height is under this share of its background is drawn without that.
+FAINT_WALL = 0.01
 
 # A profile on so few cells is drawn with its points.
 FEW_CELLS = 7
@@ -56,9 +55,10 @@ def draw_map(axes: Axes, curves: Sequence[Curve]) -> None:
     shown = (results.x >= west) & (results.x <= east)
     x, t = results.x[shown], results.t
     # An image has evenly spaced rows, and the recorded periods need not be.
-    even, step = np.linspace(0, t[-1], round(t[-1] / np.median(np.diff(t))) + 1, retstep=True)
+    even, spacing = np.linspace(0, t[-1], round(t[-1] / np.median(np.diff(t))) + 1, retstep=True)
     rows = np.interp(even, t, np.arange(len(t))).round().astype(int)
-    west, east, first, last = x[0] - 0.5, x[-1] + 0.5, -step / 2, t[-1] + step / 2
+    point = results.experiment.resolution
+    west, east, first, last = x[0] - point / 2, x[-1] + point / 2, -spacing / 2, t[-1] + spacing / 2
     density = density[:, shown][rows]
     negative = density < -NEGATIVE * peak
     image = axes.imshow(
@@ -66,7 +66,7 @@ def draw_map(axes: Axes, curves: Sequence[Curve]) -> None:
         origin="lower",
         aspect="auto",
         extent=(west * cell, east * cell, float(first) * period, last * period),
-        norm=PowerNorm(0.5, 0, min(2.5 * peak, 1 / cell)),
+        norm=PowerNorm(0.5, 0, min(2.5 * peak, 1 / (point * cell))),
         cmap=WHITE_TO_BLACK,
     )
     bar = axes.figure.colorbar(image, ax=axes, pad=0.02, aspect=25, extend="max")
@@ -81,7 +81,7 @@ def draw_map(axes: Axes, curves: Sequence[Curve]) -> None:
         axes.plot(drift * times * cell, times * period, "w--", lw=0.8, scalex=False, scaley=False)
     if results.last_usable_period < t[-1]:
         axes.axhline(
-            (results.last_usable_period + step / 2) * period, color=COLOURS[0], linestyle="--"
+            (results.last_usable_period + spacing / 2) * period, color=COLOURS[0], linestyle="--"
         )
     axes.set(xlabel=with_unit("$x$", curve.units, 1), ylabel=with_unit("$t$", curve.units, 0, 1))
 
@@ -137,12 +137,16 @@ def draw_profile(
 
 
 def _draw_error(axes: Axes, curve: Curve, row: int, z: float | None, colour: Any) -> None:
-    """Curves that cross agree by luck, so each cell takes the largest difference around it."""
-    results, ladder = curve.results, curve.results.truncation_error.ladder
-    if not ladder:
+    """Shade the error of a profile.
+
+    Two curves agree by luck where they cross, so each cell takes the largest difference near it.
+    """
+    results = curve.results
+    error = results.truncation_error.series.error_of(
+        lambda run: run["S"][row], lambda difference: maximum_filter1d(np.abs(difference), 3)
+    )
+    if error is None:
         return
-    apart = [np.abs(ladder[bond]["S"][row] - results.S[row]) for bond in sorted(ladder)[:-1]]
-    error = error_from(sorted(ladder), [maximum_filter1d(each, 3) for each in apart])
     norm = results.moments.norm[0]
     x, y = _collapsed(curve, row, z, results.x, results.S[row] / norm)
     band(axes, x, y, _collapsed(curve, row, z, results.x, error / norm)[1], colour)
@@ -150,26 +154,33 @@ def _draw_error(axes: Axes, curve: Curve, row: int, z: float | None, colour: Any
 
 def draw_magnetization(axes: Axes, curves: Sequence[Curve]) -> None:
     """⟨s^z⟩ as a mean over each cell, since the order of the gates makes its sites zigzag."""
-    alone, walls = len(curves) == 1, [curve.results.job.wall for curve in curves]
-    faint = any(abs(wall.step) < FAINT_STEP * abs(wall.magnetization.mean()) for wall in walls)
-    name = r"$\langle s^z \rangle$" + " less the background" * faint
+    alone, firsts = len(curves) == 1, [_profiles(curve, [0])[0] for curve in curves]
+    faint = any(np.ptp(first) < FAINT_WALL * abs(first.mean()) for first in firsts)
+    name = r"$\langle s^z \rangle$" + (" less the background" if faint else "")
     axes.set(xlabel=with_unit("$x$", curves[0].units, 1), ylabel=name)
     edges = []
-    for curve, wall in zip(curves, walls, strict=True):
-        x = (
-            np.arange(wall.length // wall.cell) - wall.position // wall.cell + 0.5
-        ) * curve.units.cell
+    for curve, first in zip(curves, firsts, strict=True):
+        experiment = curve.results.experiment
+        middles = (np.arange(len(first)) + 0.5) * experiment.resolution
+        x = (middles - experiment.origin / experiment.cell) * curve.units.cell
         rows, looks = zip(*_snapshots(curve, alone), strict=True)
-        spins = curve.results.magnetization[[0, *rows]].reshape(-1, len(x), wall.cell).mean(axis=-1)
-        start, *later = spins - faint * spins[0, [0, -1]].mean()
+        start, *later = _profiles(curve, [0, *rows]) - (first[[0, -1]].mean() if faint else 0)
         if alone:
             axes.plot(x, start, drawstyle="steps-mid", label="$t$ = 0", **GUIDE)
         for profile, look in zip(later, looks, strict=True):
             axes.plot(x, profile, **look)
-        edges += _extent(x, np.abs(later[-1] - start) >= FAINTEST / 4 * abs(wall.step))
+        edges += _extent(x, np.abs(later[-1] - start) >= FAINTEST / 4 * np.ptp(first))
     axes.set_xlim(min(edges), max(edges))
     axes.ticklabel_format(axis="y", scilimits=(-2, 4))
     legend(axes)
+
+
+def _profiles(curve: Curve, rows: Sequence[int]) -> Reals:
+    """The mean ⟨s^z⟩ at each point of the profile, in some rows."""
+    spins, experiment = curve.results.magnetization[list(rows)], curve.results.experiment
+    cell = round(experiment.cell * experiment.resolution)
+    whole = spins[:, : spins.shape[1] // cell * cell]  # A chain between baths may end in a cell.
+    return np.asarray(whole.reshape(len(rows), -1, cell).mean(axis=-1))
 
 
 def draw_current(axes: Axes, curves: Sequence[Curve]) -> None:
@@ -178,14 +189,16 @@ def draw_current(axes: Axes, curves: Sequence[Curve]) -> None:
     axes.set(xlabel=with_unit("$x$", units, 1), ylabel=with_unit("current $j$", units, 0, -1))
     edges, spans = [], {}
     for curve in curves:
-        wall, current = curve.results.job.wall, curve.results.current
-        x = (np.arange(1, wall.length) - wall.position) / wall.cell * curve.units.cell
+        experiment, current = curve.results.experiment, curve.results.current
+        x = (curve.results.bond - experiment.origin) / experiment.cell * curve.units.cell
         for row, look in _snapshots(curve, len(curves) == 1):
             (line,) = axes.plot(x, current[row] * curve.units.factor(time=-1), **look)
             span = np.diff(curve.results.t)[row - 1] * curve.units.period
             spans[line] = f"mean from $t$ − {span:g} to $t$"
-        size = np.abs(current[row] + np.sign(x) * wall.inflow / 2)  # less that far from the wall
-        if size.max() > 1e-12 * abs(wall.step):
+        # Unequal spins carry a current even far from the wall.
+        far = np.where(x < 0, *current[row, [0, -1]]) if curve.expectation.drifts else 0
+        size = np.abs(current[row] - far)
+        if size.max() > 1e-12 * np.ptp(_profiles(curve, [0])):
             edges += _extent(x, size >= FAINTEST * size.max())
     if not edges:
         return note(axes, "no spin flows")
@@ -224,7 +237,7 @@ def _snapshots(curve: Curve, alone: bool) -> list[tuple[int, dict[str, Any]]]:
 
 
 def _collapsing_z(curve: Curve) -> float | None:
-    """None for a run that has not spread, which no power of t collapses."""
+    """The z with which to rescale a run's profiles, or None if the run has not spread."""
     if not curve.shows("z"):
         return None
     fit = curve.fit("z")
@@ -259,7 +272,7 @@ def _name_collapsed_axes(axes: Axes, curves: Sequence[Curve], power: str) -> Non
 
 
 def _distinct_cases(curves: Sequence[Curve], exponents: Sequence[float | None]) -> list[Case]:
-    """Of the runs that share a curve of theory, that with the largest bond, with its z."""
+    """One run and its z for each curve of theory. The run with the largest bond is chosen."""
     cases = [(c, z) for c, z in zip(curves, exponents, strict=True) if z and c.expectation.z]
     cases.sort(key=lambda case: case[0].spec.max_bond)
     return [*{(c.results.job.circuit, abs(c.spec.mu)): (c, z) for c, z in cases}.values()]

@@ -20,6 +20,7 @@ MOST_NAMED_IN_PANELS = 4
 
 THEORY: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 0.9, "zorder": 3}
 GUIDE: dict[str, Any] = {"color": "0.45", "linestyle": ":", "linewidth": 0.9, "zorder": 1}
+POINTS: dict[str, Any] = {"ls": "", "markersize": 4, "elinewidth": 0.9, "capsize": 2, "zorder": 4}
 
 SETTINGS: dict[Any, Any] = {
     "font.family": "STIXGeneral",
@@ -52,7 +53,7 @@ SETTINGS: dict[Any, Any] = {
 
 
 def colours(count: int, most_distinct: int = len(COLOURS)) -> list[Any]:
-    """As many colours: distinct ones if they are few, and otherwise shades in order."""
+    """`count` colours. A few are distinct, and more are the ordered shades of a colour map."""
     if count <= most_distinct:
         return list(COLOURS[:count])
     return list(colormaps["viridis"](np.linspace(0, 0.9, count)))

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from matplotlib.axis import Axis, XAxis
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
@@ -15,6 +16,7 @@ from circuitsim.plots.labels import (
     is_round_in_pi,
     key_name,
     settings_of,
+    signed,
     telling_keys,
     value_text,
 )
@@ -70,6 +72,8 @@ class Swept:
         """Label an axis, and number it in the way that the values were written."""
         axis.set_label_text(key_name(self.key))
         places = self.places
+        if self.key == "beta" and isinstance(axis, XAxis):
+            _add_temperatures(axis, places)
         if not self.is_number:
             slanted = sum(map(len, self._names)) > 30 and isinstance(axis, XAxis)
             axis.set_ticks(places, self._names, rotation=30 * slanted)
@@ -85,6 +89,21 @@ class Swept:
     @property
     def _names(self) -> list[str]:
         return [*dict.fromkeys(value_text(self.key, v) for v in self.values if v is not None)]
+
+
+def _add_temperatures(axis: XAxis, betas: Sequence[float]) -> None:
+    """Number the top of a panel with T = 1/β, at those runs that leave room for it."""
+    along = axis.get_transform().transform(np.array(betas))
+    marked: dict[float, float] = {}
+    for beta, place in zip(betas, along, strict=True):
+        if not marked or place - max(marked) > np.ptp(along) / 9:
+            marked[place] = beta
+    top = axis.axes.secondary_xaxis("top")
+    names = [signed(f"{1 / beta:.3g}") if beta else "∞" for beta in marked.values()]
+    top.set_ticks([*marked.values()], names)
+    top.minorticks_off()
+    top.set_xlabel("temperature $T$")
+    axis.set_tick_params(which="both", top=False)
 
 
 def swept_keys(curves: Sequence[Curve], against: Sequence[str] = ()) -> list[Swept]:

@@ -6,17 +6,17 @@ Launchers speak to their tasks through variables, and every descendant of a task
 import os
 import re
 import stat
-import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from circuitsim.errors import InputError
+from circuitsim.errors import InputError, hearing_warnings, warn
+from circuitsim.experiments.job import Job
 from circuitsim.paths import as_path
-from circuitsim.spec import Job, Spec, read_spec
+from circuitsim.spec import Spec, read_spec
 
-# What makes a process a task of srun, Open MPI, or MPICH and its kin; and users' settings among it.
+# The variables that make a process a task of srun, Open MPI or MPICH, and users' own among them.
 TASK_VARIABLES = (
     "^(SLURM_(STEP|PROCID|PTY_|PMI|SRUN_COMM_)|PMIX?_|HYDI_|MPI_(LOCAL|APPNUM|UNIVERSE_SIZE)"
     "|PRTE_LAUNCHED|OMPI_(COMM_|WORLD_|UNIVERSE_|APP_|NUM_APP_|FIRST_|ARGV|COMMAND|FILE_)"
@@ -43,14 +43,16 @@ class Request:
         with suppress(OSError):
             if source not in STANDARD_INPUT:
                 is_file = file.is_file()
-                source += f" {file.stat().st_ino}" * file.is_fifo()  # Pipes all have one name.
+                if file.is_fifo():  # Pipes all have one name.
+                    source += f" {file.stat().st_ino}"
         self.command = (source, overrides, output and output.absolute(), writes)
         self.run: tuple[str, str | None] | None = None
         self._spec: Spec | InputError = InputError("only the first task reads standard input.")
-        with warnings.catch_warnings(record=True) as self._warned:
+        self._warned: list[str] = []
+        with hearing_warnings(self._warned.append):
             try:
                 if rank == 0 or source not in STANDARD_INPUT:
-                    self._spec = read_spec(file, overrides)
+                    self._spec = read_spec(str(file), overrides)
             except InputError as error:
                 self._spec, self.run = error, (str(error), None) if is_file else None
         if isinstance(self._spec, Spec):
@@ -63,16 +65,16 @@ class Request:
                 self.run = (self._spec.model_copy(update={"output": None}).to_yaml(), path)
 
     def spec(self) -> Spec:
-        """For the one task that speaks for a run: the spec, with its warnings or its refusal."""
-        for warning in self._warned:
-            warnings.warn(warning.message, stacklevel=2)
+        """The spec. This issues its warnings or its refusal, so only one task should ask."""
+        for message in self._warned:
+            warn(message)
         if isinstance(self._spec, InputError):
             raise self._spec
         return self._spec
 
 
 def child_environment() -> dict[str, str]:
-    """For a child or a job: ours, less all that belongs to this task or to its Slurm job."""
+    """The environment for a child or a new job, without the variables of this task or job."""
     own_job = ("SLURM_", "SRUN_") if "SLURM_JOB_ID" in os.environ else ()
 
     def is_passed_on(name: str) -> bool:
@@ -170,10 +172,10 @@ def check_splitting(job: Job, ranks: int) -> None:
             f"engine: {job.spec.engine} cannot be split over {ranks} ranks. "
             "Use engine: blocks, or a single rank."
         )
-    if job.experiment.length is None:
+    if not job.experiment.can_split:
         raise InputError(
-            f"the one cell of the infinite chain cannot be split over {ranks} ranks. Use a single "
-            "rank, which takes several cores as threads, or initial: wall."
+            f"only a run with initial: wall and no baths can be split over {ranks} ranks. Use a "
+            "single rank, which takes several cores as threads."
         )
-    if job.experiment.length < ranks:
-        raise InputError(f"{job.experiment.length} sites cannot be split over {ranks} ranks.")
+    if job.experiment.sites < ranks:
+        raise InputError(f"{job.experiment.sites} sites cannot be split over {ranks} ranks.")

@@ -5,14 +5,16 @@ import traceback
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import count
 from typing import Any
 
-from circuitsim.engines.blocks.mpi import Share, SplitEngine
+from circuitsim.engines.blocks.mpi import Share
+from circuitsim.engines.protocol import Engine
 from circuitsim.errors import CircuitsimError
+from circuitsim.experiments.job import Job
 from circuitsim.simulation.launch import check_splitting
+from circuitsim.simulation.process import running
 from circuitsim.simulation.signals import StopRequest, stop_on_signals
-from circuitsim.simulation.threads import limited_threads
-from circuitsim.spec import Job
 
 CALL_TAG = 0
 Arguments = tuple[object, ...]
@@ -24,17 +26,18 @@ class Leader:
     def __init__(self, world: Any) -> None:
         self.world, self.size = world, world.size
         self.shares, self.stop = _shares(world), StopRequest()
+        self._engines = count()
 
-    def new_engine(self, job: Job) -> SplitEngine:
+    def new_engine(self, job: Job) -> Engine:
         check_splitting(job, self.size)
-        return SplitEngine(job.circuit, job.wall, job.truncation, _Team(self, job.spec.max_bond))
+        return job.experiment.split_engine(job.truncation, _Team(self, next(self._engines)))
 
-    def call(self, ranks: list[int], bond: int, method: str, arguments: Arguments) -> list[Any]:
+    def call(self, ranks: list[int], engine: int, method: str, arguments: Arguments) -> list[Any]:
         others = [rank for rank in ranks if rank]
         with _aborting_on_error(self.world):
             for rank in others:
-                self.world.send((bond, method, arguments), rank, CALL_TAG)
-            answers = [getattr(self.shares[bond], method)(*arguments)] if 0 in ranks else []
+                self.world.send((engine, method, arguments), rank, CALL_TAG)
+            answers = [getattr(self.shares[engine], method)(*arguments)] if 0 in ranks else []
             for rank in others:
                 answer, reason = self.world.recv(source=rank, tag=CALL_TAG)
                 answers.append(answer)
@@ -44,20 +47,20 @@ class Leader:
 
 
 class _Team:
-    """The shares of the engine that has one bond dimension."""
+    """The shares of one of the engines of a run, which are numbered."""
 
-    def __init__(self, leader: Leader, bond: int) -> None:
-        self.leader, self.bond, self.size = leader, bond, leader.size
+    def __init__(self, leader: Leader, engine: int) -> None:
+        self.leader, self.engine, self.size = leader, engine, leader.size
 
     def call(self, rank: int, method: str, *arguments: object) -> Any:
-        return self.leader.call([rank], self.bond, method, arguments)[0]
+        return self.leader.call([rank], self.engine, method, arguments)[0]
 
     def call_all(self, method: str, *arguments: object) -> list[Any]:
-        return self.leader.call(list(range(self.size)), self.bond, method, arguments)
+        return self.leader.call(list(range(self.size)), self.engine, method, arguments)
 
 
 def _shares(world: Any) -> dict[int, Share]:
-    """A rank has one for each bond dimension that is evolved."""
+    """A rank has one for each engine, by its number."""
     return defaultdict(lambda: Share(world))
 
 
@@ -79,24 +82,25 @@ def leading(world: Any) -> Iterator[Leader]:
 def follow(world: Any, threads: int | None) -> int:
     """On every other rank: answer the calls of rank 0, and return its exit status."""
     shares, stop = _shares(world), StopRequest()
-    with _aborting_on_error(world), stop_on_signals(stop), limited_threads(threads):
+    with _aborting_on_error(world), stop_on_signals(stop), running(threads):
         while True:
-            bond, method, arguments = world.recv(source=0, tag=CALL_TAG)
+            engine, method, arguments = world.recv(source=0, tag=CALL_TAG)
             if method is None:
                 return int(arguments)
-            answer = getattr(shares[bond], method)(*arguments)
+            answer = getattr(shares[engine], method)(*arguments)
             world.send((answer, stop.reason), 0, CALL_TAG)
 
 
 @contextmanager
 def _aborting_on_error(world: Any) -> Iterator[None]:
-    """The other ranks may be waiting for this one, so it must not leave without them."""
+    """End all ranks if this one fails, because the others may be waiting for it."""
     try:
         yield
     except BaseException as error:
         if not isinstance(error, CircuitsimError | MemoryError | KeyboardInterrupt):
             traceback.print_exc()
-        message = f"Error: rank {world.rank} failed with {error!r}, so all ranks are ended."
+        cause = error.__context__ if isinstance(error.__context__, MemoryError) else error
+        message = f"Error: rank {world.rank} failed with {cause!r}, so all ranks are ended."
         print(message, file=sys.stderr, flush=True)
         world.Abort(1)
         raise

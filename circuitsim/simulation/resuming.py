@@ -6,11 +6,13 @@ from itertools import count
 from pathlib import Path
 
 from circuitsim.errors import DamagedFile, InputError, warn, worded
-from circuitsim.spec import Job, differences_from, going_on_from, plan_job, stored_spec
+from circuitsim.experiments.identity import differences_from, going_on_from
+from circuitsim.experiments.job import Job, plan_job
+from circuitsim.results.files import load
+from circuitsim.results.run import Results
+from circuitsim.spec import stored_spec
 from circuitsim.spec.continuous_time import step_of
 from circuitsim.storage.checkpoint import Checkpoint, open_checkpoint, state_path
-from circuitsim.storage.results import Results
-from circuitsim.storage.results_file import load
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class EarlierWork:
 
 
 def find_earlier_work(job: Job, output: Path) -> EarlierWork:
-    """Raises InputError if going on would replace anything but an earlier stage of this job."""
+    """Find what an output already holds. Raises InputError unless it is a stage of this job."""
     try:
         results = None if _is_vacant(output) else load(output)
     except InputError as error:
@@ -68,7 +70,7 @@ def _going_on(job: Job, results: Results | None, output: Path) -> EarlierWork:
     if results:
         in_results = int(results.t[-1])
         job = _with_the_same_physics(job, results.spec, output)
-        finished = results if results.complete and in_results >= job.periods else None
+        finished = results if results.fulfils(job) else None
     try:
         if found := _read_checkpoint(state_path(output)):
             job, checkpoint = _with_the_same_physics(job, found.spec, state_path(output)), found
@@ -87,7 +89,7 @@ def _going_on(job: Job, results: Results | None, output: Path) -> EarlierWork:
         if symmetry == job.spec.symmetry:
             _warn_of_other_rows(job, checkpoint.spec, output)
             job = _measuring_as_before(job, checkpoint.spec, output)
-            if checkpoint.smaller and not job.spec.measure_error:
+            if (checkpoint.smaller or checkpoint.doubled) and not job.spec.measure_error:
                 warn(f"the run in {output} measures its error, and goes on doing so.")
                 job = plan_job(job.asked.changed({"measure_error": True}))
             job = _on_a_chain_that_holds(job, checkpoint, output)
@@ -115,7 +117,7 @@ def _remedy() -> str:
 
 
 def _read_checkpoint(path: Path) -> Checkpoint | None:
-    """Closed again, so that only its spec and how far it has come can be asked."""
+    """The checkpoint at a path, if any. It is closed, so only its spec and period can be read."""
     if _is_vacant(path):
         return None
     try:
@@ -165,8 +167,8 @@ def _on_a_chain_that_holds(job: Job, checkpoint: Checkpoint, output: Path) -> Jo
 
 
 def _measuring_as_before(job: Job, stored_yaml: str, output: Path) -> Job:
-    """The smaller bonds that measure the error cannot join a run half way."""
-    if not job.smaller_rungs or stored_spec(stored_yaml).measure_error:
+    """The runs that measure the errors cannot join a run half way."""
+    if not (job.smaller_bonds or job.doubled_step) or stored_spec(stored_yaml).measure_error:
         return job
     warn(
         f"the run in {output} began with measure_error: false, and stays so. To measure its "

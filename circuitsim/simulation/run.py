@@ -1,17 +1,28 @@
 """Running a spec: start it, resume it or extend it, and write its results."""
 
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from contextvars import ContextVar
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from circuitsim.errors import CircuitsimError, InputError, RunStopped, warn, worded
+from circuitsim.errors import (
+    InputError,
+    RunStopped,
+    hearing_warnings,
+    warn,
+    warn_of,
+    worded,
+)
+from circuitsim.experiments.identity import going_on_from
+from circuitsim.experiments.job import Job, new_engine
 from circuitsim.paths import as_path
+from circuitsim.results.files import save_results
+from circuitsim.results.run import Results
 from circuitsim.simulation.clock import Clock
 from circuitsim.simulation.evolution import Evolution
+from circuitsim.simulation.memory import warn_of_too_little_memory
 from circuitsim.simulation.output_lock import locking
+from circuitsim.simulation.process import running
 from circuitsim.simulation.progress import showing_progress
 from circuitsim.simulation.resuming import (
     EarlierWork,
@@ -21,13 +32,8 @@ from circuitsim.simulation.resuming import (
     unreadable_checkpoint,
 )
 from circuitsim.simulation.signals import StopRequest, interrupting_safely, stop_on_signals
-from circuitsim.simulation.threads import limited_threads
-from circuitsim.spec import Job, going_on_from
-from circuitsim.spec.job import new_engine
 from circuitsim.storage.atomic import check_writable
 from circuitsim.storage.checkpoint import SUFFIX, state_path
-from circuitsim.storage.results import Results
-from circuitsim.storage.results_file import save_results
 
 if TYPE_CHECKING:
     from circuitsim.simulation.ranks import Leader
@@ -58,13 +64,14 @@ def run_job(
     with (
         stop_on_signals(stop),
         locking(path),
-        limited_threads(threads, job),
-        _naming_lack_of_memory(),
+        running(threads, job),
     ):
         earlier = EarlierWork(job) if overwrite else find_earlier_work(job, path)
         job = earlier.job
         if earlier.damage:
             set_aside(path, earlier.damage)
+        if not earlier.finished:
+            warn_of_too_little_memory(job, leader.size if leader else 1)
         results = earlier.finished or _evolve(
             Evolution.of(job, start), path, earlier, clock, stop, progress
         )
@@ -83,16 +90,16 @@ def run_job(
 
 def run_in_memory(job: Job, *, threads: int | None, progress: bool) -> Results:
     """Run a job from its start to its end, and touch no file."""
+    warn_of_too_little_memory(job)
     with (
         interrupting_safely(),
-        limited_threads(threads, job),
-        _naming_lack_of_memory(),
+        running(threads, job),
         showing_progress(job, 0, progress) as report,
     ):
         evolution = Evolution.of(job)
         while not evolution.is_complete:
             measured, _ = evolution.advance()
-            report(evolution.period, measured.bond_dimension)
+            report(evolution.period, measured.bond_dimension, evolution.history)
         results = evolution.results()
     _warn_of_breakdowns(results)
     return results
@@ -105,20 +112,10 @@ def output_of(job: Job, output: Path | str | None) -> Path:
 
 def job_to_be_done(job: Job, output: Path | str | None) -> Job:
     """The job under the symmetry of the run that it would go on from, if there is one."""
-    with warnings.catch_warnings(action="ignore"), suppress(InputError, OSError):
+    with hearing_warnings(), suppress(InputError, OSError):
         earlier = find_earlier_work(job, output_of(job, output))
         return going_on_from(earlier.job.spec, job)
     return job
-
-
-@contextmanager
-def _naming_lack_of_memory() -> Iterator[None]:
-    try:
-        yield
-    except MemoryError:
-        raise CircuitsimError(
-            "out of memory. `circuitsim run --dry-run` estimates how much a spec needs."
-        ) from None
 
 
 def _evolve(
@@ -148,7 +145,7 @@ def _evolve(
     with showing_progress(evolution.job, evolution.period, progress) as report:
         while not evolution.is_complete:
             measured, seconds = evolution.advance()
-            report(evolution.period, measured.bond_dimension)
+            report(evolution.period, measured.bond_dimension, evolution.history)
             if clock.is_running_out(seconds):
                 stop.ask("the time allowed is nearly up")
             if stop.reason or evolution.is_complete:
@@ -169,5 +166,10 @@ def _check_output(output: Path) -> None:
 
 
 def _warn_of_breakdowns(results: Results) -> None:
-    for message in filter(None, [results.fronts_warning, results.impossible_spins_warning]):
-        warn(message)
+    """The summary of a complete run has these too, so a command leaves them to that."""
+    messages = [*filter(None, [results.fronts_warning, results.impossible_spins_warning])]
+    if results.complete:
+        warn_of(messages)
+    else:
+        for message in messages:
+            warn(message)

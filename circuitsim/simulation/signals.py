@@ -66,7 +66,7 @@ def interrupting_safely() -> Iterator[None]:
     """Make Ctrl-C a KeyboardInterrupt that compiled code cannot swallow."""
     stop = StopRequest()
     is_default = signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    with handling_stop_signals(lambda *_: stop.insist(), [signal.SIGINT] * is_default):
+    with handling_stop_signals(lambda *_: stop.insist(), [signal.SIGINT] if is_default else []):
         yield
 
 
@@ -91,7 +91,7 @@ def stop_on_signals(stop: StopRequest) -> Iterator[None]:
 def handling_stop_signals(
     handle: Callable[[int, object], None], numbers: Sequence[signal.Signals] = STOP_SIGNALS
 ) -> Iterator[None]:
-    """Only the main thread can handle signals. In any other, this does nothing."""
+    """Send the stop signals to `handle`. This does nothing outside the main thread."""
     numbers = numbers if threading.current_thread() is threading.main_thread() else ()
     earlier = {number: signal.signal(number, handle) for number in numbers}
     try:

@@ -3,16 +3,14 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
-from circuitsim.engines.threads import BLOCK_THREADS
+from circuitsim.engines.threads import team_of
 from circuitsim.errors import InputError, warn
+from circuitsim.experiments.job import Job
 from circuitsim.simulation.launch import launched_tasks
-from circuitsim.spec import Job
-
-# An update has no more large blocks than this.
-USEFUL_THREADS = 4
 
 
 def available_cpus() -> int:
@@ -33,17 +31,24 @@ def spare_cpus() -> int:
 
 
 def default_threads(job: Job | None) -> int:
-    """One for a wall, which gains more from MPI ranks. A gradient has only threads."""
-    is_one_cell = job is not None and job.experiment.length is None
-    return min(spare_cpus(), USEFUL_THREADS) if is_one_cell else 1
+    """Every spare CPU for the `blocks` engine. The others can lose time on threads, and take one.
+
+    One of several tasks takes one too, unless `srun` has given each task CPUs of its own.
+    """
+    if job is not None and job.spec.engine != "blocks":
+        return 1
+    tasks = launched_tasks()
+    is_from_srun = os.environ.get("SLURM_STEP_NUM_TASKS") == str(tasks)
+    has_own_cpus = tasks <= 1 or (is_from_srun and os.environ.get("SLURM_CPUS_PER_TASK"))
+    return spare_cpus() if has_own_cpus else 1
 
 
 @contextmanager
 def limited_threads(threads: int | None, job: Job | None = None) -> Iterator[None]:
     """Use so many threads for a job, or its default number.
 
-    The `blocks` engine shares the blocks of an update among them, and holds BLAS to one thread in
-    each. The other engines leave them to BLAS.
+    The `blocks` engine shares its work among them, and holds BLAS to one thread in each.
+    The other engines leave them to BLAS.
     """
     import scipy.linalg  # noqa: F401  A limit reaches only the libraries that are already loaded.
 
@@ -54,9 +59,10 @@ def limited_threads(threads: int | None, job: Job | None = None) -> Iterator[Non
         warn(f"{threads} threads were asked for, but this process has {cpus} CPUs; using {cpus}")
         threads = cpus
     has_blocks = job is None or job.spec.engine == "blocks"
-    earlier = BLOCK_THREADS.set(threads)
-    try:
-        with threadpool_limits(1 if has_blocks else threads):
-            yield
-    finally:
-        BLOCK_THREADS.reset(earlier)
+    libraries = ThreadpoolController()
+    hold_to_one = partial(libraries.limit, limits=1)  # Some keep a limit for each thread.
+    with (
+        libraries.limit(limits=1 if has_blocks else threads),
+        team_of(threads if has_blocks else 1, hold_to_one),
+    ):
+        yield

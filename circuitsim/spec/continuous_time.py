@@ -14,6 +14,7 @@ from circuitsim.spec.gate_forms import XXZForm
 from circuitsim.spec.geometry_forms import Layers
 from circuitsim.spec.model import Spec
 from circuitsim.spec.refusal import Refusal
+from circuitsim.spec.spins import pair_of
 
 
 @dataclass(frozen=True)
@@ -54,12 +55,15 @@ class Step:
 
 
 def step_of(spec: Spec) -> Step | None:
-    """None unless it has a Hamiltonian, or xxz gates alone that give every bond the same time."""
+    """The time step of a spec, or None if it has none.
+
+    A Hamiltonian has one, and so has a circuit of xxz gates that give every bond the same time.
+    """
     if form := spec.hamiltonian:
-        model = form.model()
-        along_legs = (abs(xy) for west, east, xy, _ in model.terms if east - west >= model.legs)
-        coupling = max(along_legs, default=0.0) or 1.0
-        return Step(form.dt, coupling, 2 if model.dephasing_rate else form.order)
+        spin = pair_of(spec.spins)[0]
+        model = form.model(spin)
+        order = 2 if model.dephasing_rate or spec.baths else form.order
+        return Step(form.time_step(spin), model.largest_coupling or 1.0, order)
     bonds = xxz_gates_by_bond(spec)
     times = [_net_time(gates) for gates in bonds]
     if not times or min(times) == 0 or not math.isclose(min(times), max(times)):
@@ -68,11 +72,18 @@ def step_of(spec: Spec) -> Step | None:
 
 
 def step_scaled(spec: Spec, factor: float) -> dict[str, Any]:
-    """The keys to change for longer or shorter steps of one model, at one rate of dephasing."""
+    """The keys to change for longer or shorter steps of one model, at the same rates of noise."""
     data = spec.to_mapping()
     layers = range(1, len(get(data, "geometry.layers") or ()) + 1)
     keys = ["hamiltonian.dt", "gate.dt", *(f"geometry.layers.{layer}.gate.dt" for layer in layers)]
     changes = {key: get(data, key) * factor for key in keys if get(data, key)}
+    if spec.baths and (probability := spec.baths.probability):
+        if probability == 1:
+            raise InputError(
+                "baths that replace a site in every period have no limit at dt → 0. Give a "
+                "probability below 1, or a hamiltonian with baths: {rate: …}"
+            )
+        changes["baths.probability"] = 1 - (1 - probability) ** factor
     return changes | {"dephasing": (1 - (1 - 2 * spec.dephasing) ** factor) / 2}
 
 
@@ -123,8 +134,8 @@ def units_of(spec: Spec, name: UnitsName = "physical") -> Units:
     if name != "physical":
         raise InputError(f"units must be cells or physical, not {name!r}")
     with spec.origin.named_in_refusals():
-        cell = spec.layout.cell_size(spec.L)
-    sites = cell // spec.layout.sites_in_a_rung() if spec.has_repeating_cell else 1
+        cell = spec.structure.cell_size(spec.L)
+    sites = cell // spec.structure.sites_in_a_rung() if spec.has_repeating_cell else 1
     if (step := step_of(spec)) is None:
         return Units(sites, 1, "site")
     return Units(sites, step.dt, "site", "1/J" if step.coupling == 1 else "time")

@@ -9,7 +9,7 @@ from typing import Any
 from circuitsim.spec import limits
 from circuitsim.spec.geometry_forms import NAMED
 from circuitsim.spec.refusal import KeyPath, Refusal, shown
-from circuitsim.spec.spelling import bare, suggestion
+from circuitsim.spec.spelling import bare, parts_of, suggestion
 
 # Pairs of keys that say the same thing in two ways.
 RIVALS = {"tau": "gate", "gate": "tau", "periods": "time", "time": "periods"}
@@ -23,7 +23,7 @@ _NESTED = (
 def path_of(key: str) -> KeyPath:
     """The way to a dotted key. Beneath `sweep`, the dots are part of the swept key's name."""
     head, _, rest = key.partition(".")
-    return (head, rest) if head == "sweep" and rest else tuple(key.split("."))
+    return (head, rest) if head == "sweep" and rest else parts_of(key)
 
 
 def with_changes(data: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -105,11 +105,11 @@ def with_first_swept_values(data: dict[str, Any], sweep: dict[str, list[Any]]) -
 
 def get(data: Any, key: str) -> Any:
     """The value of a dotted key, or None if it has none."""
-    for step in path_of(key):
+    for part in path_of(key):
         data = _spelled_out(data)
         if isinstance(data, list):
             data = {str(position): item for position, item in enumerate(data, start=1)}
-        data = data.get(step) if isinstance(data, dict) else None
+        data = data.get(part) if isinstance(data, dict) else None
     return data
 
 
@@ -136,7 +136,7 @@ def _spelled_out(value: Any) -> Any:
 
 
 def _slot(holder: Any, path: KeyPath) -> Any:
-    """The key or index in `holder` of the last step of a path."""
+    """The key or index in `holder` of the last part of a path."""
     if isinstance(holder, dict):
         return path[-1]
     outer = ".".join(path[:-1])

@@ -9,7 +9,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, mo
 from circuitsim.spec import limits
 from circuitsim.spec.numbers import angle, finite_number, real_number, whole_number
 from circuitsim.spec.refusal import Refusal, shown
-from circuitsim.spec.spelling import meant, suggestion
+from circuitsim.spec.spelling import bare, meant, suggestion
 
 
 def whole(least: int, most: int) -> BeforeValidator:
@@ -56,8 +56,25 @@ class Form(BaseModel):
 
 
 _COUPLING = ("xy", "zz", "range")
-_ITS_OWN = ("couplings", "field", "legs", "rung", "dephasing_rate")
+_ITS_OWN = ("couplings", "terms", "field", "legs", "rung", "dephasing_rate")
 _HAMILTONIAN = (*_ITS_OWN, "dt", "order")
+
+# Physics that has no key of such a name, and what to write for it.
+_INSTEAD = {
+    "temperature temp kt": "Give beta, the inverse temperature of a gradient.",
+    "periodic pbc bc boundary boundaries ring": (
+        "A wall lies on an open chain. For a chain without ends, use initial: gradient."
+    ),
+    "seed disorder random": (
+        "For disorder, write a list of the hamiltonian as in "
+        "field: {uniform: 2, sites: 40, seed: 1}. Nothing else is random."
+    ),
+    "depolarizing depolarising depolarization damping loss noise": (
+        "Noise in the bulk must conserve S^z: use dephasing, or hamiltonian.dephasing_rate."
+    ),
+    "lindblad reservoirs leads": "To drive the ends of a chain, use baths.",
+}
+_SINGLE_ION = "For a single-ion anisotropy D, write terms: {Sz^2: D}."
 
 
 def _in_hamiltonian(key: str, has_one: bool) -> str | None:
@@ -68,20 +85,27 @@ def _in_hamiltonian(key: str, has_one: bool) -> str | None:
     return f"couplings.1.{name}" if name else meant(key, _HAMILTONIAN)
 
 
+def _instead_of(key: str, known: Collection[str]) -> str | None:
+    if "couplings" in known and bare(key) in ("d", "singleion"):
+        return _SINGLE_ION
+    return next((text for words, text in _INSTEAD.items() if bare(key) in words.split()), None)
+
+
 def refuse_unknown_keys(keys: Collection[str], known: Collection[str]) -> None:
     for key in keys:
         if key in known:
             continue
+        if advice := _instead_of(key, known):
+            raise Refusal(f"unknown key. {advice}", key)
         if "hamiltonian" in known and (path := _in_hamiltonian(key, "hamiltonian" in keys)):
             raise Refusal(f"belongs inside the hamiltonian. Did you mean hamiltonian.{path}?", key)
         if "couplings" in known and (name := meant(key, _COUPLING)):
             raise Refusal(f"belongs to a coupling. Did you mean couplings.1.{name}?", key)
         if "gate" in known and key in ("delta", "dt", "J"):
+            of_wall = " The wall's height is delta_mu." if key == "delta" else ""
             raise Refusal(
                 "belongs inside the gate. For the XXZ chain write gate: {kind: xxz, delta: 2, "
-                "dt: 0.1}, and change it with --set gate.delta=… or gate.dt=…."
-                + " The wall's step is delta_mu."
-                * (key == "delta"),
+                "dt: 0.1}, and change it with --set gate.delta=… or gate.dt=…." + of_wall,
                 key,
             )
         raise Refusal(f"unknown key. {suggestion(key, known)}", key[:60])

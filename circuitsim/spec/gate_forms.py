@@ -12,6 +12,7 @@ from pydantic import BeforeValidator, field_validator, model_validator
 from circuitsim.arrays import Complexes
 from circuitsim.circuit.gates import XXZ, FSim, Gate, Heisenberg, MatrixGate
 from circuitsim.circuit.spin import HALF, swap, total_z
+from circuitsim.spec import limits
 from circuitsim.spec.form import Angle, Finite, Form, refuse_unknown_keys
 from circuitsim.spec.pasted_gates import cirq_call, pasted_matrix
 from circuitsim.spec.refusal import Refusal, shown
@@ -53,6 +54,8 @@ class XXZForm(Form):
     def _runs_forward(cls, dt: float) -> float:
         if dt <= 0:
             raise Refusal(f"must be above 0, not {dt:g}. To reverse time, change the sign of J.")
+        if dt < limits.SMALLEST_DT:
+            raise Refusal(f"must be at least {limits.SMALLEST_DT:g}, not {dt:g}.")
         return dt
 
     @model_validator(mode="after")

@@ -7,13 +7,15 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, model_validator
 
 from circuitsim.circuit import geometry
-from circuitsim.circuit.gates import Gate
+from circuitsim.circuit.gates import FSim, Gate, Heisenberg
 from circuitsim.circuit.schedule import Circuit, Layer, Lines
+from circuitsim.circuit.spin import Pair
 from circuitsim.spec import limits
 from circuitsim.spec.form import Finite, Form, Length, Position, Real, refuse_unknown_keys, whole
 from circuitsim.spec.gate_forms import GateForm, chosen_gate
 from circuitsim.spec.refusal import Refusal
 from circuitsim.spec.spelling import one_of
+from circuitsim.spec.spins import NO_OPEN_CHAIN
 
 NAMED = {"brickwork": {"q": 2, "r": 1}, "staircase": {"p": 1}}
 
@@ -29,12 +31,42 @@ class Geometry(Form):
     def circuit(self, gate: Gate | None, length: int | None) -> Circuit:
         raise NotImplementedError
 
+    def circuit_on(self, spins: Pair, gate: Gate | None, length: int | None) -> Circuit:
+        """The circuit with its gates on these spins, if they can act on them."""
+        circuit = self.circuit(gate, length).on_spins(spins)
+        if spins[0] != spins[1]:
+            _check_unequal_spins(circuit, self)
+        for used in {layer.gate for layer in circuit.layers}:
+            if used.spins != spins:
+                size, own = spins[0].dimension ** 2, used.spins[0]
+                kind = "fsim" if isinstance(used, FSim) else "{0}×{0}".format(own.dimension**2)
+                raise Refusal(
+                    f"the {kind} gate acts on spin {own}, not {spins[0]}. Give spins: {own}, or "
+                    f"else tau, an xxz gate or a {size}×{size} matrix.",
+                    "spins",
+                )
+        return circuit
+
     def check_length(self, length: int) -> None:
         cell = self.cell_size(length)
         if length % cell:
             below = length - length % cell
             nearest = f"{below} or {below + cell}" if below else f"{cell}"
             raise Refusal(f"{length} is not a multiple of the cell of {cell}. Use {nearest}.", "L")
+
+
+def _check_unequal_spins(circuit: Circuit, form: Geometry) -> None:
+    if isinstance(form, Staircase):
+        reason = f"a staircase is an open chain. {NO_OPEN_CHAIN} Use a geometry with a cell."
+        raise Refusal(reason, "spins")
+    if not all(isinstance(layer.gate, Heisenberg) for layer in circuit.layers):
+        raise Refusal("unequal spins need the gate that exchanges them. Give tau.", "spins")
+    if isinstance(form, Inhomogeneities) or geometry.pattern_of_circuit(circuit) is None:
+        raise Refusal(
+            "unequal spins need the same gate once on every bond, so that each meets one spin of "
+            "either kind. Give the geometry as {q, r}, {order} or {pattern}.",
+            "spins",
+        )
 
 
 def _required(gate: Gate | None) -> Gate:

@@ -1,56 +1,59 @@
 """The key `hamiltonian`: how it is written, and what it goes with."""
 
+import math
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, field_validator, model_validator
+import numpy as np
+from pydantic import Field, field_validator, model_validator
 
 from circuitsim.circuit.gates import Gate
-from circuitsim.circuit.hamiltonian import Coupling, Hamiltonian
-from circuitsim.circuit.spin import Spin
+from circuitsim.circuit.hamiltonian import Hamiltonian
+from circuitsim.circuit.spin import Pair, Spin
+from circuitsim.circuit.step_size import doubt_of_the_step, suitable_step
 from circuitsim.circuit.swap_network import FARTHEST
+from circuitsim.circuit.terms import Summand, xxz_summands
 from circuitsim.circuit.trotter import SHARES, TrotterStep, trotter_step
 from circuitsim.rounding import cleaned
 from circuitsim.spec import defaults, limits
 from circuitsim.spec.form import Form, whole
 from circuitsim.spec.geometry_forms import Geometry
-from circuitsim.spec.numbers import finite_number
-from circuitsim.spec.refusal import Refusal, shown
-from circuitsim.theory.chains import Chain
-
-
-def _energy(data: object) -> float:
-    if abs(value := finite_number(data)) > limits.ENERGY:
-        raise Refusal(f"must be within ±{limits.ENERGY:g}, not {value:g}.")
-    return value
-
-
-def _repeating(data: object) -> float | tuple[float, ...]:
-    if not isinstance(data, list):
-        return _energy(data)
-    if not 0 < len(data) <= limits.PERIOD_SITES:
-        raise Refusal(
-            f"a list must hold from 1 to {limits.PERIOD_SITES:,} numbers, not {len(data):,}."
-        )
-    return tuple(map(_energy, data))
-
-
-Energy = Annotated[float, BeforeValidator(_energy)]
-Repeating = Annotated[float | tuple[float, ...], BeforeValidator(_repeating)]
-
-
-def _listed(values: float | tuple[float, ...]) -> tuple[float, ...]:
-    return values if isinstance(values, tuple) else (values,)
+from circuitsim.spec.refusal import KeyPath, Refusal, shown
+from circuitsim.spec.strength_lists import (
+    Disorder,
+    Energy,
+    Repeating,
+    Strengths,
+    at_extremes,
+    listed,
+)
+from circuitsim.spec.term_forms import Terms, summands_of
+from circuitsim.spec.term_names import named_term
 
 
 class RungForm(Form):
-    """xy·(sˣsˣ + sʸsʸ) + zz·sᶻsᶻ between neighbouring legs."""
+    """xy·(sˣsˣ + sʸsʸ) + zz·sᶻsᶻ, and any other `terms`, between neighbouring legs."""
 
     xy: Repeating = 0.0
     zz: Repeating = 0.0
+    terms: Terms | None = None
 
-    def coupling(self) -> Coupling:
-        return Coupling(0, _listed(self.xy), _listed(self.zz))
+    def summands(self, spin: Spin) -> list[Summand]:
+        terms = summands_of(self.terms or {}, spin, "hamiltonian", "rung", "terms")
+        within = [each._replace(range=0) for each in terms]
+        return xxz_summands(spin, listed(self.xy), listed(self.zz), range=0) + within
+
+    @model_validator(mode="after")
+    def _joins_neighbouring_legs(self) -> Self:
+        for name in self.terms or ():
+            if named_term(name).range != 1:
+                raise Refusal(
+                    "a term of a rung joins two neighbouring legs, as ZZ does. Give a term on one "
+                    "site under hamiltonian.terms.",
+                    *("terms", name),
+                )
+        return self
 
 
 class CouplingForm(Form):
@@ -60,34 +63,77 @@ class CouplingForm(Form):
     xy: Repeating = 0.0
     zz: Repeating = 0.0
 
-    def coupling(self) -> Coupling:
-        return Coupling(self.range, _listed(self.xy), _listed(self.zz))
+    def summands(self, spin: Spin) -> list[Summand]:
+        return xxz_summands(spin, listed(self.xy), listed(self.zz), self.range)
+
+
+def _default_dt(earlier: dict[str, Any]) -> float | None:
+    """The default step. With `terms` it is None for now, since their size depends on the spin."""
+    rung = earlier.get("rung")
+    return None if earlier.get("terms") or (rung and rung.terms) else defaults.DT
 
 
 class HamiltonianForm(Geometry):
     """A chain or ladder in continuous time. One period of its circuit lasts `dt`."""
 
-    couplings: tuple[CouplingForm, ...]
+    couplings: tuple[CouplingForm, ...] | None = None
+    terms: Terms | None = None
     field: Repeating = 0.0
     legs: Annotated[int, whole(1, FARTHEST)] = 1
     rung: RungForm | None = None
     dephasing_rate: Energy = 0.0
-    dt: Energy = defaults.DT
+    dt: Energy | None = Field(default_factory=_default_dt)
     order: Annotated[int, whole(-limits.SITES, limits.SITES)] = 2
 
-    def model(self) -> Hamiltonian:
-        rung = [self.rung.coupling()] if self.rung and self.legs > 1 else []
-        couplings = (*(each.coupling() for each in self.couplings), *rung)
-        return Hamiltonian(couplings, _listed(self.field), self.legs, cleaned(self.dephasing_rate))
+    def model(self, spin: Spin) -> Hamiltonian:
+        """The sum of all that is written, on sites of this spin."""
+        return _model(self, spin)
+
+    def constant(self, spin: Spin) -> float:
+        """The energy of a site at infinite temperature, which the `model` leaves out."""
+        return cleaned(sum(each.mean_trace(spin, self.legs) for each in self._summands(spin)))
+
+    def _summands(self, spin: Spin) -> list[Summand]:
+        summands = [Summand(np.diag(spin.z), listed(self.field))]
+        summands += [summand for each in self._xxz_forms for summand in each.summands(spin)]
+        return summands + summands_of(self.terms or {}, spin, "hamiltonian", "terms")
+
+    def time_step(self, spin: Spin) -> float:
+        """`dt`, or else the step that suits the size of the terms, whatever a seed has drawn."""
+        if self.dt is not None:
+            return self.dt
+        dt = suitable_step(_model(at_extremes(self), spin), self.order, defaults.DT)
+        return max(dt, limits.SMALLEST_DT)
 
     def cell_size(self, length: int | None) -> int:
-        return self.model().cell
+        return self.legs * math.lcm(*(len(listed(each)) for each in self._strengths))
+
+    @property
+    def is_disordered(self) -> bool:
+        """Whether any list is drawn from a seed."""
+        return any(isinstance(each, Disorder) for each in self._strengths)
+
+    @property
+    def _strengths(self) -> list[Strengths]:
+        lists = [self.field, *(self.terms or {}).values()]
+        for each in self._xxz_forms:
+            lists += [each.xy, each.zz]
+        if self.rung and self.rung.terms and self.legs > 1:
+            lists += self.rung.terms.values()
+        return lists
+
+    @property
+    def _xxz_forms(self) -> list[CouplingForm | RungForm]:
+        rung = [self.rung] if self.rung and self.legs > 1 else []
+        return [*(self.couplings or ()), *rung]
 
     def sites_in_a_rung(self) -> int:
         return self.legs
 
-    def circuit(self, gate: Gate | None, length: int | None) -> TrotterStep:
-        return trotter_step(self.model(), self.dt, self.order)
+    def circuit_on(self, spins: Pair, gate: Gate | None, length: int | None) -> TrotterStep:
+        if spins[0] != spins[1]:
+            raise Refusal("a hamiltonian needs one spin for every site, such as spins: 1.", "spins")
+        return trotter_step(self.model(spins[0]), self.time_step(spins[0]), self.order)
 
     def check_length(self, length: int) -> None:
         try:
@@ -95,30 +141,41 @@ class HamiltonianForm(Geometry):
             if length < 2 * self.legs:
                 raise Refusal(f"a wall needs two rungs, so at least {2 * self.legs}.", "L")
         except Refusal as refusal:
-            counted = " L counts the sites of all legs." * (self.legs > 1)
+            counted = " L counts the sites of all legs." if self.legs > 1 else ""
             raise Refusal(refusal.reason + counted, "L") from None
 
-    def doubts(self, spin: Spin) -> Iterator[str]:
-        """What is valid, but probably not what was meant."""
-        model = self.model()
+    def doubts(self, spin: Spin, *, feels_field: bool = False) -> Iterator[str]:
+        """What is valid, but probably not what was meant.
+
+        An experiment `feels_field` if a uniform field changes it, as it changes the energy.
+        """
+        model = self.model(spin)
         if self.rung and self.legs == 1:
             yield "hamiltonian.rung has no effect on a single leg. For a ladder, give legs: 2."
         if self.legs > 1 and not self.rung:
             yield "nothing joins the legs. For a ladder, give hamiltonian.rung, such as {xy: 1}."
-        for position, each in enumerate(self.couplings, start=1):
+        for position, each in enumerate(self.couplings or (), start=1):
             if not each.model_fields_set & {"xy", "zz"}:
                 yield f"hamiltonian.couplings.{position} has no effect: give it xy or zz."
-        if any(map(cleaned, model.field)) and not any(model.fields):
+        if not model.pair_terms and self.terms:
+            yield "no term joins two sites, so nothing moves along the chain."
+        is_uniform = any(model.fields) and not any(model.without_uniform_field.fields)
+        written = [f"hamiltonian.terms.{key}" for key in self.terms or () if key in ("Z", "Sz")]
+        if any(listed(self.field)):
+            written = ["hamiltonian.field"]
+        if written and is_uniform and not feels_field:
             yield (
-                "hamiltonian.field has no effect where it is uniform, since S^z is conserved. For "
+                f"{written[0]} has no effect where it is uniform, since S^z is conserved. For "
                 "a magnetized background, give mu."
             )
-        if doubt := Chain(model, self.dt, spin).doubt_of_the_step(self.order):
+        if doubt := doubt_of_the_step(model, self.time_step(spin), self.order):
             yield doubt
 
     @field_validator("couplings", mode="before")
     @classmethod
     def _is_a_short_list(cls, data: Any) -> Any:
+        if data is None:
+            return data
         if not (isinstance(data, list) and data):
             raise Refusal(f"must be a list such as [{{xy: 1, zz: 0.5}}], not {shown(data)}.")
         if len(data) > limits.KEYS:
@@ -127,9 +184,11 @@ class HamiltonianForm(Geometry):
 
     @field_validator("dt")
     @classmethod
-    def _runs_forward(cls, dt: float) -> float:
-        if dt <= 0:
+    def _runs_forward(cls, dt: float | None) -> float | None:
+        if dt is not None and dt <= 0:
             raise Refusal(f"must be above 0, not {dt:g}.")
+        if dt is not None and dt < limits.SMALLEST_DT:
+            raise Refusal(f"must be at least {limits.SMALLEST_DT:g}, not {dt:g}.")
         return dt
 
     @field_validator("dephasing_rate")
@@ -148,13 +207,23 @@ class HamiltonianForm(Geometry):
 
     @model_validator(mode="after")
     def _can_be_compiled(self) -> Self:
-        for position, each in enumerate(self.couplings, start=1):
-            if each.range * self.legs > FARTHEST:
-                raise Refusal(
-                    f"range times legs must be at most {FARTHEST}, not {each.range} × {self.legs}.",
-                    *("couplings", str(position), "range"),
-                )
-        if (cell := self.model().cell) > limits.PERIOD_SITES:
+        if not (self.couplings or self.terms):
+            raise Refusal(
+                "needs couplings, such as [{xy: 1, zz: 0.5}], or terms, such as {ZZ: 1, X: 1.4}."
+            )
+        ranges: dict[KeyPath, int] = {
+            ("terms", key): named_term(key).range for key in self.terms or ()
+        }
+        for position, each in enumerate(self.couplings or (), start=1):
+            ranges["couplings", str(position), "range"] = each.range
+        for path, reach in ranges.items():
+            if reach * self.legs > FARTHEST:
+                reason = f"range times legs must be at most {FARTHEST}, not {reach} × {self.legs}."
+                raise Refusal(reason, *path)
+        drawn = sum(each.sites for each in self._strengths if isinstance(each, Disorder))
+        if drawn > limits.DRAWN_VALUES:
+            raise Refusal(f"draws {drawn:,} values, and the limit is {limits.DRAWN_VALUES:,}.")
+        if (cell := self.cell_size(None)) > limits.PERIOD_SITES:
             raise Refusal(
                 f"its lists start again together only after {shown(cell)} sites, and the limit is "
                 f"{limits.PERIOD_SITES:,}."
@@ -162,11 +231,23 @@ class HamiltonianForm(Geometry):
         return self
 
 
+@lru_cache(maxsize=16)
+def _model(form: HamiltonianForm, spin: Spin) -> Hamiltonian:
+    model = Hamiltonian.summed(form._summands(spin), spin, form.legs, cleaned(form.dephasing_rate))
+    if model.dephasing_rate and not model.conserves_spin:
+        raise Refusal(
+            "needs terms that conserve S^z. Dephasing does not conserve energy, so nothing would "
+            "be left to transport. Remove it, and use initial: gradient with current: energy.",
+            *("hamiltonian", "dephasing_rate"),
+        )
+    return model
+
+
 def check_it_stands_alone(data: Mapping[str, Any]) -> None:
     """Refuse the keys of a circuit in a spec that has a Hamiltonian."""
     instead = {
         "geometry": "Keep one of the two.",
-        "tau": "Its strength is in hamiltonian.couplings, and its step is hamiltonian.dt.",
+        "tau": "Its strength is in hamiltonian.couplings or terms, and its step is hamiltonian.dt.",
         "gate": "Change hamiltonian.couplings.1.zz, hamiltonian.dt and the like.",
     }
     for key, advice in instead.items():

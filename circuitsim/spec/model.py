@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeVar, get_args
 
 from pydantic import (
     BeforeValidator,
@@ -24,6 +24,7 @@ from circuitsim.errors import warn
 from circuitsim.paths import VARIABLE
 from circuitsim.rounding import cleaned, within
 from circuitsim.spec import defaults, limits
+from circuitsim.spec.baths_form import BathsForm
 from circuitsim.spec.dotted_keys import checked_sweep, get, with_changes, with_first_swept_values
 from circuitsim.spec.form import Finite, Form, Length, Real, whole
 from circuitsim.spec.gate_forms import GateForm, chosen_gate
@@ -32,7 +33,7 @@ from circuitsim.spec.hamiltonian_form import HamiltonianForm, check_it_stands_al
 from circuitsim.spec.plain_data import as_text, dump_yaml, plain_data
 from circuitsim.spec.refusal import Origin, Refusal, shown
 from circuitsim.spec.spelling import one_of, true_or_false
-from circuitsim.spec.spins import Spins, on_spins, pair_of, spins_form
+from circuitsim.spec.spins import Spins, pair_of, spins_form
 
 # Physics says what is computed, and accuracy how well. Extent says how much of it is done and kept,
 # and is all that may change when a run goes on.
@@ -42,9 +43,11 @@ Physics = Annotated[_Value, "physics"]
 Accuracy = Annotated[_Value, "accuracy"]
 Extent = Annotated[_Value, "extent"]
 
-InitialName = Annotated[
-    Literal["wall", "gradient"], BeforeValidator(partial(one_of, choices=("wall", "gradient")))
+CurrentName = Annotated[
+    Literal["spin", "energy"], BeforeValidator(partial(one_of, choices=("spin", "energy")))
 ]
+Initial = Literal["wall", "gradient"]
+InitialName = Annotated[Initial, BeforeValidator(partial(one_of, choices=get_args(Initial)))]
 Switch = Annotated[bool, BeforeValidator(true_or_false)]
 EngineName = Annotated[
     Literal["blocks", "quimb", "exact"],
@@ -54,8 +57,8 @@ TruncationName = Annotated[
     Literal["transport", "svd"], BeforeValidator(partial(one_of, choices=("transport", "svd")))
 ]
 SymmetryChoice = Annotated[
-    Literal["auto", "u1", "o2", "su2"],
-    BeforeValidator(partial(one_of, choices=("auto", "u1", "o2", "su2"))),
+    Literal["auto", "none", "u1", "o2", "su2"],
+    BeforeValidator(partial(one_of, choices=("auto", "none", "u1", "o2", "su2"))),
 ]
 
 
@@ -73,24 +76,28 @@ class Spec(Form):
         geometry: Which gates act in which order, such as "brickwork" or {"q": 3, "r": 1}.
         tau: The τ of the Heisenberg gate. Infinity is the swap.
         gate: Another gate in place of `tau`: fSim, a step of the XXZ chain, or a matrix.
-        hamiltonian: Couplings and a time step, in place of `geometry` and the gate.
+        hamiltonian: Couplings or other terms and a time step, in place of `geometry` and the gate.
         spins: The spin of every site, or a pair of unequal ones.
         dephasing: The probability that each site of a gate then gets σ^z.
         initial: A domain "wall", or a uniform "gradient" on the infinite chain.
+        current: What a gradient transports: "spin", or the "energy" of a Hamiltonian.
+        beta: The inverse temperature of a Hamiltonian's gradient.
+        baths: How strongly two baths act on the ends of a finite chain, which runs until steady.
         L: The number of sites. By default the light cone just fits.
         mu: The chemical potential of the background.
-        delta_mu: Half its step at the wall.
+        delta_mu: Half the jump of the chemical potential at the wall, or between the baths.
         tilt: The λ of counting statistics, which `counting` sets.
         periods: How many periods to evolve.
-        time: The same as a time, where there is a time step.
+        time: How long to evolve, in place of `periods`, for a model with a time step.
+        steady_within: With baths, the run ends once it is steady to within this fraction.
         record_every: Keep every nth period, and the last.
         engine: "blocks" (tuned), "quimb" (the published method) or "exact" (dense).
-        symmetry: "u1", "o2", "su2", or "auto" for the largest that the job has.
+        symmetry: "none", "u1", "o2", "su2", or "auto" for the largest that the job has.
         max_bond: The largest bond dimension: states, or under su2 multiplets.
         cutoff: The threshold of truncation, relative to the signal.
         truncation: "transport", which conserves S^z, or the published "svd".
         reweight: How strongly "transport" favours short operators. 1 turns that off.
-        measure_error: Also evolve half and a quarter of `max_bond`, to measure the error.
+        measure_error: Whether to measure the errors, by runs at smaller bonds and at twice `dt`.
         output: The results file.
         sweep: Keys mapped to lists of values, for `run_sweep`.
 
@@ -107,6 +114,8 @@ class Spec(Form):
     spins: Physics[Annotated[Spins, PlainValidator(spins_form)]] = defaults.SPIN
     dephasing: Physics[Finite] = 0.0
     initial: Physics[InitialName] = "wall"
+    current: Physics[CurrentName | None] = None
+    beta: Physics[Finite] = 0.0
     L: Physics[Length | None] = None
     mu: Physics[Finite] = defaults.MU
     delta_mu: Physics[Real] = defaults.DELTA_MU
@@ -121,6 +130,8 @@ class Spec(Form):
     truncation: Accuracy[TruncationName] = Field(default_factory=_default_truncation)
     reweight: Accuracy[Finite | None] = None
     measure_error: Extent[Switch] = True
+    baths: Physics[BathsForm | None] = None
+    steady_within: Extent[Finite | None] = None
     output: Extent[Path] = Path(defaults.OUTPUT)
     sweep: Extent[dict[str, list[Any]]] = Field(default_factory=dict)
 
@@ -139,7 +150,7 @@ class Spec(Form):
         return self._origin
 
     @property
-    def layout(self) -> Geometry:
+    def structure(self) -> Geometry:
         """The geometry or the Hamiltonian. Either knows its cell, and builds its circuit."""
         if (given := self.hamiltonian or self.geometry) is None:
             raise Refusal(
@@ -152,14 +163,21 @@ class Spec(Form):
         """False where one cell is the whole chain. Results then count sites or rungs, not cells."""
         if isinstance(self.geometry, Staircase):
             return False
-        return self.initial != "wall" or self.layout.cell_size(self.L) != self.L
+        if self.baths and self.L:
+            return self.structure.cell_size(self.L) < self.L
+        return self.initial != "wall" or self.structure.cell_size(self.L) != self.L
+
+    @property
+    def feels_uniform_field(self) -> bool:
+        """Whether a uniform field along z can change the results where S^z is conserved."""
+        return bool(self.beta or self.current == "energy" or {"beta", "current"} & {*self.sweep})
 
     def circuit(self) -> Circuit:
         """One period of the circuit. Needs a gate, and `L` for a staircase."""
         with self.origin.named_in_refusals():
             self._check_together()
-            circuit = self.layout.circuit(chosen_gate(self.tau, self.gate), self.L)
-            circuit = on_spins(circuit, self.geometry, pair_of(self.spins))
+            gate = chosen_gate(self.tau, self.gate)
+            circuit = self.structure.circuit_on(pair_of(self.spins), gate, self.L)
         if self.sweep:
             mapping = self.to_mapping()
             used = ", ".join(f"{key} = {as_text(get(mapping, key))}" for key in self.sweep)
@@ -194,6 +212,9 @@ class Spec(Form):
         mapping = self._all_keys()
         if "engine" in self.sweep and "truncation" not in self.model_fields_set:
             del mapping["truncation"]  # this default differs from point to point
+        if (form := self.hamiltonian) and form.dt is None and not self.sweep:  # So may that of dt.
+            dt = form.time_step(pair_of(self.spins)[0])
+            mapping["hamiltonian"] = plain_data(form.model_copy(update={"dt": dt}))
         return mapping
 
     def to_yaml(self) -> str:
@@ -247,6 +268,13 @@ class Spec(Form):
             raise Refusal(f"must be at least 0 and below 1, not {cutoff:g}.")
         return cutoff
 
+    @field_validator("steady_within")
+    @classmethod
+    def _is_a_share(cls, share: float | None) -> float | None:
+        if share is not None and not 0 < share < 1:
+            raise Refusal(f"must be above 0 and below 1, such as 0.001 for 0.1%, not {share:g}.")
+        return share
+
     @field_validator("reweight")
     @classmethod
     def _favours_few_bodies(cls, reweight: float | None) -> float | None:
@@ -265,14 +293,20 @@ class Spec(Form):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        _ = self.layout, chosen_gate(self.tau, self.gate)
+        _ = self.structure, chosen_gate(self.tau, self.gate)
         if not self.sweep:  # a sweep is checked point by point
             self._check_together()
         return self
 
     def _check_together(self) -> None:
-        if self.L is not None:
-            self.layout.check_length(self.L)
+        if self.baths:
+            self.baths.check_chain(self.structure, self.L, is_hamiltonian=bool(self.hamiltonian))
+        elif self.steady_within:
+            raise Refusal("needs baths, since only they lead to a steady state.", "steady_within")
+        elif self.L is not None:
+            self.structure.check_length(self.L)
+        if self.hamiltonian:
+            self.hamiltonian.model(pair_of(self.spins)[0])  # The terms must suit the spin.
         if self.hamiltonian and self.dephasing:
             reason = "is a probability at each gate. Did you mean hamiltonian.dephasing_rate?"
             raise Refusal(reason, "dephasing")

@@ -13,14 +13,18 @@ from ruamel.yaml.representer import SafeRepresenter
 
 from circuitsim.spec import limits
 from circuitsim.spec.refusal import KeyPath, Refusal, shown
-from circuitsim.spec.spelling import proper_key
+from circuitsim.spec.spelling import parent_key, proper_key
+from circuitsim.spec.strength_lists import DRAWN_KEYS
 
 TOO_DEEP = f"the spec is nested deeper than the limit of {limits.DEPTH} levels."
 TOO_MANY = f"the spec holds more than the limit of {limits.VALUES:,} values, aliases included."
 
 
-def plain_data(data: object) -> Any:
-    """A copy of bounded size and depth, of dicts with properly spelled keys, lists and scalars."""
+def plain_data(data: object, beneath: str = "") -> Any:
+    """A copy of bounded size and depth, of dicts with properly spelled keys, lists and scalars.
+
+    If the data are only a part of a spec, they are the value of the key `beneath`.
+    """
     budget = iter(range(limits.VALUES))
     spelled = cache(proper_key)
 
@@ -43,7 +47,7 @@ def plain_data(data: object) -> Any:
             return os.fspath(value) if isinstance(value, os.PathLike) else value
         written: dict[str, Any] = {}
         for key in value:
-            first = written.setdefault(spelled(str(key)), key)
+            first = written.setdefault(spelled(str(key), parent_key(beneath, *path)), key)
             if first is not key:
                 raise Refusal(f"{shown(first)} and {shown(key)} are the same key. Keep one.", *path)
         return {name: copy(value[key], (*path, name)) for name, key in written.items()}
@@ -80,4 +84,11 @@ def dump_yaml(data: Mapping[str, Any]) -> str:
 
 def as_text(value: Any) -> str:
     """A value of a spec on one line, as YAML would have it."""
-    return str(value).replace("'", "")
+    return str(_as_written(value)).replace("'", "")
+
+
+def _as_written(value: Any) -> Any:
+    """A value without the lists that were drawn from its seeds."""
+    if isinstance(value, dict):
+        return {key: _as_written(item) for key, item in value.items() if key not in DRAWN_KEYS}
+    return list(map(_as_written, value)) if isinstance(value, list) else value

@@ -1,6 +1,7 @@
 """From a file, a text or a mapping, with overrides, to a spec."""
 
 import os
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -29,8 +30,8 @@ def read_spec(spec: SpecSource, overrides: Sequence[str] = ()) -> Spec:
     """Read and check a spec, and warn of keys that will have no effect.
 
     Args:
-        spec: A YAML or JSON file, a mapping or a `Spec`. A string of several lines, such as the
-            `spec` of results, is taken as the YAML itself.
+        spec: A YAML or JSON file, a mapping or a `Spec`. A string may also be the YAML or JSON
+            itself, such as the `spec` of results.
         overrides: Changes, each as "KEY=VALUE".
 
     Returns:
@@ -51,7 +52,7 @@ def read_spec(spec: SpecSource, overrides: Sequence[str] = ()) -> Spec:
             data = spec.as_given()
         elif isinstance(spec, Mapping):
             data = plain_data(spec)
-        elif isinstance(spec, str) and "\n" in spec.strip():
+        elif isinstance(spec, str) and _is_yaml(spec):
             data = _mapping_in(spec, origin)
         elif isinstance(spec, str | os.PathLike):
             origin.name = os.fspath(spec)
@@ -81,6 +82,13 @@ def stored_spec(text: str) -> Spec:
     """
     spec = with_net_time(parse_spec(text))
     return spec if "symmetry" in spec.model_fields_set else spec.changed({"symmetry": "u1"})
+
+
+def _is_yaml(text: str) -> bool:
+    """Whether a string has several lines, or looks like a mapping and names no file."""
+    is_like_a_mapping = re.match(r"""\s*(\{.*:|["']?\w+["']?\s*:\s)""", text)
+    # Unlike Path.exists, lexists takes a text that is too long to be a name.
+    return "\n" in text.strip() or bool(is_like_a_mapping and not os.path.lexists(text))
 
 
 def _text_of(path: Path) -> str:
@@ -114,7 +122,7 @@ def _mapping_in(text: str, origin: Origin) -> dict[str, Any]:
 
 
 def _changes(overrides: Sequence[str]) -> dict[str, Any]:
-    """Each override's key and value. Of two for one key, the later holds."""
+    """Each override's key and value. If two have the same key, the later one wins."""
     changes: dict[str, Any] = {}
     for override in overrides:
         key, _, text = (part.strip() for part in override.partition("="))
@@ -124,7 +132,7 @@ def _changes(overrides: Sequence[str]) -> dict[str, Any]:
         with Origin(f"--set {shown(override)}").named_in_refusals():
             # Only lists, mappings and quoted text need YAML, to which `#` and `*` are special.
             is_yaml = text[0] in "[{'\"" or text in ("null", "~")
-            value = load_yaml(text, {}) if is_yaml else text
+            value = load_yaml(text, {}, beneath=key) if is_yaml else text
         changes.pop(key, None)
         changes[key] = value
     return changes
@@ -147,7 +155,14 @@ def _doubts(spec: Spec) -> Iterator[str]:
         if spec.delta_mu != defaults.DELTA_MU:
             yield "delta_mu has no effect: a gradient is always in linear response."
     if spec.hamiltonian and "hamiltonian" not in swept:
-        yield from spec.hamiltonian.doubts(pair_of(spec.spins)[0])
+        spin = pair_of(spec.spins)[0]
+        yield from spec.hamiltonian.doubts(spin, feels_field=spec.feels_uniform_field)
+        if spec.hamiltonian.is_disordered and spec.initial == "wall" and spec.L is None:
+            cell = spec.hamiltonian.cell_size(None)
+            yield (
+                f"without L the disorder repeats every {cell} sites, and results count such cells. "
+                f"For one disordered chain, give L: {cell}."
+            )
     always_svd = spec.truncation == "svd" and not swept & {"engine", "truncation"}
     if always_svd and (spec.reweight not in (None, 1) or "reweight" in swept):
         yield "reweight has no effect: only truncation: transport, on engine: blocks, uses it."

@@ -4,7 +4,8 @@ import difflib
 import unicodedata
 from collections.abc import Collection
 
-from circuitsim.spec.refusal import Refusal, shown
+from circuitsim.spec.refusal import KeyPath, Refusal, shown
+from circuitsim.spec.term_names import leading_term, proper_term
 
 _GREEK = {
     "δ∆△": "delta",
@@ -49,7 +50,10 @@ _SYNONYMS = {
     "inhomogeneities": "nu ν",
     "exact": "dense ed",
     "hamiltonian": "h model",
-    "couplings": "coupling terms",
+    "couplings": "coupling",
+    "terms": "term operators paulis",
+    "uniform": "w width strength",
+    "sites": "n l length size",
     "xy": "j jx jxx jxy hopping",
     "zz": "jz jzz delta",
     "delta": "jz jzz zz anisotropy",
@@ -77,9 +81,33 @@ def _without(word: str, *categories: str) -> str:
     return "".join(letter for letter in word if unicodedata.category(letter) not in categories)
 
 
-def proper_key(key: str) -> str:
-    """The spelling of a key that the spec uses: `Δμ` is `delta_mu`, and `Gate.φ` is `gate.phi`."""
-    return ".".join(_PROPER.get(bare(part), _folded(part)) for part in key.split("."))
+def proper_key(key: str, parent: str = "") -> str:
+    """The spelling of a key that the spec uses: `Δμ` is `delta_mu`, and `Gate.φ` is `gate.phi`.
+
+    Beneath the `parent` key `terms`, a key names an operator and its case matters.
+    """
+    parts = [parent]
+    for part in parts_of(key, parts[0]):
+        is_term = parts[-1] == "terms"
+        parts.append(proper_term(part) if is_term else _PROPER.get(bare(part), _folded(part)))
+    return ".".join(parts[1:])
+
+
+def parent_key(*path: str) -> str:
+    """The last key of a path. Positions do not count, since a sweep lists the values of its key."""
+    return next((key for key in reversed(path) if not key.isdigit()), "").rpartition(".")[2]
+
+
+def parts_of(key: str, parent: str = "") -> KeyPath:
+    """A dotted key split at its dots, other than those in the name of a term such as S.S."""
+    parts = [parent]
+    while True:
+        is_term = _folded(parts[-1]) == "terms"
+        part = leading_term(key) if is_term else key.partition(".")[0]
+        parts.append(part)
+        if part == key:
+            return tuple(parts[1:])
+        key = key[len(part) + 1 :]
 
 
 def meant(word: str, choices: Collection[str]) -> str | None:
@@ -90,12 +118,26 @@ def meant(word: str, choices: Collection[str]) -> str | None:
 
 def suggestion(word: str, choices: Collection[str]) -> str:
     """The end of a refusal: the choice that was probably meant, or else all of them."""
-    # A slip keeps the first letter. Without that rule, `order` would be near `record_every`.
-    by_bare = {bare(choice): choice for choice in choices if bare(choice)[:1] == bare(word)[:1]}
     likely = [*filter(None, [meant(word, choices)])]
     likely += [choice for choice in choices if choice.endswith(f".{word}")]
-    likely += [by_bare[near] for near in difflib.get_close_matches(bare(word)[:40], by_bare, n=1)]
+    nearness = {choice: _nearness(bare(word)[:40], bare(choice)) for choice in choices}
+    likely += sorted(filter(nearness.get, choices), key=lambda choice: -nearness[choice])
     return f"Did you mean {likely[0]}?" if likely else f"Use one of: {', '.join(choices)}."
+
+
+def _nearness(word: str, choice: str) -> float:
+    """How alike two words are, up to 1, or 0 unless the first is a slip for the second.
+
+    A slip keeps the first letter. It changes the ending, swaps letters, or changes only a few.
+    """
+    shorter, longer = sorted((word, choice), key=len)
+    if len(shorter) < 2 or word[0] != choice[0]:
+        return 0.0
+    alike = difflib.SequenceMatcher(None, word, choice).ratio()
+    begins_alike = len(shorter) > 2 and longer.startswith(shorter[:5])
+    has_one_other = len(word) == len(choice) > 2 and sum(map(str.__ne__, word, choice)) == 1
+    is_slip = alike >= 0.75 or begins_alike or has_one_other or sorted(word) == sorted(choice)
+    return alike if is_slip else 0.0
 
 
 def one_of(value: object, choices: Collection[str]) -> str:

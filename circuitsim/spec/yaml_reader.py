@@ -5,23 +5,22 @@ guesses (048 is octal, 1e-4 is a string, no is false) never arise, and no tag bu
 """
 
 import re
-import warnings
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
 from ruamel.yaml import YAML, events
-from ruamel.yaml.error import MarkedYAMLError, YAMLError, YAMLWarning
+from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from circuitsim.spec import limits
 from circuitsim.spec.plain_data import TOO_DEEP, TOO_MANY, plain_data
 from circuitsim.spec.refusal import KeyPath, Refusal, shown
-from circuitsim.spec.spelling import proper_key
+from circuitsim.spec.spelling import parent_key, proper_key
 
 _REAL_KEYS = {
     *("tau", "mu", "delta_mu", "time", "dephasing", "tilt", "cutoff", "reweight"),
     *("inhomogeneities", "theta", "phi", "zeta", "chi", "gamma", "delta", "dt", "J"),
-    *("xy", "zz", "field", "dephasing_rate"),
+    *("xy", "zz", "field", "dephasing_rate", "uniform"),
 }
 # numpy prints a matrix with no commas between its rows.
 _PRINTED_MATRIX = re.compile(r"\[(\[[^\[\],:]*+\])" + r"(\s++\[[^\[\],:]*+\])" * 3 + r"\]")
@@ -31,8 +30,11 @@ _MOST_SPELLINGS, _LONGEST_KEY = 1000, 200
 _HARMLESS_TAGS = {f"tag:yaml.org,2002:{tag}" for tag in ("str", "int", "float", "seq", "map")}
 
 
-def load_yaml(text: str, places: dict[KeyPath, str]) -> Any:
-    """The plain data of one YAML document, or None if it is empty. Fills in each key's line."""
+def load_yaml(text: str, places: dict[KeyPath, str], beneath: str = "") -> Any:
+    """The plain data of one YAML document, or None if it is empty. Fills in each key's line.
+
+    If the document is only a part of a spec, it is the value of the key `beneath`.
+    """
     # Counting refuses at once what would take the parser seconds.
     if text.count("\n") > limits.LINES:
         raise Refusal(f"the spec is longer than the limit of {limits.LINES:,} lines.")
@@ -41,9 +43,8 @@ def load_yaml(text: str, places: dict[KeyPath, str]) -> Any:
     spaced = re.sub("[\u00a0\u2007\u2009\u202f]", " ", text).expandtabs(4)
     spaced = re.sub(r"(?m)^```\w* *$", "", spaced)  # the fences of a pasted Markdown block
     spaced = _PRINTED_MATRIX.sub(r"[\1,\2,\3,\4]", spaced)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", YAMLWarning)
-        return plain_data(_Builder(_events(spaced, had_tabs="\t" in text), places).document())
+    builder = _Builder(_events(spaced, had_tabs="\t" in text), places, beneath)
+    return plain_data(builder.document(), beneath)
 
 
 def _events(text: str, *, had_tabs: bool) -> Iterator[Any]:
@@ -64,11 +65,12 @@ def _events(text: str, *, had_tabs: bool) -> Iterator[Any]:
 class _Builder:
     """Builds data from the parser's events, so that a limit stops the parser at once."""
 
-    def __init__(self, stream: Iterator[Any], places: dict[KeyPath, str]) -> None:
+    def __init__(self, stream: Iterator[Any], places: dict[KeyPath, str], beneath: str) -> None:
         self.stream = stream
+        self.beneath = beneath
         self.places = places
         self.anchors: dict[str, Any] = {}
-        self.spellings: dict[str, str] = {}
+        self.spellings: dict[tuple[str, str], str] = {}
 
     def document(self) -> Any:
         documents: list[Any] = []
@@ -107,7 +109,10 @@ class _Builder:
 
     def sequence(self, path: KeyPath) -> list[Any]:
         values, starts = [], []
-        holds_reals = path and path[-1].split(".")[-1] in _REAL_KEYS
+        holds_reals = path and (
+            path[-1].split(".")[-1] in _REAL_KEYS
+            or "terms" in ".".join((self.beneath, *path)).split(".")
+        )
         for position, event in enumerate(self.items(), start=1):
             if holds_reals:
                 starts.append(event)
@@ -140,13 +145,14 @@ class _Builder:
         return _merged(values, path) if "<<" in values else values
 
     def key(self, name: str, path: KeyPath) -> str:
-        if name not in self.spellings:
+        written = name, "terms" if parent_key(self.beneath, *path) == "terms" else ""
+        if written not in self.spellings:
             if len(name) > _LONGEST_KEY:
                 raise Refusal(f"{shown(name)} is too long to be a key.", *path)
             if len(self.spellings) == _MOST_SPELLINGS:
                 raise Refusal(f"the spec has over {_MOST_SPELLINGS:,} different keys.", *path[:1])
-            self.spellings[name] = proper_key(name)
-        return self.spellings[name]
+            self.spellings[written] = proper_key(*written)
+        return self.spellings[written]
 
     def items(self) -> Iterator[Any]:
         while not isinstance(event := next(self.stream), events.CollectionEndEvent):

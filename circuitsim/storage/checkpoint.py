@@ -16,12 +16,11 @@ from numpy.typing import NDArray
 
 from circuitsim.analysis.history import History
 from circuitsim.errors import CircuitsimError
-from circuitsim.experiments.protocol import Experiment
-from circuitsim.storage.hdf5 import reading, text_attribute, writing
+from circuitsim.storage.hdf5 import attribute, reading, text_attribute, writing
 
 CONTENT = "checkpoint"
-FORMAT_VERSION = 3
-SMALLER = "smaller_bonds"
+FORMAT_VERSION = 4
+SMALLER, DOUBLED = "smaller_bonds", "doubled_step"
 SUFFIX = ".state.h5"
 ROWS_AT_ONCE = 64
 
@@ -34,26 +33,37 @@ def state_path(output: Path | str) -> Path:
 
 
 class Stage(NamedTuple):
-    """The run at one bond dimension, to be saved."""
+    """A run, or one of those beside it, to be saved."""
 
     history: History
     snapshot: Iterable[tuple[str, NDArray[Any]]]
 
 
 def save_checkpoint(
-    path: Path, spec_yaml: str, experiment: Experiment, own: Stage, smaller: Mapping[int, Stage]
+    path: Path,
+    spec_yaml: str,
+    own: Stage,
+    smaller: Mapping[int, Stage],
+    doubled: Stage | None = None,
+    *,
+    origin: int,
+    usable: int,
 ) -> None:
-    """Write a checkpoint atomically, holding only one array of the snapshots at a time."""
+    """Write a checkpoint atomically, holding only one array of the snapshots at a time.
+
+    Sites are counted from `origin`, and `usable` is the last period that fits may use.
+    """
     with writing(path, CONTENT, FORMAT_VERSION) as file:
         file.attrs.update(
             spec=spec_yaml,
             period=own.history.t[-1],
-            L=experiment.sites,
-            last_usable_period=experiment.last_usable_period(own.history),
+            L=own.history.change.shape[1],
+            last_usable_period=usable,
         )
-        groups = [file, *(file.create_group(f"{SMALLER}/{bond}") for bond in smaller)]
-        for group, stage in zip(groups, [own, *smaller.values()], strict=True):
-            _write_history(group.create_group("history"), experiment.origin, stage.history)
+        stages = {"/": own} | {f"{SMALLER}/{bond}": stage for bond, stage in smaller.items()}
+        for where, stage in (stages | ({DOUBLED: doubled} if doubled else {})).items():
+            group = file.require_group(where)
+            _write_history(group.create_group("history"), origin, stage.history)
             state = group.create_group("state")
             for name, array in stage.snapshot:
                 if not np.isfinite(array).all():
@@ -82,16 +92,17 @@ class Checkpoint:
 
     def __init__(self, file: h5py.File) -> None:
         self.spec = text_attribute(file, "spec")
-        self.period = int(file.attrs["period"])
-        self.length = int(file.attrs.get("L", 0))
-        self.last_usable_period = int(file.attrs.get("last_usable_period", self.period))
+        self.period = int(attribute(file, "period"))
+        self.length = int(attribute(file, "L", 0))
+        self.last_usable_period = int(attribute(file, "last_usable_period", self.period))
         self.stage = StoredStage(file, self.period)
         groups = file.get(SMALLER, {}).items()
         self.smaller = {int(bond): StoredStage(group, self.period) for bond, group in groups}
+        self.doubled = StoredStage(file[DOUBLED], self.period // 2) if DOUBLED in file else None
 
 
 class StoredStage:
-    """The run at one bond dimension, read only as it is asked for."""
+    """A run, or one of those beside it, which is read only as it is asked for."""
 
     def __init__(self, group: h5py.Group, period: int) -> None:
         self.period, self.rows = period, len(group["history/change"])
@@ -110,7 +121,7 @@ class StoredStage:
         for name, values in history.observables.items():
             values[rows] = saved[name][()] if name in saved else np.nan
         change = self._history["change"]
-        offset = origin + int(change.attrs["first_site"]) - 1
+        offset = origin + int(attribute(change, "first_site")) - 1
         start, stop = max(offset, 0), min(offset + change.shape[1], history.change.shape[1])
         stored = np.s_[:, start - offset : stop - offset]
         change.read_direct(history.change, stored, np.s_[rows, start:stop])
@@ -118,7 +129,7 @@ class StoredStage:
 
 @contextmanager
 def open_checkpoint(path: Path) -> Iterator[Checkpoint]:
-    """Raises InputError for a foreign, damaged or newer file, even as its arrays are read."""
+    """Open a checkpoint. A foreign, damaged or newer one raises InputError, now or when read."""
     with reading(path, CONTENT, FORMAT_VERSION) as file:
         yield Checkpoint(file)
 

@@ -5,10 +5,12 @@ the end of the HDF5 data, where readers ignore it and any program that edits the
 The checksums then still guard what circuitsim stored, and leave alone what the user has added.
 """
 
+import math
 import os
 import resource
 import subprocess
 import sys
+import time
 import zlib
 from contextlib import suppress
 from pathlib import Path
@@ -21,6 +23,9 @@ ATTRIBUTE = "checksums"
 SEAL = b"circuitsim crc32"
 SEAL_BYTES = len(SEAL) + 4
 BYTES_AT_ONCE = 2**22
+# HDF5 sets the lowest bit of this byte while a file is open for writing.
+STATUS_BYTE = 11
+ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "BLIS")}
 # HDF5 rewrites these when an axis is attached to a dataset.
 LINKS_TO_AXES = {"CLASS", "NAME", "DIMENSION_LIST", "REFERENCE_LIST"}
 # The CPU time after which HDF5 is taken to hang. A sound file needs a tenth of it or less.
@@ -32,7 +37,13 @@ def seal(stream: BinaryIO) -> None:
 
 
 def check_seal(stream: BinaryIO) -> bool:
-    """Whether the file is still sealed. Raises ValueError if it is, but its bytes have changed."""
+    """Whether the file is still sealed. Raises ValueError if it is, but its bytes have changed.
+
+    A file counts as edited from the moment that an editor opens it, even if that editor then dies.
+    """
+    stream.seek(STATUS_BYTE)
+    if int.from_bytes(stream.read(1)) & 1:
+        return False
     size = stream.seek(max(stream.seek(0, os.SEEK_END) - SEAL_BYTES, 0))
     found = stream.read(SEAL_BYTES)
     if found.startswith(SEAL) and found != _seal_of(stream, size):
@@ -83,9 +94,10 @@ def check_that_hdf5_survives(path: Path) -> None:
     """Read the file in a process of its own. Raises ValueError if that hangs or crashes."""
     seconds = PATIENT_SECONDS + path.stat().st_size // SLOWEST_BYTES_PER_SECOND
     command = [sys.executable, "-P", __file__, str(path), str(seconds)]
+    alone = os.environ | ONE_THREAD  # Idle threads of BLAS would spin, and use up its CPU time.
     with suppress(OSError):
         # In a group of its own, a signal that asks the run to stop does not pass for a crash.
-        if subprocess.run(command, capture_output=True, process_group=0).returncode < 0:
+        if subprocess.run(command, capture_output=True, process_group=0, env=alone).returncode < 0:
             raise ValueError("HDF5 hangs or crashes on it")
 
 
@@ -105,7 +117,7 @@ def _of_attribute(holder: h5py.HLObject, name: str) -> str:
 
 
 def _as_bytes(value: Any) -> bytes:
-    """The same bytes on any machine, and after a tool has stored text in another of HDF5's ways."""
+    """A value as bytes that depend neither on the machine nor on how HDF5 has stored a text."""
     array = np.asarray(value)
     if array.dtype.kind in "OSU":
         texts = array.ravel().tolist()
@@ -115,6 +127,8 @@ def _as_bytes(value: Any) -> bytes:
 
 if __name__ == "__main__":
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-    resource.setrlimit(resource.RLIMIT_CPU, (int(sys.argv[2]),) * 2)
+    resource.setrlimit(
+        resource.RLIMIT_CPU, (math.ceil(time.process_time()) + int(sys.argv[2]),) * 2
+    )
     with h5py.File(sys.argv[1], "r", locking=False) as on_trial:
         check_contents(on_trial)

@@ -17,7 +17,7 @@ LINES_AT_ONCE = 10_000
 
 
 def csv_path(name: Path | str | None) -> Path | None:
-    """Refuses a path that cannot be written, or where a table would replace a run or a spec."""
+    """Check the path for a table. It must be writable, and must not hold a run or a spec."""
     if name is None:
         return None
     check_writable(path := as_path(name))

@@ -18,11 +18,12 @@ from circuitsim.version import __version__
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
 
-def read_start(path: Path, size: int) -> bytes:
-    """Up to `size` bytes of a file that a user has named."""
+def read_start(path: Path, size: int, unless: bytes = b"") -> bytes:
+    """Up to `size` bytes of a file that a user has named, or only `unless` if it begins so."""
     try:
         with path.open("rb") as stream:
-            return stream.read(size)
+            start = stream.read(len(unless))
+            return start if unless and start == unless else start + stream.read(size - len(start))
     except IsADirectoryError as error:
         raise InputError(
             f"{path} is a folder. Name the results in it, such as {path}/*/results.h5 for a sweep"
@@ -75,7 +76,7 @@ def _opening(path: Path, content: str) -> Iterator[tuple[h5py.File, bool]]:
 def writing(path: Path, content: str, format_version: int) -> Iterator[h5py.File]:
     """Make a stamped file, which replaces `path` only if the block ends without an error.
 
-    All that the block stores gets a checksum. The layout of HDF5 1.8 is the oldest in which HDF5
+    All that the block stores gets a checksum. The format of HDF5 1.8 is the oldest in which HDF5
     checks its own headers, so that damage cannot hide the checksums.
     """
     with replacing(path) as temporary:
@@ -124,10 +125,15 @@ class _PatientStream(io.FileIO):
             raise self.failure
 
 
+def attribute(holder: h5py.HLObject, name: str, default: Any = None) -> Any:
+    """A single value. Tools such as netCDF's rewrite it as a list of one, and text as bytes."""
+    stored = holder.attrs[name] if default is None else holder.attrs.get(name, default)
+    value = np.asarray(stored).item()
+    return value.decode() if isinstance(value, bytes) else value
+
+
 def text_attribute(holder: h5py.HLObject, name: str) -> str:
-    """An attribute of text, which tools such as netCDF's rewrite as bytes, or as a list of one."""
-    value = np.asarray(holder.attrs[name]).item()
-    return value.decode() if isinstance(value, bytes) else str(value)
+    return str(attribute(holder, name))
 
 
 def write_numbers(
@@ -153,7 +159,7 @@ def read_numbers(file: h5py.File, name: str, axes: Sequence[str]) -> Any:
 
 
 def _check_stamp(file: h5py.File, path: Path, content: str, newest_format: int) -> None:
-    version = file.attrs.get("format_version")
+    version = attribute(file, "format_version", "none")
     if not isinstance(version, Integral) or "circuitsim_version" not in file.attrs:
         raise InputError(f"{path} is HDF5, but not a circuitsim {content} file")
     if "content" in file.attrs and (found := text_attribute(file, "content")) != content:

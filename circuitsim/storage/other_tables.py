@@ -4,13 +4,15 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Mapping
+from statistics import mode
 from typing import Any
 
 import numpy as np
 
+from circuitsim.analysis.window import Window
 from circuitsim.arrays import Reals
 from circuitsim.errors import InputError
-from circuitsim.storage.counting import COLUMNS as CUMULANT_COLUMNS
+from circuitsim.report.counting import COLUMNS as CUMULANT_COLUMNS
 from circuitsim.storage.variance_table import Columns, read_table
 from circuitsim.text import decode_text
 
@@ -26,11 +28,16 @@ _WITHOUT_A_VARIANCE = {
 
 
 def is_in_memory(table: object) -> bool:
-    return isinstance(table, Mapping) or isinstance(getattr(table, "columns", None), Iterable)
+    is_labelled = isinstance(table, Mapping) or hasattr(table, "coords")
+    return is_labelled or isinstance(getattr(table, "columns", None), Iterable)
 
 
-def read_variances(table: bytes | Any, columns: Columns | None) -> tuple[Reals, Reals, Columns]:
+def read_variances(
+    table: bytes | Any, columns: Columns | None, window: Window | None = None
+) -> tuple[Reals, Reals, Columns]:
     """What `read_table` gives for the bytes of a file, or for a table in memory."""
+    if hasattr(table, "coords") and hasattr(table, "dims"):
+        table = _columns_of_xarray(table, columns)
     raw = table if isinstance(table, bytes) else _as_csv(table)
     if _has_headings(raw, CUMULANT_COLUMNS):
         raise InputError(
@@ -38,7 +45,7 @@ def read_variances(table: bytes | Any, columns: Columns | None) -> tuple[Reals, 
             "t^(1/z). z is fitted to the variance of S, which `run` measures"
         )
     try:
-        return read_table(raw, columns)
+        return read_table(raw, columns, window)
     except InputError:
         for headings, content in _WITHOUT_A_VARIANCE.items():
             if _has_headings(raw, headings) and not _has_headings(raw, ["variance"]):
@@ -47,6 +54,16 @@ def read_variances(table: bytes | Any, columns: Columns | None) -> tuple[Reals, 
                     "file, or what `export` writes of one by default"
                 ) from None
         raise
+
+
+def _columns_of_xarray(table: Any, columns: Columns | None) -> dict[str, Any]:
+    """The coordinates and variables that run along the same axis as the variance."""
+    if not isinstance(table, Mapping):
+        table = table.to_dataset(name=table.name or "variance")
+    series = {name: each for name, each in {**table.coords, **table}.items() if each.ndim == 1}
+    axes = [each.dims for name, each in series.items() if name in (columns or ["variance"])]
+    axis = mode(axes or [each.dims for each in series.values()] or [()])
+    return {name: each.values for name, each in series.items() if each.dims == axis}
 
 
 def _as_csv(table: Any) -> bytes:

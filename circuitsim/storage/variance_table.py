@@ -10,17 +10,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from circuitsim.analysis.window import Window
 from circuitsim.arrays import Reals
 from circuitsim.errors import InputError, warn, worded
+from circuitsim.spec import limits
 from circuitsim.text import csv_lines, decode_text, plain_signs
 
-MOST_BYTES, MOST_LINES, LONGEST_LINE = 4_000_000, 500_000, 50_000
+# There is room for the export of the longest run: a row of 20 numbers for each period.
+MOST_BYTES, MOST_LINES, LONGEST_LINE = 500 * limits.PERIODS, limits.PERIODS + 10_000, 50_000
 Columns = Sequence[str | int]  # by heading, or by position from 1
 Names = list[list[str]]  # of one column, in ranks. Those after the first rank may have a unit.
 _NAMES = (
     [["t"], ["t", "time", "periods?", "steps?", "cycles?"]],
     [["variance"], ["variance", "var"], ["msd", "σ²", r"sigma\^?2"]],
 )
+_DECIMAL_COMMAS = ". With decimal commas, separate cells by semicolons"
 _PROSE = re.compile(r"(?i), | (vs\.?|versus|against|over|of|in|and|with|dependent) ")
 _UNIT = r"[(\[](?:[^()\[\]\n]|\([^()\n]*+\))*+(?<!\dj)[)\]]"
 _WORD = re.compile(rf'(?:"[^"]*+"| ?{_UNIT}|[^\s,]|,(?=\S))++')
@@ -32,9 +36,14 @@ _is_row = re.compile(rf"(?!\s*[#%@])(?:\W*?{_NUMBER}|(?>.*?{_NUMBER}).*?{_NUMBER
 _is_filler = re.compile(r"""\s*+(?:#(?!N/A|[A-Z/0]+[!?])|[%@&]|```|[-=|:;,"'\s]*+$)""").match
 
 
-def read_table(raw: bytes, columns: Columns | None = None) -> tuple[Reals, Reals, Columns]:
-    """The times after 0 in rising order, the variance at each, and the columns that held them."""
-    lines = csv_lines(plain_signs(decode_text(raw[:MOST_BYTES])))
+def read_table(
+    raw: bytes, columns: Columns | None = None, window: Window | None = None
+) -> tuple[Reals, Reals, Columns]:
+    """The times after 0 in rising order, the variance at each, and the columns that held them.
+
+    A bad variance outside the window that will be fitted is no fault, and is given as NaN.
+    """
+    lines = [] if len(raw) > MOST_BYTES else csv_lines(plain_signs(decode_text(raw)))
     if len(raw) > MOST_BYTES or len(lines) > MOST_LINES:
         raise InputError(f"a table may have at most {MOST_BYTES:,} bytes and {MOST_LINES:,} lines")
     if len(long := max(lines, key=len)) > LONGEST_LINE:
@@ -68,12 +77,12 @@ def read_table(raw: bytes, columns: Columns | None = None) -> tuple[Reals, Reals
     for row in rows:
         missing = len(headings) - len(found := _split(lines[row], separator))
         if missing < 0 or (missing and separator == " "):  # a gap would shift the rest unseen
-            advice = ". With decimal commas, separate cells by semicolons" * (separator == ",")
+            advice = _DECIMAL_COMMAS if separator == "," else ""
             raise InputError(f"line {row + 1} has {len(found)} cells, not {len(headings)}{advice}")
         found += [""] * missing
         cells += found[chosen[0]], found[chosen[1]]
     units = not any(re.match(r"\W*\d(?!/)", cell) for cell in cells[:2])
-    t, variance = _values(cells[2 * units :], rows[units:], separator)
+    t, variance = _values(cells[2 * units :], rows[units:], separator, window)
     return t, variance, tuple(headings[k] or k + 1 for k in chosen)
 
 
@@ -105,7 +114,7 @@ def _is_another_header(line: str) -> bool:
 
 
 def _as_headings(line: str) -> list[tuple[list[str], str]]:
-    """Each way to part a line into headings. Spaces do not part a title: "variance vs time"."""
+    """The ways to split a line into headings. A title like "variance vs time" is kept whole."""
     line, marks = line.lstrip("#% "), "\t;,| "
     ways = [([cell.strip("=\"' \t") for cell in _split(line, mark)], mark) for mark in marks]
     return ways[:-1] if _PROSE.search(re.sub(f'{_UNIT}|"[^"]*"', "", line.rstrip())) else ways
@@ -123,7 +132,7 @@ def _separator(sample: list[str], of_header: str) -> str:
 def _called(headings: list[str], names: Names) -> list[int]:
     """The columns that have a name of the first rank that any has."""
     for rank, spellings in enumerate(names):
-        unit = f"(?:[ :*]*+{_UNIT})*+" * (rank > 0)
+        unit = f"(?:[ :*]*+{_UNIT})*+" if rank > 0 else ""
         tests = [re.compile(rf"(?i)[ :*]*+{name}{unit}[ :*]*+").fullmatch for name in spellings]
         if found := [k for test in tests for k, heading in enumerate(headings) if test(heading)]:
             return found
@@ -170,7 +179,9 @@ def _readings(cells: list[str]) -> Reals:
     return np.array([values[0], values[-1]])
 
 
-def _values(cells: list[str], rows: list[int], separator: str) -> tuple[Reals, Reals]:
+def _values(
+    cells: list[str], rows: list[int], separator: str, window: Window | None
+) -> tuple[Reals, Reals]:
     """t and variance from their cells, which alternate. Other cells settle what 1,234 means."""
     point, comma = both = _readings(cells)
     commas, points = (bool(only.any()) for only in np.isnan(both) > np.isnan(both[::-1]))
@@ -178,6 +189,8 @@ def _values(cells: list[str], rows: list[int], separator: str) -> tuple[Reals, R
         points, commas = "," not in text, "," in text and "." not in text and separator == ";"
     values = np.where(np.isnan(point) | (commas & ~np.isnan(comma)), comma, point)
     later = values[::2] > 0  # the variance at t = 0 is not read
+    start, end = window or (0, np.inf)
+    fitted = later & (values[::2] >= start) & (values[::2] <= end)
     unsettled = (np.fmax(*both) > np.fmin(*both)) & (points == commas)
     extreme = (values > 1e100) | ((values > 0) & (values < 1e-100))
     faults = {
@@ -187,11 +200,16 @@ def _values(cells: list[str], rows: list[int], separator: str) -> tuple[Reals, R
         "is {}, outside the range 1e-100 to 1e100": extreme,
     }
     for fault, wrong in faults.items():
-        for k in np.flatnonzero(wrong & np.c_[np.ones_like(later), later].ravel()):
+        for k in np.flatnonzero(wrong & np.c_[np.ones_like(later), fitted].ravel()):
             cell = cells[k].strip()[:60]
             told = fault.format(cell, *sorted(both[:, k])) if cell else "is missing"
-            told += " (complex, with an imaginary part)" * bool(_COMPLEX.match(f"\n{cells[k]}"))
+            if _COMPLEX.match(f"\n{cells[k]}"):
+                told += " (complex, with an imaginary part)"
+            if k % 2 and wrong is not unsettled:
+                option = worded(command="--window", python="window")
+                told += f". Mend it, or give a {option} without t = {values[k - 1]:g}"
             raise InputError(f"line {rows[k // 2] + 1}: {('t', 'variance')[k % 2]} {told}")
+    values[1::2][np.any([*faults.values()], axis=0)[1::2]] = np.nan
     if not later.any():
         raise InputError("it has no rows of numbers after t = 0")
     order = np.argsort(values[::2], kind="stable")[-later.sum() :]

@@ -13,9 +13,17 @@ from circuitsim.circuit.hamiltonian import Hamiltonian
 from circuitsim.circuit.schedule import Circuit
 from circuitsim.circuit.spin import HALVES
 from circuitsim.errors import InputError
-from circuitsim.rounding import PRINTED
+from circuitsim.rounding import PRINTED, cleaned
 
 LARGEST_CELL = 128
+
+# In a cell of at least so many sites, bands are narrow if their typical speed is below this share
+# of the top speed of a uniform chain.
+LONG_CELL, NARROW = 5, 0.25
+# Below this share they are plain cosines, for which a few wave numbers are enough.
+_NEARLY_FLAT = 0.01
+# A band shaped like cos k has its root-mean-square velocity here.
+TYPICAL_K = np.array([np.pi / 4])
 
 
 def is_free(circuit: Circuit) -> bool:
@@ -39,8 +47,13 @@ def brillouin_zone(cell: int) -> Reals:
     return (np.arange(count) + 0.5) * (2 * np.pi / count)
 
 
+def typical_speed(velocities: Reals) -> float:
+    """The root mean square, or 0 if that is only rounding."""
+    return cleaned(math.sqrt(np.mean(velocities**2)))
+
+
 def floquet_velocities(circuit: Circuit, k: Reals) -> Reals:
-    """In cells per period: the diagonal of i U† dU/dk in the eigenbasis of one period U."""
+    """The velocities in cells per period: the diagonal of i U† dU/dk in the eigenbasis of U."""
     cell = circuit.cell
     period = np.tile(np.eye(cell, dtype=np.complex128), (len(k), 1, 1))
     slope, across = np.zeros_like(period), np.array([[0, 1], [-1, 0]])
@@ -55,25 +68,33 @@ def floquet_velocities(circuit: Circuit, k: Reals) -> Reals:
         period[:, sites] = hopping @ period[:, sites]
     # A Hermitian part has orthogonal eigenvectors, and at this angle it keeps the bands apart.
     turned = period * np.exp(1.2345j)
-    return _diagonal(1j * adjoint(period) @ slope, np.linalg.eigh(turned + adjoint(turned))[1])
+    return diagonal(1j * adjoint(period) @ slope, np.linalg.eigh(turned + adjoint(turned))[1])
 
 
-def band_velocities(hamiltonian: Hamiltonian, k: Reals) -> Reals:
-    """In cells per time: the diagonal of dH/dk in the eigenbasis of H."""
-    matrix, slope = bloch_hamiltonian(hamiltonian, k)
-    return _diagonal(slope, np.linalg.eigh(matrix)[1])
+def band_velocities(hamiltonian: Hamiltonian) -> Reals:
+    """The velocities in cells per time, on an even grid of k: dH/dk in the eigenstates of H."""
+
+    def at(k: Reals) -> Reals:
+        matrix, slope = bloch_hamiltonian(hamiltonian, k)
+        return diagonal(slope, np.linalg.eigh(matrix)[1])
+
+    count = len(brillouin_zone(hamiltonian.cell)) // 2
+    if typical_speed(at(TYPICAL_K)) * hamiltonian.cell < _NEARLY_FLAT * hamiltonian.hopping:
+        count = min(count, max(2**16 // hamiltonian.cell**2, 16))
+    half = at((np.arange(count) + 0.5) * (np.pi / count))
+    return np.concatenate([half, -half])
 
 
 def bloch_hamiltonian(hamiltonian: Hamiltonian, k: Reals) -> tuple[Complexes, Complexes]:
-    """H(k) of one flipped spin, and dH/dk."""
+    """H(k) of one flipped spin in a strand, and dH/dk. The phases of the hops only shift k."""
     cell = hamiltonian.cell
     forward = np.zeros((len(k), cell, cell), dtype=np.complex128)
     slope = np.zeros_like(forward)
-    for term in hamiltonian.terms:
-        cells, east = divmod(term.east - 1, cell)
-        amplitude = term.xy / 2 * np.exp(1j * cells * k)
-        forward[:, term.west - 1, east] += amplitude
-        slope[:, term.west - 1, east] += 1j * cells * amplitude
+    for (west, beyond), operator in hamiltonian.pair_terms:
+        cells, east = divmod(beyond - 1, cell)
+        amplitude = abs(operator.matrix[1, 2]) * np.exp(1j * cells * k)
+        forward[:, west - 1, east] += amplitude
+        slope[:, west - 1, east] += 1j * cells * amplitude
     return forward + adjoint(forward) + np.diag(hamiltonian.fields), slope + adjoint(slope)
 
 
@@ -81,6 +102,7 @@ def adjoint(matrices: Complexes) -> Complexes:
     return matrices.conj().swapaxes(1, 2)
 
 
-def _diagonal(operator: Complexes, states: Complexes) -> Reals:
+def diagonal(operator: Complexes, states: Complexes) -> Reals:
+    """The mean of an operator in each of the states, which are columns."""
     means: Reals = (states.conj() * (operator @ states)).sum(axis=1).real
     return means

@@ -1,28 +1,39 @@
-"""Hamiltonians in continuous time: which of them theory can solve, and which step is too large."""
+"""A Hamiltonian in continuous time, as theory sees it."""
 
 import math
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
-from circuitsim.circuit.hamiltonian import Hamiltonian, Term
+import numpy as np
+
+from circuitsim.circuit.hamiltonian import Hamiltonian
 from circuitsim.circuit.spin import HALF, Pair, Spin
-from circuitsim.rounding import RELATIVE, ZERO, cleaned, exceeds
+from circuitsim.circuit.step_size import tightest_limit
+from circuitsim.rounding import RELATIVE, cleaned, exceeds
+from circuitsim.theory import bands
+from circuitsim.theory.diffusion import lindblad_diffusion
+from circuitsim.theory.doubts import LargeStep, NarrowBands
+from circuitsim.theory.equilibrium import Equilibrium, mixture_of
+from circuitsim.theory.hydrodynamics import Modes
+from circuitsim.theory.local_charges import lets_spin_travel, product_equilibrium
 from circuitsim.theory.phases import Phase, phase_of_chain
+from circuitsim.theory.strands import Strand, strands_of
 
-# For each order, the largest dt·xy, and dt times any other energy; and the largest dt times the
-# dephasing rate. Up to these, the variance of the XXZ chain at Jt = 12 is off by about 3% at most.
-_LARGEST_ANGLES, _LARGEST_DECAY = {2: (0.7, 1.0), 4: (3.0, 3.0)}, 0.3
-# Dephasing is split off to second order, which limits dt² times its rate times a coupling.
-_LARGEST_PRODUCT = 0.4
+# Longer lists are too slow to solve: at this length, one wave number takes a third of a second.
+_LONGEST_LIST = 500
 
 
 @dataclass(frozen=True)
 class Chain:
-    """A Hamiltonian on one spin, whose period is the time `dt`."""
+    """A Hamiltonian whose period is the time `dt`. It answers what `Gates` answers too.
+
+    Its terms have no trace, so `constant` is the energy of a site that was written besides.
+    """
 
     hamiltonian: Hamiltonian
     dt: float
-    spin: Spin = HALF
+    constant: float = 0.0
+    noun = "model"
 
     @property
     def cell(self) -> int:
@@ -30,97 +41,112 @@ class Chain:
 
     @property
     def spins(self) -> tuple[Spin, ...]:
-        return (self.spin,) * self.cell
+        return (self.hamiltonian.spin,) * self.cell
 
     @property
     def movers(self) -> Pair:
-        return self.spin, self.spin
+        return self.hamiltonian.spin, self.hamiltonian.spin
 
     @property
     def dephasing(self) -> float:
         return cleaned(self.hamiltonian.dephasing_rate * self.dt)
 
     @property
-    def terms(self) -> list[Term]:
-        """The angles by which the terms turn in a period, where they are more than rounding."""
-        angles = (
-            term._replace(xy=cleaned(term.xy * self.dt), zz=cleaned(term.zz * self.dt))
-            for term in self.hamiltonian.terms
-        )
-        return [term for term in angles if term.xy or term.zz]
+    def bandwidth(self) -> float:
+        """About the largest energy of a hop, times dt. Spectra fall exponentially beyond it."""
+        return self.hamiltonian.bandwidth * self.dt
+
+    @cached_property
+    def strands(self) -> dict[Strand, float]:
+        """The chains of nearest neighbours that it consists of, if it does, and their shares."""
+        return strands_of(self.hamiltonian)
 
     @property
-    def leg(self) -> Hamiltonian | None:
-        """One leg, if that is a chain of spin ½ in which only neighbours are coupled."""
-        whole = self.hamiltonian
-        if self.spin != HALF or any(term.east - term.west != whole.legs for term in self.terms):
-            return None
-        return replace(whole, legs=1) if whole.legs > 1 else whole
+    def is_mixture(self) -> bool:
+        """Whether it consists of chains that spread at different rates."""
+        return len(self.strands) > 1 and self.phase is None
 
     @property
     def is_free(self) -> bool:
-        """Hopping past a site, as along a ladder, sees that site's spin, and so is not free."""
-        return self.leg is not None and not any(term.zz for term in self.terms)
+        """Hopping past a coupled site, as along a ladder, sees its spin, and so is not free."""
+        return bool(self.strands) and all(strand.quadratic for strand in self.strands)
 
-    @property
+    @cached_property
     def phase(self) -> Phase | None:
-        """The phase, if this is the XXZ chain. Rotations about z change the sign of any xy."""
-        if self.leg is None or len(terms := self.terms) != self.cell:
+        """The phase at β = 0, if this is the XXZ chain, or copies of it."""
+        found = [strand.xxz for strand in self.strands if strand.xxz]
+        if not found or len(found) < len(self.strands):
             return None
-        xy, zz = abs(terms[0].xy), terms[0].zz
-        misfits = [abs(term.xy) - xy for term in terms] + [term.zz - zz for term in terms]
-        misfits += [field * self.dt for field in self.hamiltonian.fields]
-        if xy <= ZERO * abs(zz) or max(map(abs, misfits)) > RELATIVE * xy:
+        xy, zz, _ = found[0]
+        if np.ptp(np.abs(found)[:, :2], axis=0).max() > RELATIVE * xy:
             return None
-        return phase_of_chain(xy, zz, self.hamiltonian.period)
+        spacing = next(iter(self.strands)).spacing
+        return phase_of_chain(xy * self.dt, zz * self.dt, self.hamiltonian.period, spacing)
 
-    @property
-    def lets_spin_travel(self) -> bool:
-        """Whether some path of hops leads from a site to its image in another cell."""
-        # Each site of the cell is joined to the image of a root that lies so many cells east.
-        joined = {site: (site, 0) for site in range(self.cell)}
-        for term in (term for term in self.terms if term.xy):
-            cells, east = divmod(term.east - 1, self.cell)
-            (root, here), (other, there) = joined[term.west - 1], joined[east]
-            shift = here - cells - there
-            if root == other and shift:
-                return True
-            joined |= {site: (root, n + shift) for site, (r, n) in joined.items() if r == other}
-        return False
+    def equilibrium(self, beta: float, mu: float) -> Equilibrium:
+        """The constants in exp(−βH − μS^z), with lengths in rungs and the time of the couplings."""
+        parts = [
+            (share, strand.equilibrium(beta, mu).stretched(strand.spacing))
+            for strand, share in self.strands.items()
+        ]
+        return mixture_of(parts) if parts else product_equilibrium(self.hamiltonian, beta, mu)
 
-    @property
-    def bandwidth(self) -> float:
-        """About the largest energy of a hop, times dt. Spectra fall exponentially beyond it."""
-        touching = self._at_each_site(self.terms, lambda term: abs(term.xy) + abs(term.zz) / 2)
-        fields = self.hamiltonian.fields
-        return 2 * self.spin.s * max(touching) + (max(fields) - min(fields)) * self.dt
+    def spreads_evenly(self, *, is_solved: bool, wall_is_strong: bool) -> bool:
+        """A real H has S(x, t) = S(x, −t) = S(−x, t), and turning spins ½ makes a strand real."""
+        whole = self.hamiltonian
+        if wall_is_strong:
+            return is_solved or self.is_free
+        can_be_real = bool(self.strands) and whole.spin == HALF and whole.conserves_spin
+        return whole.is_real or can_be_real or whole.is_own_mirror_image
 
-    def _at_each_site(self, terms: Iterable[Term], size: Callable[[Term], float]) -> list[float]:
-        sums = [0.0] * self.cell
-        for term in terms:
-            for site in (term.west, term.east):
-                sums[site % self.cell] += size(term)
-        return sums
+    def band_modes(self) -> Modes:
+        """The velocities of free fermions. Every state of one particle holds the same weight."""
+        velocities, weights = [], []
+        for strand, share in self.strands.items():
+            own = bands.band_velocities(strand.hamiltonian.without_uniform_field).ravel()
+            velocities.append(own * self.dt * self._cells_in(strand))
+            weights.append(np.full(own.size, share / own.size))
+        velocity, weight = np.concatenate(velocities), np.concatenate(weights)
+        order = np.argsort(velocity)
+        return Modes(velocity[None, order], weight[None, order])
 
-    def doubt_of_the_step(self, order: int) -> str | None:
-        """A warning, if dt is too large for a Trotter step of this order."""
-        whole, size = self.hamiltonian, 2 * self.spin.s
-        hopping, other = _LARGEST_ANGLES[order]
-        spread, decay = max(whole.field) - min(whole.field), whole.dephasing_rate
-        xy, zz = (max((term[n] for term in whole.terms), key=abs, default=0.0) for n in (2, 3))
-        # The errors of a site's hops add up, and a plain chain has two of them.
-        hops = math.sqrt(max(self._at_each_site(whole.terms, lambda term: term.xy**2)) / 2)
-        with_decay = math.sqrt(decay * size * max(abs(xy), abs(zz)) / _LARGEST_PRODUCT)
-        rate, name = max(
-            (size * max(abs(xy), hops) / hopping, f"the coupling xy = {xy:g}"),
-            (size * abs(zz) / other, f"the coupling zz = {zz:g}"),
-            (spread / other, f"the fields, which differ by {spread:g}"),
-            (max(decay / _LARGEST_DECAY, with_decay), f"the dephasing rate {decay:g}"),
-        )
-        if not exceeds(rate * self.dt, 1):
+    def dephased_diffusion(self) -> float | None:
+        """D under dephasing, which is known for free fermions."""
+        if not self.is_free:
             return None
-        return (
-            f"dt = {self.dt:g} is large beside {name}, so results may be far from those of the "
-            f"Hamiltonian. Use a smaller dt, below {1 / rate:.2g}, and check it with "
-            "`circuitsim converge --halve-dt`."
-        )
+        total = 0.0
+        for strand, share in self.strands.items():
+            own = strand.hamiltonian.without_uniform_field
+            if (diffusion := lindblad_diffusion(own) if lets_spin_travel(own) else 0.0) is None:
+                return None
+            total += share * diffusion * self.dt * self._cells_in(strand) ** 2
+        return total
+
+    def narrow_bands(self) -> NarrowBands | None:
+        """A doubt, if all its strands are free fermions that a long list slows down."""
+        if not self.is_free:
+            return None
+        doubts = []
+        for strand in self.strands:
+            sites, free = strand.hamiltonian.cell, strand.quadratic
+            if free is None or strand.xxz or sites < bands.LONG_CELL:
+                return None
+            if sites > _LONGEST_LIST:
+                return NarrowBands(sites * strand.spacing, None)
+            speed = bands.typical_speed(free.bands(bands.TYPICAL_K)[1]) * self.dt
+            if speed > bands.NARROW * 2 * np.abs(free.hopping).mean() * self.dt:
+                return None
+            doubts.append(NarrowBands(sites * strand.spacing, sites / speed if speed else math.inf))
+        return min(doubts, key=lambda doubt: doubt.crossing or math.inf)
+
+    def large_step(self, order: int) -> LargeStep | None:
+        """A doubt, if dt is too large for a Trotter step of this order."""
+        is_large = exceeds(tightest_limit(self.hamiltonian, order).rate * self.dt, 1)
+        return LargeStep(self.hamiltonian, self.dt, order) if is_large else None
+
+    def with_step(self, share: float) -> "Chain":
+        return replace(self, dt=share * self.dt)
+
+    def _cells_in(self, strand: Strand) -> float:
+        """The length of a strand's own cell."""
+        return strand.hamiltonian.cell * strand.spacing / self.hamiltonian.period

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from circuitsim.arrays import Complexes, Integers
+from circuitsim.circuit.hamiltonian import Hamiltonian
 from circuitsim.circuit.schedule import Circuit
 from circuitsim.circuit.spin import HALF
 from circuitsim.theory import bands
-from circuitsim.theory.chains import Chain
 from circuitsim.theory.phases import Phase
 
 _MOST_TERMS = 100_000
@@ -27,15 +27,17 @@ def easy_axis_diffusion(phase: Phase) -> float:
     stride = math.ceil(longest / _MOST_TERMS)  # above 1 only where the sum is an integral
     m = np.arange(stride, longest, stride)
     total = stride * float(m @ np.arctan(math.sin(tau) / np.sinh(m * eta)))
-    return 8 / (3 * math.pi) * total * max(phase.powers.values()) / len(phase.inhomogeneities) ** 2
+    rate = max(phase.powers.values()) * phase.spacing
+    return 8 / (3 * math.pi) * total * rate / len(phase.inhomogeneities) ** 2
 
 
-def lindblad_diffusion(chain: Chain) -> float | None:
+def lindblad_diffusion(leg: Hamiltonian) -> float | None:
     """D = ∫ ⟨v(t) v⟩ dt of free fermions whose s^± decay at the rate Γ. It is xy²/4Γ if uniform.
 
     The integral X of v(t) solves i[H, X] + 2Γ(X − n) = v, where n is its diagonal in the sites.
+    D is in cells² per unit of time.
     """
-    if not chain.is_free or (leg := chain.leg) is None or leg.cell > bands.LARGEST_CELL // 4:
+    if leg.cell > bands.LARGEST_CELL // 4:
         return None
     matrix, slope = bands.bloch_hamiltonian(leg, bands.brillouin_zone(leg.cell))
     energies, states = np.linalg.eigh(matrix)
@@ -48,7 +50,7 @@ def lindblad_diffusion(chain: Chain) -> float | None:
     # A uniform n may be added, so that of the first site is set to 0.
     closed = np.eye(leg.cell - 1) / decay - overlaps[2:, 2:]
     total = overlaps[0, 0] + overlaps[0, 2:] @ np.linalg.solve(closed, overlaps[2:, 0])
-    return float(total) / leg.cell * chain.dt
+    return float(total) / leg.cell
 
 
 def dephased_diffusion(circuit: Circuit) -> float | None:

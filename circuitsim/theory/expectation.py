@@ -9,28 +9,29 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from circuitsim.arrays import Reals
-from circuitsim.circuit.arrangement import is_own_mirror_image
-from circuitsim.circuit.geometry import pattern_of_circuit
-from circuitsim.circuit.schedule import Circuit
 from circuitsim.circuit.spin import HALF
 from circuitsim.circuit.wall import LINEAR_DELTA_MU
-from circuitsim.errors import InputError, warn
-from circuitsim.integrability.transfer import find_transfer_matrices
+from circuitsim.errors import Doubt, InputError, warn
 from circuitsim.rounding import exceeds
-from circuitsim.theory import bands, scaling
+from circuitsim.theory import scaling
 from circuitsim.theory.chains import Chain
-from circuitsim.theory.diffusion import dephased_diffusion, easy_axis_diffusion, lindblad_diffusion
+from circuitsim.theory.diffusion import easy_axis_diffusion
+from circuitsim.theory.doubts import NonlinearWall
 from circuitsim.theory.fractal import Fractal, fractal_of
+from circuitsim.theory.gates import Gates
 from circuitsim.theory.hydrodynamics import Hydrodynamics, Modes, hydrodynamics_of
 from circuitsim.theory.phases import Phase
 
 Regime = Literal["ballistic", "kpz", "diffusive", "frozen"]
+Current = Literal["spin", "energy"]
 
 # Up to this |Δμ| a wall counts as weak: its own nonlinearity shows only after t ~ |Δμ|⁻³.
 WEAK_WALL = 0.1
+# From this potential on, a side of a wall has too few flipped spins for any run to see them.
+FULL_WALL = 20
 
-# Here all spins are polarised to the last digit, and one string is enough. That serves swaps and
-# gates that do nothing, which move equal spins alike at every μ.
+# At this μ all spins are polarised to the last digit, and one string is enough. It stands in for
+# any μ with swaps and with gates that do nothing, since those move equal spins alike at every μ.
 _ANY_MU = 50.0
 
 
@@ -57,20 +58,32 @@ class Expectation:
     """A job's regime, and what follows from it, in cells and periods.
 
     `regime` is None where theory does not say. `reason` is one clause on why, and `doubts` are
-    sentences on why a run may not follow. `anisotropy` is |Δ|, where the gates have one. The
+    the reasons why a run may not follow. `anisotropy` is |Δ|, where the gates have one. The
     constants are worked out when they are first asked for.
     """
 
     regime: Regime | None
     reason: str
     anisotropy: float | None = None
-    doubts: tuple[str, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
     mu: float = 0.0
-    system: Circuit | Chain | None = None  # None unless its cell repeats
+    system: Gates | Chain | None = None  # None unless its cell repeats
     phase: Phase | None = None  # None unless it gives the constants
     has_bands: bool = False  # whether free fermions give them
     delta_mu: float = 0.0  # for the drift, and 0 where that is linear
     weak_wall: "Expectation | None" = None  # set if the wall is strong
+    beta: float = 0.0
+    current: Current = "spin"
+    conductance: float | None = None  # between baths, where it is known exactly
+    steady_current: float | None = None
+
+    def with_doubt(self, doubt: Doubt | None) -> "Expectation":
+        return replace(self, doubts=(*self.doubts, doubt)) if doubt else self
+
+    @property
+    def energy(self) -> float | None:
+        """The energy of a site, where it is worked out: for energy, and at β ≠ 0."""
+        return None
 
     @property
     def z(self) -> float | None:
@@ -82,11 +95,14 @@ class Expectation:
         return self.weak_wall or self
 
     def at_wall(self, delta_mu: float) -> "Expectation":
-        """From linear response to the wall μ ∓ Δμ."""
+        """Adapt this expectation of linear response to a wall between μ − Δμ and μ + Δμ."""
         if self.regime == "frozen":
             return self
         size, phase = abs(delta_mu), self.phase
         wall = replace(self, delta_mu=delta_mu) if exceeds(size, LINEAR_DELTA_MU) else self
+        if phase and phase.name == "easy axis" and size - abs(self.mu) >= FULL_WALL:
+            reason = "a fully polarised wall is bound where |Δ| > 1"
+            return replace(wall, regime="frozen", reason=reason, phase=None, weak_wall=wall)
         if exceeds(size, WEAK_WALL):
             reason = f"Δμ = {delta_mu:g} is beyond linear response"
             return replace(
@@ -94,31 +110,21 @@ class Expectation:
             )
         needs_mu = phase is not None and phase.name != "swap" and not phase.is_free
         if needs_mu and self.mu and exceeds(size, WEAK_WALL * abs(self.mu)):
-            doubt = (
-                f"Theory is for linear response, from which delta_mu = {delta_mu:g} departs at "
-                f"mu = {self.mu:g}. Keep it under a tenth of mu."
-            )
-            return replace(wall, doubts=(*self.doubts, doubt))
+            return wall.with_doubt(NonlinearWall(delta_mu, self.mu))
         return wall
 
     def warn_of_a_strong_wall(self) -> None:
-        """For those who set the predictions of `linear_response` beside this job."""
+        """Warn that the predictions of `linear_response` do not apply, if the wall is strong."""
         if self.weak_wall and self.weak_wall.regime:
             warn(f"the predictions are for a weak wall, but {self.reason}.")
 
     @cached_property
     def mirror_symmetric(self) -> bool:
         """Whether reflection makes S(x, t) even in x at late times."""
-        circuit, weak = self.system, self.linear_response
-        if circuit is None or self.drifts or (self.weak_wall and self.mu):
+        if self.system is None or self.drifts or (self.weak_wall and self.mu):
             return False  # In the last case, only a spin flip would restore the wall.
-        if isinstance(circuit, Chain):  # H is a real matrix, so S(x, t) = S(x, −t) = S(−x, t).
-            return self is weak or weak.phase is not None or circuit.is_free
-        if (pattern := pattern_of_circuit(circuit)) is not None:
-            return 2 * pattern.count(1) == circuit.cell
-        if is_own_mirror_image(circuit):
-            return True
-        return self.phase is not None and find_transfer_matrices(circuit).mirrors_itself
+        is_solved = self.linear_response.phase is not None
+        return self.system.spreads_evenly(is_solved=is_solved, wall_is_strong=bool(self.weak_wall))
 
     @property
     def drifts(self) -> bool:
@@ -144,11 +150,12 @@ class Expectation:
     @property
     def vanishing(self) -> tuple[str, ...]:
         """The fits that symmetry forces to 0."""
-        return ("drift",) * (not self.drifts) + ("third_moment",) * self.mirror_symmetric
+        symmetries = {"drift": not self.drifts, "third_moment": self.mirror_symmetric}
+        return tuple(name for name, holds in symmetries.items() if holds)
 
     @cached_property
     def susceptibility(self) -> float | None:
-        """χ = Σ_x S(x, t): the variance of s^z summed over a cell, over q²."""
+        """χ = Σ_x S(x, t): the variance of s^z, or of the energy, summed over a cell, over q²."""
         if self.system is None:
             return None
         counts = Counter(self.system.spins)
@@ -167,9 +174,7 @@ class Expectation:
             return None
         if not self.system.dephasing:
             return easy_axis_diffusion(self.phase) if self.phase else None
-        if isinstance(self.system, Chain):
-            return lindblad_diffusion(self.system)
-        return dephased_diffusion(self.system)
+        return self.system.dephased_diffusion()
 
     @property
     def kpz_lambda(self) -> float | None:
@@ -177,13 +182,16 @@ class Expectation:
         if self.regime != "kpz" or self.phase is None:
             return None
         spins = self.phase.spins or (HALF,) * len(self.phase.inhomogeneities)
-        return scaling.kpz_estimate(self.phase.tau, [spin.casimir for spin in spins])
+        tau = self.phase.tau * self.phase.spacing**0.5
+        return scaling.kpz_estimate(tau, [spin.casimir for spin in spins])
 
     @property
     def kurtosis(self) -> float | None:
         """The fourth moment of S/χ over the square of its variance."""
         if self.regime == "ballistic" and self._ballistic and self._ballistic.drude**2:
             return self._ballistic.higher[4] / self._ballistic.drude**2
+        if self.system and self.system.is_mixture:
+            return None
         shapes = {"kpz": scaling.KPZ_KURTOSIS, "diffusive": scaling.GAUSSIAN_KURTOSIS}
         return shapes.get(self.regime or "")
 
@@ -200,7 +208,7 @@ class Expectation:
             return None
         phase, drift = self.phase, replace(self, delta_mu=0.0).drift
         if self.has_bands:
-            found = hydrodynamics_of(_modes_of_bands(self.system), order)
+            found = hydrodynamics_of(self.system.band_modes(), order)
         elif phase is None:
             return None
         elif phase.name not in ("swap", "at rest"):
@@ -248,18 +256,8 @@ class Expectation:
             return None
 
 
-def _modes_of_bands(system: Circuit | Chain) -> Modes:
-    """Every state of one particle holds the same weight."""
-    if isinstance(system, Circuit):
-        velocity = bands.floquet_velocities(system, bands.brillouin_zone(system.cell))
-    else:
-        leg = system.leg or system.hamiltonian
-        velocity = system.dt * bands.band_velocities(leg, bands.brillouin_zone(leg.cell))
-    return Modes(np.sort(velocity.reshape(1, -1)), np.ones((1, velocity.size)))
-
-
-def _modes_of_swaps(system: Circuit | Chain, mu: float) -> Modes:
-    """In a period, each of two unequal spins moves on to the place of the next of its kind."""
+def _modes_of_swaps(system: Gates | Chain, mu: float) -> Modes:
+    """The modes of a circuit of swaps, which move each spin to the next place of its kind."""
     counts = np.array([[system.spins.count(spin)] for spin in system.movers])
     variances = np.array([[spin.susceptibility(min(abs(mu), _ANY_MU))] for spin in system.movers])
     return Modes(np.array([[1.0], [-1.0]]) / counts, counts * variances)

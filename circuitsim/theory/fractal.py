@@ -40,7 +40,7 @@ class Fractal:
 
 
 def fractal_of(phase: Phase) -> Fractal:
-    """In cells and periods, for a phase in the easy plane."""
+    """The fractal Drude weight near a phase in the easy plane, in cells and periods."""
     envelope = _drude(replace(phase, ell=math.inf))
     fraction = Fraction(phase.angle / math.pi).limit_denominator(SMALL_ELL)
     if phase.ell <= SMALL_ELL or not fraction:

@@ -99,7 +99,8 @@ def hydrodynamics_of(carriers: Strings | Modes, order: int = 3, drift: float = 0
         _check(carriers)
     sums = np.zeros(max(order, 3) + 1)
     sizes = np.zeros_like(sums)
-    for velocity, weight in _modes(carriers, 1 + order // 8):  # high powers peak sharply
+    refinement = 1 + order // 8  # High powers peak sharply.
+    for velocity, weight in _modes(carriers, refinement, sampled=True):
         term = weight
         for power in range(len(sums)):
             sums[power] += term.sum()
@@ -126,29 +127,36 @@ def _check(strings: Strings) -> None:
         )
 
 
-def _modes(carriers: Strings | Modes, refinement: int = 1) -> Iterable[tuple[Reals, Reals]]:
+def _modes(
+    carriers: Strings | Modes, refinement: int = 1, sampled: bool = False
+) -> Iterable[tuple[Reals, Reals]]:
     if isinstance(carriers, Modes):
         return [(carriers.velocity, carriers.weight)]
-    return _modes_of_strings(carriers, refinement)
+    return _modes_of_strings(carriers, refinement, sampled and carriers.is_smooth)
 
 
-def _modes_of_strings(strings: Strings, refinement: int) -> Iterator[tuple[Reals, Reals]]:
+def _modes_of_strings(
+    strings: Strings, refinement: int, sampled: bool
+) -> Iterator[tuple[Reals, Reals]]:
     """Batches of velocities and weights. Shapes: (strings, rapidities), λ in order along a row.
 
     Each inhomogeneity ν covers the line up to half way to its neighbours. There, λ − ν is
     ±(width/2) sinh s, and Gauss–Legendre panels of equal size in s resolve every scale at once,
     from the string's width to any distance between inhomogeneities. `refinement` narrows the
-    panels of the shortest strings, which have the widest range of velocities.
+    panels of the shortest strings, which have the widest range of velocities. If `sampled`,
+    a few long strings stand for all, which serves for sums over them.
     """
-    every = np.arange(1.0, strings.count + 1)[:, None]
+    each_once = np.arange(1.0, strings.count + 1), np.ones(strings.count)
+    every, stands_for = _sampled_strings(strings.count) if sampled else each_once
     centres = sorted(set(strings.inhomogeneities))
     inner_gaps = (east - west for west, east in pairwise(centres))
     gaps = [strings.outer_gap, *inner_gaps, strings.outer_gap]
     for batch, start in enumerate(range(0, len(every), _STRINGS_AT_ONCE), start=1):
-        m = every[start : start + _STRINGS_AT_ONCE]
+        rows = np.s_[start : start + _STRINGS_AT_ONCE, None]
+        m = every[rows]
         filled, width = strings.occupation(m), strings.width(m)
         fluctuation = filled * (1 - filled) * strings.dressed_magnetization(m) ** 2
-        fluctuation /= len(strings.inhomogeneities)
+        fluctuation *= stands_for[rows] / len(strings.inhomogeneities)
         for k, centre in enumerate(centres):
             for side, gap in ((-1, gaps[k]), (1, gaps[k + 1])):
                 end = np.arcsinh(np.minimum(gap / width, _TAIL))
@@ -157,6 +165,24 @@ def _modes_of_strings(strings: Strings, refinement: int) -> Iterator[tuple[Reals
                 rapidity, step = side * width / 2 * np.sinh(s), width / 2 * np.cosh(s) * ds
                 density, velocity = strings.density_and_velocity(m, rapidity, origin=centre)
                 yield velocity, fluctuation * density * step
+
+
+def _sampled_strings(count: int) -> tuple[Reals, Reals]:
+    """Some m, and weights with which they sum a smooth function over m = 1, …, count.
+
+    A small μ has tens of thousands of strings. Each doubling of m gets Gauss's rule for a sum over
+    consecutive integers, whose nodes are the zeros of a discrete Chebyshev polynomial.
+    """
+    done = min(count, 2 * _STRINGS_AT_ONCE)
+    nodes, weights = [np.arange(1.0, done + 1)], [np.ones(done)]
+    while size := min(done, count - done):
+        k = np.arange(1.0, min(size, len(_NODES)))
+        recurrence = k / 2 * np.sqrt((size**2 - k**2) / (4 * k**2 - 1))
+        zeros, vectors = np.linalg.eigh(np.diag(recurrence, -1))
+        nodes.append(done + (size + 1) / 2 + zeros)
+        weights.append(size * vectors[0] ** 2)
+        done += size
+    return np.concatenate(nodes), np.concatenate(weights)
 
 
 def _panels(count: int) -> tuple[Reals, Reals]:

@@ -47,7 +47,8 @@ class Phase:
 
     `angle` is γ or η in |Δ| = cos γ or cosh η, and the unit of the `inhomogeneities`. `ell` is the
     denominator ℓ of γ/π. `anisotropy` is None where Δ does not matter. `spins` are those of the
-    sites in a cell, where some are above ½.
+    sites in a cell, where some are above ½. Coupled sites lie `spacing` rungs apart, and the
+    `powers` hold one factor of that, as a velocity does.
     """
 
     name: PhaseName
@@ -57,6 +58,7 @@ class Phase:
     angle: float = 0.0
     ell: float = math.inf
     spins: tuple[Spin, ...] = ()
+    spacing: int = 1
 
     @property
     def is_free(self) -> bool:
@@ -104,7 +106,7 @@ def phase_of(circuit: Circuit) -> Phase | None:
     return replace(phase, spins=circuit.spins) if phase and max(circuit.spins) > HALF else phase
 
 
-def phase_of_chain(xy: float, zz: float, cell: int) -> Phase:
+def phase_of_chain(xy: float, zz: float, cell: int, spacing: int = 1) -> Phase:
     """The phase of the XXZ chain, whose couplings turn by the angles xy and zz in a period.
 
     Its Hamiltonian is the slope of log T(ν), so a period is [T(−ε)⁻¹ T(ε)]^k as ε → 0.
@@ -116,10 +118,10 @@ def phase_of_chain(xy: float, zz: float, cell: int) -> Phase:
         stretch = math.sinh(angle) / angle
     elif name == "easy plane":
         angle = math.acos(anisotropy)
-        stretch, ell = math.sin(angle) / angle, _denominator(angle)
-    power = abs(xy) * stretch / (4 * _SLOPE_STEP)
+        stretch, ell = math.sin(angle) / angle, denominator_of(angle)
+    power = spacing * abs(xy) * stretch / (4 * _SLOPE_STEP)
     powers = {-_SLOPE_STEP: -power, _SLOPE_STEP: power}
-    return Phase(name, anisotropy, (0.0,) * cell, powers, angle, ell)
+    return Phase(name, anisotropy, (0.0,) * cell, powers, angle, ell, spacing=spacing)
 
 
 def _phase_of_lines(circuit: Circuit) -> Phase | None:
@@ -151,7 +153,7 @@ def as_written(phase: Phase, anisotropy: float) -> Phase:
     """The phase of a Trotter step, with the Δ and the ℓ of the chain that it stands for."""
     if phase.name != "easy plane":
         return replace(phase, anisotropy=anisotropy)
-    return replace(phase, anisotropy=anisotropy, ell=_denominator(math.acos(anisotropy)))
+    return replace(phase, anisotropy=anisotropy, ell=denominator_of(math.acos(anisotropy)))
 
 
 def _phase_of_gate(gate: Gate, word: Iterable[float], powers: dict[float, int]) -> Phase:
@@ -175,10 +177,10 @@ def _phase_of_gate(gate: Gate, word: Iterable[float], powers: dict[float, int]) 
         eta, tau = math.asinh(root / hop), math.atan2(root, math.cos(half))
         return Phase("easy axis", anisotropy, *lines(tau / eta), eta)
     gamma, tau = math.atan2(root, math.sin(half)), math.asinh(root / stay)
-    return Phase("easy plane", anisotropy, *lines(tau / gamma), gamma, _denominator(gamma))
+    return Phase("easy plane", anisotropy, *lines(tau / gamma), gamma, denominator_of(gamma))
 
 
-def _denominator(gamma: float) -> float:
+def denominator_of(gamma: float) -> float:
     """The ℓ of γ/π = m/ℓ. Fractions crowd as ℓ grows, so a larger one must be met more exactly."""
     for largest, tolerance in ((SMALL_ELL, PRINTED), (100, _ANGLES), (_LARGEST_ELL, 1e-11)):
         fraction = Fraction(gamma / math.pi).limit_denominator(largest)

@@ -1,4 +1,4 @@
-"""The regime of a circuit or a Hamiltonian, and the solution that gives its constants."""
+"""The regime of a circuit, and the solution that gives its constants."""
 
 import math
 from dataclasses import replace
@@ -12,9 +12,10 @@ from circuitsim.rounding import ZERO, cleaned
 from circuitsim.theory import bands, phases
 from circuitsim.theory.chains import Chain
 from circuitsim.theory.expectation import Expectation, Regime
+from circuitsim.theory.gates import Gates
 from circuitsim.theory.phases import Phase
 
-_REGIME_AT_ZERO: dict[str, Regime] = {"isotropic": "kpz", "easy axis": "diffusive"}
+REGIME_AT_ZERO: dict[str, Regime] = {"isotropic": "kpz", "easy axis": "diffusive"}
 
 
 def expect(circuit: Circuit, mu: float, chain_delta: float | None = None) -> Expectation:
@@ -23,13 +24,13 @@ def expect(circuit: Circuit, mu: float, chain_delta: float | None = None) -> Exp
     `chain_delta` is the Δ of the XXZ chain, if the gates are Trotter steps of one: the regime is
     then the chain's. A step so large that the gate is in another phase gets no constants.
     """
-    phase, mu = phases.phase_of(circuit), cleaned(mu)
+    system, phase, mu = Gates(circuit), phases.phase_of(circuit), cleaned(mu)
     anisotropy = phase.anisotropy if phase else None
     if anisotropy is not None and chain_delta is not None:
         anisotropy = abs(chain_delta)
 
     def found(regime: Regime | None, reason: str, solved: Phase | None = None) -> Expectation:
-        return Expectation(regime, reason, anisotropy, (), mu, circuit, solved)
+        return Expectation(regime, reason, anisotropy, (), mu, system, solved)
 
     moving = set(filter(hops, {layer.gate for layer in circuit.layers}))
     only_permutes = all(map(phases.swaps, moving))  # which dephasing does not disturb
@@ -42,7 +43,8 @@ def expect(circuit: Circuit, mu: float, chain_delta: float | None = None) -> Exp
     if phase is None and bands.is_free(circuit):
         if _has_flat_bands(circuit):
             return found("frozen", "free fermions in flat bands", phases.at_rest(circuit.cell))
-        return replace(found("ballistic", f"free fermions, μ = {mu:g}"), has_bands=True)
+        free = replace(found("ballistic", f"free fermions, μ = {mu:g}"), has_bands=True)
+        return free.with_doubt(system.narrow_bands())
     if phase is None:
         gates = "layers" if circuit.spins[0] == HALF else f"gates of spin {circuit.spins[0]}"
         return found(
@@ -53,10 +55,10 @@ def expect(circuit: Circuit, mu: float, chain_delta: float | None = None) -> Exp
     if anisotropy is None:
         return found("ballistic", "every gate swaps", phase)
     if chain_delta is None:
-        return _integrable(circuit, phase, mu)
+        return expect_of_phase(system, phase, mu)
     if (name := phases.name_of_anisotropy(anisotropy)) == phase.name:
-        return _integrable(circuit, phases.as_written(phase, anisotropy), mu)
-    as_the_chain = _integrable(circuit, replace(phase, name=name, anisotropy=anisotropy), mu)
+        return expect_of_phase(system, phases.as_written(phase, anisotropy), mu)
+    as_the_chain = expect_of_phase(system, replace(phase, name=name, anisotropy=anisotropy), mu)
     return replace(as_the_chain, phase=None)
 
 
@@ -72,48 +74,22 @@ def expect_without_a_cell(circuit: Circuit) -> Expectation:
     return Expectation(None, "there is no repeating cell")
 
 
-def expect_of_chain(chain: Chain, mu: float) -> Expectation:
-    """What a Hamiltonian does in linear response, whatever the steps that stand for it."""
-    phase, mu = chain.phase, cleaned(mu)
-
-    def found(regime: Regime | None, reason: str, solved: Phase | None = None) -> Expectation:
-        return Expectation(
-            regime, reason, phase.anisotropy if phase else None, (), mu, chain, solved
-        )
-
-    if not chain.lets_spin_travel:
-        return found("frozen", "no xy couplings lead along the chain", phases.at_rest(chain.cell))
-    if chain.dephasing:
-        return found("diffusive", _dephasing_of(chain))
-    if phase:
-        return _integrable(chain, phase, mu)
-    if chain.is_free:
-        return replace(found("ballistic", f"free fermions, μ = {mu:g}"), has_bands=True)
-    return found(None, "this Hamiltonian is not known to be integrable; generic models diffuse")
-
-
-def expect_of_whole_chain(chain: Chain) -> Expectation:
-    """What little is known where a Hamiltonian's lists span the whole chain, as for disorder."""
-    if not any(term.xy for term in chain.terms):
-        return Expectation("frozen", "no xy couplings lead along the chain")
-    if chain.dephasing and chain.lets_spin_travel:
-        return Expectation("diffusive", _dephasing_of(chain))
-    return Expectation(None, "there is no repeating cell")
-
-
-def _dephasing_of(chain: Chain) -> str:
-    return f"dephasing at the rate {chain.hamiltonian.dephasing_rate:g}"
-
-
-def _integrable(system: Circuit | Chain, phase: Phase, mu: float) -> Expectation:
-    spins = sorted(set(system.spins))
-    name = (
+def name_of_phase(phase: Phase) -> str:
+    if phase.is_free:
+        return "free fermions"
+    return (
         phase.name if phase.name == "isotropic" else f"{phase.name}, |Δ| = {phase.anisotropy:.6g}"
     )
+
+
+def expect_of_phase(system: Gates | Chain, phase: Phase, mu: float) -> Expectation:
+    """What the spin of an integrable model does at β = 0."""
+    spins, name = sorted(set(system.spins)), name_of_phase(phase)
     if spins != [HALF]:
-        name += f", spin{'s' * (len(spins) > 1)} {' and '.join(map(str, spins))}"
-    reason = f"{'free fermions' if phase.is_free else name}, μ = {mu:g}"
-    regime = "ballistic" if mu else _REGIME_AT_ZERO.get(phase.name, "ballistic")
+        noun = "spins" if len(spins) > 1 else "spin"
+        name += f", {noun} {' and '.join(map(str, spins))}"
+    reason = f"{name}, μ = {mu:g}"
+    regime = "ballistic" if mu else REGIME_AT_ZERO.get(phase.name, "ballistic")
     if regime == "kpz" and len(spins) > 1:
         if not cleaned(phase.tau):
             reason = "for unequal spins at τ = 0 and μ = 0, the regime is not established"

@@ -11,6 +11,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,6 +32,9 @@ class Strings:
     inhomogeneities: tuple[float, ...]
     powers: Mapping[float, float]
     mu: float
+
+    # Whether every function here is smooth in m, and takes an m that is not whole.
+    is_smooth: ClassVar[bool] = True
 
     @property
     def count(self) -> int:
@@ -189,6 +193,8 @@ class EasyPlaneStrings(Strings):
     """
 
     gamma: float
+
+    is_smooth: ClassVar[bool] = False
 
     @property
     def count(self) -> int:

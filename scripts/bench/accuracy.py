@@ -38,29 +38,29 @@ class Converged:
         return min((bond for bond in ladder if bond > worst_miss), default=None)
 
 
-def peers() -> None:
-    """The benchmark job under each symmetry, and on TeNPy and quimb."""
+def peers(mu: int) -> None:
+    """The benchmark job at μ = 0 or 1: under each symmetry that it has, and on TeNPy and quimb."""
     others = dict(PEER_BONDS)
     if find_spec("tenpy") is None:
         print("TeNPy is not installed, and is left out. The extra `bench` brings it.")
         del others["TeNPy"]
-    for mu, ours in ((1, {"u1": LADDER}), (0, {"su2": LADDER, "o2": (64, 128, 256)})):
-        converged, runs = Converged(mu), dict[str, Ladder]()
-        errors = ("variance", "third moment", "Σ\\|ΔS\\|/χ")
-        heading(f"μ = {mu}, 36 periods", "method", "bond", "seconds", "peak MB", *errors)
-        for method, bonds in (ours | others).items():
-            starter, keys = ("blocks", {"symmetry": method}) if method in ours else (method, {})
-            for bond in bonds:
-                run = trial(starter, 1, mu=mu, max_bond=bond, **keys)
-                runs.setdefault(method, {})[bond] = run
-                row(
-                    *(method, bond, f"{run.seconds:.2f}", round(run.peak_bytes / 1e6)),
-                    *(f"{converged.error(run, order):+.2%}" for order in (2, 3)),
-                    f"{converged.distance(run):.1e}",
-                )
-        _times_to_reach(converged, runs)
-        if "TeNPy" in runs:
-            _ratios(mu, runs[next(iter(ours))], runs["TeNPy"][256])
+    ours = {"u1": LADDER} if mu else {"su2": LADDER, "o2": (64, 256)}
+    converged, runs = Converged(mu), dict[str, Ladder]()
+    errors = ("variance", "third moment", "Σ\\|ΔS\\|/χ")
+    heading(f"μ = {mu}, 36 periods", "method", "bond", "seconds", "peak MB", *errors)
+    for method, bonds in (ours | others).items():
+        starter, keys = ("blocks", {"symmetry": method}) if method in ours else (method, {})
+        for bond in bonds:
+            run = trial(starter, 1, mu=mu, max_bond=bond, **keys)
+            runs.setdefault(method, {})[bond] = run
+            row(
+                *(method, bond, f"{run.seconds:.2f}", round(run.peak_bytes / 1e6)),
+                *(f"{converged.error(run, order):+.2%}" for order in (2, 3)),
+                f"{converged.distance(run):.1e}",
+            )
+    _times_to_reach(converged, runs)
+    if "TeNPy" in runs:
+        _ratios(mu, runs[next(iter(ours))], runs["TeNPy"][256])
 
 
 def _times_to_reach(converged: Converged, runs: dict[str, Ladder]) -> None:
@@ -74,7 +74,7 @@ def _times_to_reach(converged: Converged, runs: dict[str, Ladder]) -> None:
 
 
 def _ratios(mu: int, ours: Ladder, theirs: Trial) -> None:
-    heading("Beside TeNPy at bond 256", "blocks", "times faster")
+    heading(f"Beside TeNPy at bond 256, μ = {mu}", "blocks", "times faster")
     row("bond 256, 36 periods", f"{theirs.seconds / ours[256].seconds:.1f}")
     converged = Converged(mu)
     if bond := converged.first_within(ours, abs(converged.error(theirs))):

@@ -1,116 +1,76 @@
-"""Fit the constants of the cost model on this machine, and check it on other jobs."""
+"""The estimates of `run --dry-run` beside real runs, each in a process of its own."""
 
-from collections.abc import Callable, Iterator, Sequence
+import json
+import subprocess
+import sys
+import tempfile
 from pathlib import Path
+from time import process_time
+from typing import Any
 
-import numpy as np
-from scipy.optimize import least_squares
-
-from circuitsim.arrays import Reals
-from circuitsim.engines import cost_constants
-from circuitsim.engines.cost_constants import FITTED
-from circuitsim.simulation.estimate import estimate, peak_bytes, period_seconds, state_bytes
-from circuitsim.simulation.spreading import Spreading
-from scripts.bench.cost_jobs import CHECKED, COMPILING, MOST_PERIODS, TO_FIT
-from scripts.bench.course import Course, measured
+import circuitsim
+import circuitsim.cli.run  # The command's libraries count towards its memory.
 from scripts.bench.table import heading, row
+from scripts.bench.trial import ROOT, environment, own_peak_bytes
 
-# A constant that the jobs hardly determine stays near its present value, by so weak a pull.
-PULL = 0.03
+Keys = dict[str, Any]
+
+PAPER = {"geometry": {"q": 3, "r": 1}, "tau": 1}
+BRICKS = {"geometry": "brickwork", "tau": 1}
+GRADIENT = {"initial": "gradient"}
 
 
-def fit_costs() -> None:
-    """Rewrite the constants, from short runs."""
-    _compile()
-    fit([measured({"periods": MOST_PERIODS} | keys, seconds) for seconds, keys in TO_FIT])
-    path = Path(cost_constants.__file__)
-    head = path.read_text().partition("{")[0]
-    lines = [f'    "{name}": {values},\n' for name, values in FITTED.items()]
-    path.write_text("".join([head, "{\n", *lines, "}\n"]))
+def chain(zz: float, second: float = 0, **keys: Any) -> Keys:
+    further = [{"range": 2, "xy": second, "zz": second * zz}] if second else []
+    return {"hamiltonian": {"couplings": [{"xy": 1, "zz": zz}, *further], **keys}}
+
+
+LADDER = chain(1, legs=2, rung={"xy": 1, "zz": 1})
+JOBS: dict[str, Keys] = {
+    "wall, μ = 1": PAPER | {"mu": 1, "max_bond": 160, "periods": 24},
+    "wall, μ = 0": PAPER | {"max_bond": 48, "periods": 70},
+    "wall, few periods": BRICKS | {"mu": 0.5, "max_bond": 512, "periods": 12},
+    "strong wall": chain(0.5) | {"delta_mu": 40, "max_bond": 96, "time": 15},
+    "wall, second neighbours": chain(1, 0.3) | {"max_bond": 32, "time": 10},
+    "wall, dephased": chain(0.5, dephasing_rate=0.2) | {"max_bond": 48, "time": 30},
+    "wall, spin 3/2": BRICKS | {"tau": 0.5, "spins": 1.5, "max_bond": 32, "periods": 16},
+    "wall, unequal spins": BRICKS | {"spins": [0.5, 1.5], "mu": 1, "max_bond": 48, "periods": 24},
+    "gradient, μ = 0": PAPER | {"max_bond": 160, "periods": 100} | GRADIENT,
+    "gradient, large bond": BRICKS | {"mu": 0.5, "max_bond": 1000, "periods": 10} | GRADIENT,
+    "gradient, easy axis": chain(2) | {"max_bond": 384, "time": 25} | GRADIENT,
+    "gradient, ladder": LADDER | {"max_bond": 96, "time": 20} | GRADIENT,
+    "gradient, spin 1": chain(1) | {"spins": 1, "max_bond": 160, "time": 10} | GRADIENT,
+    "gradient, bond not filled": chain(0.7) | {"max_bond": 4096, "time": 5} | GRADIENT,
+    "svd": BRICKS | {"truncation": "svd", "max_bond": 96, "periods": 24},
+    "quimb": BRICKS | {"engine": "quimb", "max_bond": 48, "periods": 16},
+    "exact": PAPER | {"engine": "exact", "L": 9, "periods": 40},
+}
 
 
 def estimates() -> None:
-    """`run --dry-run` beside the run, for jobs that are not in the fit."""
-    _compile()
     heading("Estimated / measured", "job", "CPU seconds", "peak MB")
-    for name, keys in CHECKED.items():
-        course = measured(keys)
-        cost = estimate(course.job)
-        seconds = f"{cost.seconds:.1f} / {sum(course.seconds):.1f}"
-        row(name, seconds, f"{cost.memory_bytes / 1e6:.0f} / {course.peak_bytes / 1e6:.0f}")
+    _measured(GRADIENT | PAPER | {"max_bond": 128, "periods": 6})  # This one pays for compiling.
+    for name, spec in JOBS.items():
+        cost: Any = circuitsim.run(spec, save=False, dry_run=True)
+        seconds, peak = _measured(spec)
+        memory = f"{cost.memory_bytes / 1e6:.0f} / {peak / 1e6:.0f}"
+        row(name, f"{cost.seconds:.1f} / {seconds:.1f}", memory)
 
 
-def _compile() -> None:
-    for keys in COMPILING:
-        measured(keys)
+def _measured(spec: Keys) -> list[float]:
+    command = [sys.executable, "-Wignore", "-m", __name__, json.dumps(spec)]
+    return list(json.loads(subprocess.check_output(command, cwd=ROOT, env=environment())))
 
 
-def fit(courses: Sequence[Course]) -> None:
-    """Set `FITTED`. Each part rests on those before it."""
-    runs = [(Spreading(course.job), course) for course in courses]
-    for prefix, misses in PARTS.items():
-        _fit_part([name for name in FITTED if name.startswith(prefix)], misses, runs)
+def _run(spec: Keys) -> tuple[float, int]:
+    """The CPU seconds of a run, without loading its libraries, and its peak memory."""
+    circuitsim.run(spec | {"periods": 2, "time": None}, save=False, threads=1)
+    with tempfile.TemporaryDirectory() as folder:
+        start = process_time()
+        circuitsim.run(spec, Path(folder, "results.h5"), threads=1)
+        seconds = process_time() - start
+    return seconds, own_peak_bytes()
 
 
-Misses = Callable[[Spreading, Course], Iterator[Reals]]
-
-
-def _fit_part(names: list[str], misses: Misses, runs: list[tuple[Spreading, Course]]) -> None:
-    """Least squares in the logarithms, of the constants as of what they predict."""
-    start = np.log(np.concatenate([FITTED[name] for name in names]))
-
-    def take(values: Reals) -> None:
-        remaining = iter(values.tolist())
-        FITTED.update({name: [next(remaining) for _ in FITTED[name]] for name in names})
-
-    def residuals(logarithms: Reals) -> Reals:
-        take(np.exp(logarithms))
-        each = [miss for run in runs for miss in misses(*run)]
-        return np.concatenate([*each, PULL * (logarithms - start)])
-
-    best = least_squares(residuals, start, ftol=1e-3).x
-    take(np.array([float(f"{value:.3g}") for value in np.exp(best)]))
-
-
-def _over_time(spreading: Spreading, foreseen: Reals, found: Sequence[float]) -> Reals:
-    """Every job counts alike, and its later periods most. The first also loads libraries."""
-    t = spreading.t
-    weights = np.diff(t, prepend=0) * (t - 1)
-    ratios = foreseen / np.array(found)[t.astype(int) - 1]
-    miss: Reals = np.log(ratios) * np.sqrt(weights / max(weights.sum(), 1))
-    return miss
-
-
-def _of_widths(spreading: Spreading, course: Course) -> Iterator[Reals]:
-    for foreseen, found in zip(spreading.widths(), np.transpose(course.widths), strict=True):
-        if spreading.job.experiment.length and spreading.job.spec.engine == "blocks":
-            yield _over_time(spreading, foreseen + 1, found + 1)
-
-
-def _of_bonds(spreading: Spreading, course: Course) -> Iterator[Reals]:
-    if spreading.job.spec.engine != "exact":
-        largest = spreading.bonds(spreading.job.truncation)[0].max(axis=0)
-        yield _over_time(spreading, largest, course.bonds)
-
-
-def _of_seconds(spreading: Spreading, course: Course) -> Iterator[Reals]:
-    yield _over_time(spreading, period_seconds(spreading), course.seconds)
-
-
-def _of_state(spreading: Spreading, course: Course) -> Iterator[Reals]:
-    if spreading.job.spec.engine != "exact" and spreading.job.spec.max_bond == course.bonds[-1]:
-        yield np.log([state_bytes(spreading, spreading.job) / course.state_bytes])
-
-
-def _of_peak(spreading: Spreading, course: Course) -> Iterator[Reals]:
-    """Libraries are most of a short job's memory, so a small miss counts for much."""
-    yield 10 * np.log([peak_bytes(spreading) / course.peak_bytes])
-
-
-PARTS: dict[str, Misses] = {
-    "front": _of_widths,
-    "bond": _of_bonds,
-    "milliseconds": _of_seconds,
-    "site bytes": _of_state,
-    "bytes": _of_peak,
-}
+if __name__ == "__main__":
+    print(json.dumps(_run(json.loads(sys.argv[1]))))

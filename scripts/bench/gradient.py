@@ -21,8 +21,8 @@ CHAIN: dict[str, Any] = {"geometry": "brickwork", "tau": math.tan(0.125), "mu": 
 LADDER = (8, 12, 16, 24, 32, 48, 64, 96, 128)
 LIMIT_BOND, WALL_LIMIT_BOND = 256, 192
 # By periods: TeNPy's bonds, and the smallest coefficients that Pauli propagation keeps.
-PEERS = {20: ((32, 64, 128), (1e-3, 1e-4, 3e-5)), 40: ((32, 64), (1e-3, 1e-4))}
-LATE_PERIODS, LATE_WALL, LATE_LADDER = 200, 128, (128, 160, 192, 224, 256)
+PEERS = {20: ((32, 64, 128), (1e-3, 1e-4, 3e-5))}
+LATE_PERIODS, LATE_WALL, LATE_LADDER = 100, 128, (128, 160, 192, 224, 256)
 
 
 class Outcome(NamedTuple):
@@ -91,21 +91,21 @@ def pauli_propagation(smallest: float, periods: int) -> tuple[float, float]:
 
 
 def _pauli(coefficients: Iterable[float], periods: int, limit: float) -> Iterable[Outcome]:
-    for smallest in coefficients if _is_installed("paulistrings") else ():
+    for smallest in coefficients if is_installed("paulistrings") else ():
         variance, seconds = pauli_propagation(smallest, periods)
         yield Outcome(f"Pauli propagation, {smallest:.0e}", variance / limit - 1, seconds)
 
 
 def _tenpy(bonds: Iterable[int], keys: dict[str, Any]) -> Iterable[Outcome]:
     """A wall's variance counts whole cells, so it has a limit of its own."""
-    if _is_installed("tenpy"):
+    if is_installed("tenpy"):
         limit = trial(max_bond=WALL_LIMIT_BOND, **keys).variance
         for bond in bonds:
             run = trial("TeNPy", max_bond=bond, **keys)
             yield Outcome(f"TeNPy, bond {bond}", run.variance / limit - 1, run.seconds)
 
 
-def _is_installed(package: str) -> bool:
+def is_installed(package: str) -> bool:
     if find_spec(package) is None:
         print(f"{package} is not installed, and is left out. The extra `bench` brings it.")
     return find_spec(package) is not None

@@ -12,8 +12,16 @@ import numpy as np
 from circuitsim.arrays import Complexes, Reals
 from circuitsim.circuit.light_cone import Cone, cone_channels
 from circuitsim.circuit.spin import Spin
+from circuitsim.circuit.wall import DomainWall
 from circuitsim.engines.protocol import Period
-from circuitsim.spec import Job
+from circuitsim.experiments.job import Job
+from circuitsim.experiments.wall import Wall
+
+
+def wall_of(job: Job) -> DomainWall:
+    assert isinstance(job.experiment, Wall)
+    return job.experiment.wall
+
 
 CUTOFF = 1e-11
 
@@ -22,12 +30,15 @@ class Peer:
     """TEBD of a same-gate circuit. A subclass has the state, and applies the gate to a bond."""
 
     def __init__(self, job: Job) -> None:
-        self.job, self.cone = job, Cone.at_wall(job.wall.position)
-        self.vectors = [self.vector(j, job.wall.spin_at(j)) for j in range(1, job.wall.length + 1)]
+        self.job, self.wall = job, wall_of(job)
+        self.cone = Cone.at_wall(self.wall.position)
+        self.vectors = [
+            self.vector(j, wall_of(job).spin_at(j)) for j in range(1, wall_of(job).length + 1)
+        ]
 
     def vector(self, site: int, spin: Spin) -> Reals:
         """The initial state of a site, in the basis of `basis`."""
-        wall = self.job.wall
+        wall = self.wall
         mu = wall.mu + (wall.delta_mu if site > wall.position else -wall.delta_mu)
         vector: Reals = np.einsum("aii,i->a", self.basis(spin), spin.gibbs(mu)).real
         return vector / np.linalg.norm(vector)
@@ -54,12 +65,12 @@ class Peer:
         return matrix.reshape(len(east), len(west), len(west), len(east))
 
     def advance(self) -> Period:
-        wall = self.job.wall
-        for bonds, (gate, *_), cone in cone_channels(self.job.circuit, self.cone, wall.length):
+        wall = self.wall
+        for bonds, channel, cone in cone_channels(self.job.circuit, self.cone, wall.length):
             if cone.first < self.cone.first:
-                self.touch(cone.first, gate.spins[0])
+                self.touch(cone.first, channel.spins[0])
             if cone.last > self.cone.last:
-                self.touch(cone.last, gate.spins[1])
+                self.touch(cone.last, channel.spins[1])
             for bond in bonds:
                 self.apply(bond)
             self.cone = cone
@@ -78,16 +89,16 @@ class Tenpy(Peer):
         self.npc, charges = npc, npc.ChargeInfo([1])
         self.legs = {
             spin: npc.LegCharge.from_qflat(charges, _ladder(spin)[0]).bunch()[1]
-            for spin in job.wall.movers
+            for spin in wall_of(job).movers
         }
         kinds = {
             s: tenpy.networks.site.Site(leg, sort_charge=False) for s, leg in self.legs.items()
         }
-        sites = [kinds[job.wall.spin_at(j)] for j in range(1, job.wall.length + 1)]
+        sites = [kinds[wall_of(job).spin_at(j)] for j in range(1, wall_of(job).length + 1)]
         self.state = tenpy.MPS.from_product_state(
             sites, self.vectors, dtype=complex, permute=False, unit_cell_width=len(sites)
         )
-        west, east = (self.legs[spin] for spin in job.wall.movers)
+        west, east = (self.legs[spin] for spin in wall_of(job).movers)
         self.gate = npc.Array.from_ndarray(
             self.superoperator(),
             [east, west, west.conj(), east.conj()],
@@ -134,7 +145,7 @@ def _neutral(tensor: Any) -> Any:
 
 
 class Quimb(Peer):
-    """For equal spins."""
+    """The benchmark in quimb, for equal spins only."""
 
     def __init__(self, job: Job) -> None:
         import quimb.tensor as qtn
@@ -155,7 +166,10 @@ class Quimb(Peer):
 
 
 def _spin_components(tensors: Sequence[Any]) -> Reals:
-    """That along operator 1 over that along operator 0, from tensors (left, operator, right)."""
+    """Each site's component along operator 1, divided by its component along operator 0.
+
+    The tensors have the axes (left, operator, right).
+    """
     rights = [np.ones(1)]
     for tensor in reversed(tensors):
         vector = tensor[:, 0] @ rights[-1]

@@ -1,5 +1,9 @@
 """Markdown tables, printed row by row as the measurements come in."""
 
+import io
+from collections.abc import Callable
+from contextlib import redirect_stdout
+
 
 def heading(title: str, *columns: str) -> None:
     print(f"\n{title}\n")
@@ -9,3 +13,10 @@ def heading(title: str, *columns: str) -> None:
 
 def row(*cells: object) -> None:
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def printed_by(table: Callable[[], None]) -> str:
+    """What a benchmark prints, for one that runs beside another."""
+    with redirect_stdout(io.StringIO()) as text:
+        table()
+    return text.getvalue()

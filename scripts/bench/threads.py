@@ -8,9 +8,9 @@ from scipy.linalg import get_blas_funcs
 
 from circuitsim.engines.blocks.subspace import OVERSAMPLING, SPARE_STATES
 from circuitsim.engines.blocks.tensors import Site
-from circuitsim.simulation.threads import limited_threads
-from circuitsim.spec import plan_job, read_spec
-from circuitsim.spec.job import new_engine
+from circuitsim.experiments.job import new_engine, plan_job
+from circuitsim.simulation.process import running
+from circuitsim.spec import read_spec
 from scripts.bench.table import heading, row
 from scripts.bench.trial import JOB
 
@@ -20,7 +20,7 @@ PERIODS = {128: (40, 40), 256: (30, 16), 512: (24, 8), 1024: (18, 3)}
 
 def threads() -> None:
     """The gradient under su2. Periods on one thread and on two take turns. Needs two idle cores."""
-    with limited_threads(1):
+    with running(1):
         peak = _peak()
     title = f"An update; BLAS peaks at {peak:.0f} Gflop/s in single precision"
     heading(title, "multiplets", "ms on one thread", "Gflop/s", "of the peak", "speed-up on two")
@@ -35,7 +35,7 @@ def threads() -> None:
 
 
 def _seconds(engine: Any, count: int, periods: int) -> float:
-    with limited_threads(count):
+    with running(count):
         start = perf_counter()
         for _ in range(periods):
             engine.advance()
@@ -55,9 +55,9 @@ def _peak() -> float:
 
 
 def _operations(west: Site) -> float:
-    """Those of an update's matrix products, where all bonds are like this site's in west form.
+    """The floating-point operations in the matrix products of one update.
 
-    The eigensolver's are not counted.
+    All bonds are taken to be like those of this site in west form. The eigensolver is not counted.
     """
     total = 0.0
     for n, k in zip(west.tensor.rows[:, -1], west.tensor.columns[:, -1], strict=False):

@@ -2,9 +2,11 @@
 
 import json
 import os
+import re
 import resource
 import subprocess
 import sys
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from time import perf_counter, process_time
@@ -13,10 +15,11 @@ from typing import Any
 import numpy as np
 
 from circuitsim.engines.blocks.update import SMALLEST_SINGLE
-from circuitsim.simulation.threads import limited_threads
-from circuitsim.spec import plan_job, read_spec
-from circuitsim.spec.job import new_engine
-from scripts.bench.peers import Quimb, Tenpy
+from circuitsim.experiments.job import new_engine, plan_job
+from circuitsim.simulation.process import running
+from circuitsim.spec import read_spec
+from scripts.bench.peers import Quimb, Tenpy, wall_of
+from scripts.bench.stopwatch import peak_bytes
 
 ROOT = Path(__file__).parents[2]
 JOB = {"geometry": {"q": 3, "r": 1}, "tau": 1, "mu": 1, "periods": 36}
@@ -69,33 +72,37 @@ def _measure(method: str, threads: int, spec: dict[str, Any]) -> Trial:
     if method == "blocks" and job.truncation.max_bond > SMALLEST_SINGLE:
         _load_single_precision()
     engine, grown = STARTERS[method](job), 0.0
-    with limited_threads(threads, job):
+    with running(threads, job):
         wall_start, cpu_start = perf_counter(), process_time()
         for _ in range(job.periods):
             period = engine.advance()
-            grown += period.growth
+            grown += period.readings.get("growth", 0.0)
         seconds, wall_seconds = process_time() - cpu_start, perf_counter() - wall_start
-    peak = peak_bytes(resource.getrusage(resource.RUSAGE_SELF))
+    peak = own_peak_bytes()
     state = sum(array.nbytes for _, array in engine.snapshot()) if method == "blocks" else 0
     if job.experiment.length is None:
         return Trial(seconds, wall_seconds, peak, state, [], [], grown)
-    change = np.zeros(job.wall.length)
+    change = np.zeros(wall_of(job).length)
     change[period.first_site - 1 :][: len(period.change)] = period.change
-    profile = job.wall.correlator(change)
+    profile = wall_of(job).correlator(change)
     profile /= profile.sum()
-    return Trial(seconds, wall_seconds, peak, state, job.wall.x.tolist(), profile.tolist())
+    return Trial(seconds, wall_seconds, peak, state, wall_of(job).x.tolist(), profile.tolist())
 
 
 def _load_single_precision() -> None:
-    """Its compiled code, by filling a bond that is large enough to use it."""
+    """Load the compiled code for single precision, by filling a bond large enough to use it."""
     keys = {"initial": "gradient", "max_bond": SMALLEST_SINGLE + 1}
     engine = new_engine(plan_job(read_spec(JOB | keys)))
     for _ in range(6):
         engine.advance()
 
 
-def peak_bytes(usage: resource.struct_rusage) -> int:
-    return usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+def own_peak_bytes() -> int:
+    """This process's peak memory. On Linux, `getrusage` would count its parent's too."""
+    with suppress(OSError):
+        if peak := re.search(r"VmHWM:\s*(\d+) kB", Path("/proc/self/status").read_text()):
+            return 1024 * int(peak[1])
+    return peak_bytes(resource.getrusage(resource.RUSAGE_SELF))
 
 
 if __name__ == "__main__":

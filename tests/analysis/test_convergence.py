@@ -1,12 +1,16 @@
+from unittest import mock
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from circuitsim.analysis.convergence import compare
+from circuitsim import Results, read_spec
 from circuitsim.analysis.extrapolation import Limit, power_of_approach, rest_of_the_way
 from circuitsim.analysis.trotter_error import DIVISIONS, trotter_error
-from circuitsim.analysis.truncation_error import measured_error
+from circuitsim.experiments.job import plan_job
+from circuitsim.experiments.wall import Wall
+from circuitsim.results.comparing import compare_runs
 from circuitsim.theory.expectation import Expectation
 
 UNKNOWN = Expectation(None, "no circuit is given")
@@ -20,20 +24,28 @@ def moments(variance_loss=0.0, third_loss=0.0, skew=1.0, t=T):
     return {"t": t, "variance": variance, "moments/third": t**3 * (skew - third_loss * t)}
 
 
-def compared(ladder, tolerance=0.01, expectation=UNKNOWN):
-    ladder = {
-        n: run | {"diagnostics/bond_dimension": n + 0 * run["t"]} for n, run in ladder.items()
-    }
-    return compare(ladder, measured_error(ladder, 40), (20, 40), tolerance, expectation)
+def compared(series, tolerance=0.01, expectation=UNKNOWN):
+    """Compare walls that have these moments, and of which theory expects this."""
+    job = plan_job(read_spec({"geometry": "brickwork", "tau": 1, "periods": 40}))
+    moments_alone = {name: job.experiment.compared[name] for name in ("variance", "third")}
+    runs = [
+        Results(
+            run | {"diagnostics/bond_dimension": n + 0 * run["t"]}, job.at_bond(n), "", True, 40
+        )
+        for n, run in series.items()
+    ]
+    known = {"expectation": expectation, "compared": moments_alone, "derivations": {}}
+    with mock.patch.multiple(Wall, **known, breakdown=lambda *_: None):
+        return compare_runs(runs, tolerance, (20, 40), None)
 
 
 def test_each_rung_is_trusted_until_either_moment_leaves_the_tolerance():
-    ladder = {16: moments(0.01 / 7.5), 32: moments(third_loss=0.01 / 25.5), 64: moments()}
-    result = compared(ladder)
+    series = {16: moments(0.01 / 7.5), 32: moments(third_loss=0.01 / 25.5), 64: moments()}
+    result = compared(series)
     assert [rung.trusted_until for rung in result.rungs] == [7, 25, 25]
     assert not result.converged
     assert "only up to period 25 of 40" in result.verdict
-    assert compared(ladder, 0.02).converged
+    assert compared(series, 0.02).converged
 
 
 def test_trust_is_counted_in_periods_and_not_in_rows():
@@ -64,26 +76,26 @@ def test_a_wall_that_does_not_move_is_converged_and_has_no_exponent():
 
 
 def test_agreement_in_a_crossover_is_no_plain_verdict():
-    ladder = {bond: moments() for bond in (16, 32, 64)}
-    sound = compared(ladder, expectation=Expectation("ballistic", ""))
+    series = {bond: moments() for bond in (16, 32, 64)}
+    sound = compared(series, expectation=Expectation("ballistic", ""))
     assert (sound.verdict[:10], sound.warnings) == ("Converged:", [])
-    early = compared(ladder, expectation=Expectation("diffusive", ""))
+    early = compared(series, expectation=Expectation("diffusive", ""))
     assert (early.regime, early.expected_z, early.converged) == ("diffusive", 2, True)
     assert "crossover" in early.warnings[0]
     assert "see the warnings" in early.verdict
 
 
 def test_only_steps_that_keep_their_sign_and_shrink_are_extrapolated():
-    def ladder(*losses):
+    def series(*losses):
         return compared({32 << k: moments(loss / 40) for k, loss in enumerate(losses)})
 
-    assert ladder(0.016, 0.004, 0.001).extrapolated["variance"].value == pytest.approx(1600)
-    assert "*" not in ladder(0.016, 0.004, 0.001).table()
+    assert series(0.016, 0.004, 0.001).extrapolated["variance"].value == pytest.approx(1600)
+    assert "*" not in series(0.016, 0.004, 0.001).table()
     for losses in (0.042, 0.024, 0), (0, 0.024, 0), (0.024, 0):
-        result = ladder(*losses)
+        result = series(*losses)
         assert result.extrapolated["variance"].value == 1600
         assert result.variance_error >= 0.0239 * 1600
-        assert "support no extrapolation" in result.table()
+        assert "supports no extrapolation" in result.table()
         assert "probably spoiled" in result.warnings[0]
 
 

@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from circuitsim import read_spec
 from circuitsim.analysis.fits import (
     fit_diffusion,
     fit_drift,
@@ -11,9 +12,7 @@ from circuitsim.analysis.fits import (
     fit_kpz_lambda,
     fit_kurtosis,
     fit_moment,
-    with_error,
 )
-from circuitsim.analysis.quantities import fit_run
 from circuitsim.analysis.running_values import (
     exponent_of,
     running_diffusion,
@@ -22,6 +21,8 @@ from circuitsim.analysis.running_values import (
 )
 from circuitsim.analysis.window import choose_window
 from circuitsim.errors import InputError
+from circuitsim.experiments.job import plan_job
+from circuitsim.text import with_error
 from circuitsim.theory.scaling import kpz_profile
 
 T = np.arange(201.0)
@@ -60,6 +61,13 @@ def test_the_error_is_the_distance_to_the_limit_for_the_slowest_correction(
     assert np.sign(fit.per_doubling) == np.sign(z - fit.value)
 
 
+def fit_run(curves, window, blurred):
+    """A wall counts positions in whole cells, and a gradient does not."""
+    spec = {"geometry": "brickwork", "tau": 1, "periods": 1}
+    spec["initial"] = "wall" if blurred else "gradient"
+    return plan_job(read_spec(spec)).experiment.fits(curves, window)
+
+
 @pytest.mark.parametrize("z", [1, 2])
 def test_the_error_covers_the_grain_of_the_cells_even_where_z_stands_still(z):
     exact = fit_run({"t": T, "variance": T ** (2 / z)}, LATE, blurred=True)["z"]
@@ -76,11 +84,10 @@ def test_a_run_gets_the_fits_that_its_curves_allow_and_a_floor_only_if_cells_blu
     assert blurred["drude"].error == pytest.approx(0.25 / LATE[0] ** 2)
 
 
-def test_the_error_covers_the_limit_where_two_corrections_hold_z_still():
+def test_the_error_of_z_has_no_floor_where_two_corrections_hold_it_still():
     variance = T ** (4 / 3) - 0.8 * T + 4
-    fit = fit_run({"t": T, "variance": variance}, (50, 100), blurred=True)["z"]
-    assert 1 < fit.error / (1.5 - fit.value) < 2
-    assert exponent_of(T, variance, (50, 100)).error < 1.5 - fit.value
+    fit = fit_run({"t": T, "variance": variance}, (50, 100), blurred=False)["z"]
+    assert fit.error == exponent_of(T, variance, (50, 100)).error < 1.5 - fit.value
 
 
 @pytest.mark.parametrize("correction", [0, -1])
@@ -184,7 +191,7 @@ def test_a_variance_without_an_exponent_is_refused(variance, cause):
         (1.46712, 0.0281, "1.467 ± 0.028"),
         (-0.000783, 0.000041, "-0.000783 ± 0.000041"),
         (2.31e-8, 4e-9, "(2.31 ± 0.40)e-8"),
-        (0.25, 1e-17, "0.250000 ± 0.000000"),
+        (0.25, 1e-17, "0.250000 ± 1e-17"),
         (0, 0, "0"),
     ],
 )

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from circuitsim import fit_moments, fit_z, load, run
-from circuitsim.analysis.truncation_error import error_from
+from circuitsim.analysis.bond_series import Distances
 from circuitsim.errors import CircuitsimWarning
 
 KPZ = {"geometry": {"q": 3, "r": 1}, "tau": 1, "periods": 36}
@@ -40,15 +40,26 @@ def free_wall(periods):
 def test_an_error_that_falls_as_one_over_the_bond_is_covered(first, more, most, has_two):
     bonds = [first, first + more, first + more + most][has_two:]
     apart = [1 / bond - 1 / bonds[-1] for bond in bonds[:-1]]
-    assert error_from(bonds, apart) >= (1 - 1e-9) / bonds[-1]
+    assert (
+        Distances(bonds[-1], dict(zip(bonds, apart, strict=False))).error >= (1 - 1e-9) / bonds[-1]
+    )
 
 
-@pytest.mark.parametrize(("bond", "warns"), [(8, True), (16, True), (64, False)])
-def test_the_error_covers_the_true_one_and_warns_of_a_large_one(bond, warns):
+@pytest.mark.parametrize("bond", [8, 16])
+def test_a_large_error_is_covered_within_a_factor_of_6_and_warned_of(bond):
     results = ran(KPZ, max_bond=bond)
     true = 1 - results.variance[-1] / KPZ_VARIANCE
-    assert true < results.truncation_error.share < (6 * true if warns else 0.01)
-    assert any("Raise max_bond" in text for text in results.warnings) == warns
+    assert true < results.truncation_error.share < 6 * true
+    assert any("Raise max_bond" in text for text in results.warnings)
+
+
+@pytest.mark.slow
+def test_a_small_error_is_overstated_about_11_times_but_brings_no_warning():
+    """The rule rests on bonds 16 and 32, and cannot know that the error falls far faster later."""
+    results = ran(KPZ, max_bond=64)
+    true = 1 - results.variance[-1] / KPZ_VARIANCE
+    assert true < results.truncation_error.share < 13 * true < 0.013
+    assert results.truncation_error.warning is None
 
 
 def test_a_spoiled_run_warns_in_python():
@@ -137,7 +148,7 @@ def test_a_strong_wall_warns_of_its_sites():
     results = ran({"tau": 1, "delta_mu": 40, "periods": 30, "max_bond": 48})
     last, error = results.magnetization[-1], results.truncation_error
     assert 0.025 < np.abs(last + last[::-1]).max() / 2 < error.profile[-1]
-    assert "single sites" in error.profile_warning
+    assert "its profile by" in error.profile_warning
 
 
 def test_each_fit_has_an_error_that_covers_a_larger_bond_in_every_command(cli):
@@ -158,10 +169,10 @@ def test_each_fit_has_an_error_that_covers_a_larger_bond_in_every_command(cli):
 
 def test_the_summary_says_which_error_limits_a_fit():
     spec = {"tau": 1, "mu": 2, "initial": "gradient"}
-    assert "The window limits z" in repr(ran(spec, periods=8, max_bond=100))
+    assert "The window limits Drude weight, z" in repr(ran(spec, periods=8, max_bond=100))
     starved = ran(spec, periods=200, max_bond=16)
-    assert "Drude weight: raise max_bond" in repr(starved)
-    assert "Drude weight: raise max_bond" in repr(fit_moments(starved))
+    assert "Truncation limits Drude weight" in repr(starved)
+    assert "Truncation limits Drude weight" in repr(fit_moments(starved))
 
 
 def test_a_run_that_was_not_to_measure_its_error_says_so(cli):
@@ -173,11 +184,9 @@ def test_a_run_that_was_not_to_measure_its_error_says_so(cli):
     assert fit_z("results.h5").truncation_error is None
 
 
-def test_a_file_without_smaller_bonds_has_a_rough_error_that_enters_no_fit():
-    results = replace(ran(KPZ, periods=20, max_bond=16, symmetry="u1"), smaller_bonds={})
-    assert "rough" in str(results.truncation_error)
+@pytest.mark.parametrize("initial", ["wall", "gradient"])
+def test_a_run_without_its_smaller_bonds_has_not_measured_its_error(initial):
+    results = replace(ran(KPZ, periods=12, max_bond=16, initial=initial), smaller_bonds={})
+    assert results.truncation_error.source == "not measured"
+    assert "error of variance    not measured" in repr(results)
     assert fit_z(results).truncation_error is None
-    early = np.where(results.t < 12, np.nan, 1)
-    for observables in ({}, {name: early * row for name, row in results.observables.items()}):
-        of_format_1 = replace(results, observables=observables).truncation_error
-        assert 0.5 < of_format_1.share / results.truncation_error.share < 2

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import circuitsim
-from circuitsim.analysis.verdict import assess
+from circuitsim.report.doubts import sentence
 from tests.walks import at_rest, random_walk, results_with
 
 THREE = {"q": 3, "r": 1}
@@ -47,16 +47,17 @@ def test_a_sound_run_shows_the_fits_of_its_regime_and_no_warning(keys, regime, s
         assert not [word for word in [*hidden, "Warning"] if word in text]
 
 
-def test_the_dip_of_z_on_the_way_to_kpz_is_inside_its_error():
+def test_the_dip_of_z_on_the_way_to_kpz_is_explained_and_brings_no_warning():
     results = run(periods=30, max_bond=48)
     for last in range(16, 31):
         z = circuitsim.fit_z(results, window=(last / 2, last))
-        assert (z.warnings, 0.08 < 1.5 - z.value < z.error) == ([], True)
+        assert (z.warnings, z.still_moving) == ([], True)
+        assert 0.08 < 1.5 - z.value < 0.15 and "KPZ is approached slowly" in z.summary
 
 
 def test_a_run_is_not_judged_by_the_errors_that_its_file_has_stored():
     fresh = results_with(lambda x, t: random_walk()(x, t + 1), 20, dephasing=0.5, tau=0.8)
-    older = replace(fresh, fits=replace(fresh.fits, z=replace(fresh.fits.z, error=1e-6)))
+    older = replace(fresh, stored_fits=replace(fresh.fits, z=replace(fresh.fits.z, error=1e-6)))
     assert older.assessment.fits["z"] == fresh.fits.z
     assert older.warnings == fresh.warnings
 
@@ -109,11 +110,12 @@ def test_the_z_of_spin_that_swings_across_one_bond_is_disowned():
     assert "z means nothing" in circuitsim.fit_z(results).warnings[0]
 
 
-def test_where_theory_is_silent_the_measured_z_chooses_the_fits():
+def test_where_theory_is_silent_a_settled_diffusion_constant_chooses_the_fits():
     layers = {"cell": 2, "layers": [{"bond": 1}, {"bond": 2, "tau": 2}]}
-    assessment = results_with(random_walk(), 20, geometry=layers).assessment
-    assert (assessment.regime, assessment.shown) == ("diffusive", ("z", "diffusion", "kurtosis"))
-    assert assessment.expectation.regime is None
+    results = results_with(random_walk(), 20, geometry=layers)
+    assessment = results.assessment
+    assert (assessment.regime, assessment.shown) == ("diffusive", ("diffusion", "z", "kurtosis"))
+    assert results.regime is None
 
 
 def test_a_step_that_is_large_beside_mu_is_doubted():
@@ -131,6 +133,7 @@ def test_every_fit_says_when_the_ends_have_cut_its_window_short_or_lie_in_it():
             assert "sees the ends" in fit(results, window=(6, 13)).warnings[0]
 
 
+@pytest.mark.slow
 def test_the_error_of_the_drude_weight_does_not_vanish_where_two_halves_agree_by_chance():
     results = run(mu=1, periods=26, max_bond=96)
     for last in range(16, 27):
@@ -150,14 +153,14 @@ def test_the_first_example_is_sound_and_shows_nothing_ballistic(cli):
 
 def test_a_crossover_is_not_asserted_where_truncation_may_be_to_blame():
     results = results_with(random_walk(), 20)
-    for truncation in (None, "Spoiled."):
-        (*_, crossover) = assess(
-            results.arrays, results.expectation, (10, 20), blurred=True, breakdown=truncation
-        ).warnings
-        assert ("crossover, unless truncation" in crossover) == bool(truncation)
+    judged = results.curves, results.assessment.fits, (10, 20)
+    for is_spoiled in (False, True):
+        (crossover,) = results.experiment.judge(*judged, may_be_spoiled=is_spoiled).doubts
+        assert ("crossover, unless truncation" in sentence(crossover)) == is_spoiled
 
 
 @pytest.mark.parametrize("initial", ["wall", "gradient"])
+@pytest.mark.slow
 def test_the_error_of_z_reaches_its_limit_from_the_bottom_of_the_dip(initial):
     z = run(geometry="brickwork", tau=0.5, periods=48, max_bond=32, initial=initial).fits.z
     assert 0.03 < 1.5 - z.value < z.error

@@ -141,6 +141,7 @@ close_values = st.sampled_from([0.1, math.nextafter(0.1, 1), 0.10000001, -0.1, 1
 
 
 @given(st.lists(st.lists(close_values, min_size=1, max_size=3, unique=True), max_size=3))
+@pytest.mark.slow
 def test_a_folder_always_means_the_same_physics(tmp_path_factory, grids):
     folder, meaning = tmp_path_factory.mktemp("study"), {}
     for values in grids:

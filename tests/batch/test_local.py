@@ -9,8 +9,8 @@ import pytest
 
 from circuitsim import run
 from circuitsim.batch import local
+from circuitsim.results.files import load
 from circuitsim.simulation.output_lock import is_locked
-from circuitsim.storage.results_file import load
 
 
 def replace_run(monkeypatch, shell_lines):
@@ -18,6 +18,7 @@ def replace_run(monkeypatch, shell_lines):
     monkeypatch.setattr(local, "RUN_COMMAND", ("bash", "-c", shell_lines, "run"))
 
 
+@pytest.mark.slow
 def test_a_failed_point_stops_no_other_and_only_it_is_run_again(study):
     study.write(sweep={"mu": [1, 2]})
     study.sweep("--dry-run")
@@ -80,6 +81,7 @@ def test_a_grid_too_large_for_the_machine_brings_a_warning(study):
     assert "this machine has" in study.sweep("--dry-run").stderr
 
 
+@pytest.mark.slow
 def test_ctrl_c_checkpoints_the_running_point_and_starts_no_other(study, wait_for):
     study.write(periods=100_000, sweep={"mu": [1, 2]})
     command = [sys.executable, "-m", "circuitsim", "sweep", "spec.yaml", "-o", study.folder]

@@ -8,8 +8,8 @@ import h5py
 import pytest
 
 from circuitsim.batch.table import csv_columns
+from circuitsim.results.files import load
 from circuitsim.storage.csv_file import write_csv
-from circuitsim.storage.results_file import load
 
 
 def test_a_row_holds_the_parameters_and_every_digit_of_the_fits(study):
@@ -68,6 +68,7 @@ def test_the_fits_of_each_regime_are_columns_after_those_that_scripts_may_count(
     assert (list(kpz).index("z"), list(kpz).index("cause")) == (16, 34)
     released = ["dephasing", "tilt", "time", "record_every", "symmetry", "regime"]
     assert list(kpz)[35:41] == released
+    assert list(kpz)[62:66] == ["hamiltonian", "spins", "initial", "measure_error"]
     assert (kpz["expected_z"], kpz["diffusion"], diffusive["kpz_lambda"]) == ("1.5", "", "")
     results = load(list(study.points().values())[1].results_file)
     assert float(diffusive["diffusion"]) == results.assessment.fits["diffusion"].value

@@ -11,8 +11,9 @@ from hypothesis import strategies as st
 import circuitsim
 from circuitsim.batch.folder import read_sweep
 from circuitsim.batch.tilted_runs import plan_tilted_runs
-from circuitsim.spec import plan_job, read_spec
-from circuitsim.storage.counting import CUMULANTS
+from circuitsim.experiments.job import plan_job
+from circuitsim.report.counting import CUMULANTS
+from circuitsim.spec import read_spec
 from tests import transfer_statistics as reference
 from tests.engines.test_noise_and_tilt import random_gate
 
@@ -68,7 +69,7 @@ def test_cumulants_match_two_dense_measurements(bonds, seed, mu, delta_mu, depha
     spec |= {"engine": engine, "max_bond": 256}
     job = plan_job(read_spec(spec))
     transfers, history = reference.two_measurements(
-        job.circuit, 6, job.wall.position, mu, delta_mu, 3
+        job.circuit, 6, job.experiment.wall.position, mu, delta_mu, 3
     )
     truth = [reference.standardized(reference.cumulants_of(transfers, row)) for row in history]
     values, errors = values_and_errors(circuitsim.counting(spec | {"delta_mu": delta_mu}))
@@ -80,7 +81,9 @@ def test_errors_cover_the_truncation_of_free_fermions():
     spec = {"geometry": {"q": 3, "r": 1}, "gate": {"theta": 0.9, "phi": 0}, "periods": 6}
     spec |= {"mu": 0.3, "delta_mu": 0.6, "max_bond": 32}
     job = plan_job(read_spec(spec))
-    channels = reference.transmissions(job.circuit, job.wall.length, job.wall.position, 6)
+    channels = reference.transmissions(
+        job.circuit, job.experiment.wall.length, job.experiment.wall.position, 6
+    )
     truth = [reference.levitov_cumulants(reference.levitov_channels(t, 0.3, 0.6)) for t in channels]
     with pytest.warns(circuitsim.CircuitsimWarning, match="errors can be too small"):
         result = circuitsim.counting(spec)
@@ -89,6 +92,7 @@ def test_errors_cover_the_truncation_of_free_fermions():
     assert 1e-6 < abs(values - truth).max() < 0.015
 
 
+@pytest.mark.slow
 def test_the_command_runs_side_by_side_extends_and_feeds_plot_and_export(counting, cli):
     first = counting("--jobs", 2)
     assert first.exit_code == 0, first.output

@@ -1,13 +1,16 @@
 """The compiler alone: its gates, their number, and its ends."""
 
-from itertools import combinations
+from itertools import combinations, islice
 
 import numpy as np
 import pytest
 
 from circuitsim.circuit import trotter
-from circuitsim.circuit.hamiltonian import Coupling, Hamiltonian
+from circuitsim.circuit.hamiltonian import Hamiltonian
+from circuitsim.circuit.light_cone import Cone, cone_channels, cone_history
+from circuitsim.circuit.spin import HALF
 from circuitsim.circuit.swap_network import FARTHEST
+from circuitsim.circuit.terms import Summand, xxz_summands
 from circuitsim.circuit.trotter import trotter_step
 
 SHAPES = [
@@ -18,9 +21,15 @@ SHAPES = [
 ]
 
 
+def model(couplings, legs, field=(0.0,), dephasing_rate=0.0):
+    summands = [each for k, xy, zz in couplings for each in xxz_summands(HALF, xy, zz, k)]
+    return Hamiltonian.summed(
+        [*summands, Summand(np.diag(HALF.z), field)], HALF, legs, dephasing_rate
+    )
+
+
 def uniform(legs, ranges, **keys):
-    couplings = tuple(Coupling(k, (1.0 + k,), (0.1 * k + 0.3,)) for k in (0, *ranges))
-    return Hamiltonian(couplings, legs=legs, **keys)
+    return model([(k, (1.0 + k,), (0.1 * k + 0.3,)) for k in (0, *ranges)], legs, **keys)
 
 
 def followed(gates, length):
@@ -28,7 +37,7 @@ def followed(gates, length):
     order, totals = list(range(1, length + 1)), {}
     for bond, gate in gates:
         pair = tuple(sorted(order[bond - 1 : bond + 1]))
-        totals[pair] = totals.get(pair, 0) + gate.xy
+        totals[pair] = totals.get(pair, 0) + 2 * gate.exponent[1, 2].real
         if gate.swaps:
             order[bond - 1], order[bond] = order[bond], order[bond - 1]
     return {pair: xy for pair, xy in totals.items() if xy}, order
@@ -48,11 +57,11 @@ def test_every_pair_evolves_for_one_step_and_every_site_returns(legs, ranges):
 
 @pytest.mark.parametrize(("legs", "ranges"), [(1, (1,)), (1, (1, 2, 3, 4)), (2, (2,)), (4, (1,))])
 def test_a_stretched_chain_has_the_gates_of_one_compiled_whole(legs, ranges):
-    couplings = tuple(Coupling(k, (0.0, 1.0, 0.0), (0.0,)) for k in (0, *ranges))
-    step = trotter_step(Hamiltonian(couplings, (0.3, 0.0), legs, dephasing_rate=0.1), 0.5, 4)
+    couplings = [(k, (0.0, 1.0, 0.0), (0.0,)) for k in (0, *ranges)]
+    step = trotter_step(model(couplings, legs, (0.3, 0.0), dephasing_rate=0.1), 0.5, 4)
     length = 2 * trotter.MARGIN + 2 * step.cell + 3 * legs
     stretched = [(bond, channel) for bonds, channel in step.open_chain(length) for bond in bonds]
-    whole = [(bond, channel) for _, bond, channel in trotter._gates(*step._recipe, length)]
+    whole = [(bond, channel) for _, bond, channel in trotter._gates(step.splitting, length)]
     assert sorted(stretched, key=lambda each: each[0]) == sorted(whole, key=lambda each: each[0])
 
 
@@ -62,8 +71,8 @@ def test_a_stretched_chain_has_the_gates_of_one_compiled_whole(legs, ranges):
 )
 def test_gates_for_each_site(legs, ranges, second, fourth):
     """Fields and dephasing cost none."""
-    model = uniform(legs, ranges, field=(0.3, -0.3), dephasing_rate=0.1)
-    steps = [trotter_step(model, 0.1, order) for order in (2, 4)]
+    chain = uniform(legs, ranges, field=(0.3, -0.3), dephasing_rate=0.1)
+    steps = [trotter_step(chain, 0.1, order) for order in (2, 4)]
     assert [len(step.layers) / step.cell for step in steps] == [second, fourth]
 
 
@@ -76,3 +85,14 @@ def test_each_site_dephases_once_at_either_end_of_a_step():
                 kept[bond - 1 : bond + 1] *= getattr(channel, side)
         assert np.log(kept).sum() == pytest.approx(-10 * 0.4 * 0.5 / 2)
         assert (kept < 1).sum() >= 5
+
+
+@pytest.mark.parametrize(("legs", "ranges"), [(1, (1,)), (1, (1, 3)), (2, (1, 2))])
+def test_the_edges_of_the_cone_count_the_gates_that_the_engines_apply(legs, ranges):
+    step = trotter_step(uniform(legs, ranges, field=(0.3, 0.1, -0.5)), 0.5)
+    cone = Cone.at_wall(42)
+    for found in islice(cone_history(step, 42, 120), 45):
+        layers = list(cone_channels(step, cone, 120))
+        cone = layers[-1][2]
+        assert found == (sum(len(bonds) for bonds, _, _ in layers), cone)
+    assert cone == Cone(1, 120)

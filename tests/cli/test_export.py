@@ -10,8 +10,9 @@ import pytest
 import circuitsim
 from circuitsim.circuit.units import CELLS, Units
 from circuitsim.errors import InputError
-from circuitsim.storage.counting import COLUMNS, Counting, save_counting
-from circuitsim.storage.results_file import save_results
+from circuitsim.report.counting import COLUMNS, Counting
+from circuitsim.results.files import save_results
+from circuitsim.storage.counting import save_counting
 from tests.walks import random_walk, results_with
 
 CHAIN = {"tau": None, "gate": {"delta": 1, "dt": 0.1}}
@@ -75,7 +76,7 @@ def test_cumulants_are_exported_with_their_errors(cli):
 
 def test_rows_that_see_the_ends_are_warned_of(cli):
     save_results(results_with(random_walk(), 8, L=18), "short.h5")
-    assert "ends of the chain after t = 2" in cli("export", "short.h5").stderr
+    assert "fits stop at period 2" in cli("export", "short.h5").stderr
 
 
 @pytest.mark.parametrize(
@@ -135,4 +136,5 @@ def test_the_sites_of_a_rung_have_one_position_and_released_columns_keep_their_o
     results = circuitsim.run({"hamiltonian": ladder, "L": 8, "periods": 1}, save=False)
     table = circuitsim.export(results, table="magnetization", at=0, units="physical")
     assert table["x"].tolist() == [-1.5, -1.5, -0.5, -0.5, 0.5, 0.5, 1.5, 1.5]
-    assert list(circuitsim.export(results))[-2:] == ["correlation_weight", "discarded_signal"]
+    last = ["correlation_weight", "discarded_signal", "diffusion", "z", "variance_error"]
+    assert list(circuitsim.export(results))[-5:] == last

@@ -8,7 +8,7 @@ import pytest
 
 import circuitsim
 from circuitsim.api.fit_z import fit_z
-from circuitsim.storage.results_file import save_results
+from circuitsim.results.files import save_results
 from tests.walks import at_rest, random_walk, results_with, two_beams
 
 
@@ -23,7 +23,7 @@ def test_a_table_gives_its_exponent(cli):
     assert fields["window"] == [40, 80]
     assert fields["running"]["z"] == pytest.approx([1.5] * 5)
     text = cli("fit-z", "v.csv", "--window", 10, 30.5).stdout
-    assert text.startswith("z = 1.500 ± 0.000 on t = 10 to 30")
+    assert text.startswith("z = 1.50000 ± ") and " on t = 10 to 30" in text
     assert "still moving" not in text
 
 

@@ -3,7 +3,7 @@ import re
 
 import pytest
 
-from circuitsim.storage.results_file import save_results
+from circuitsim.results.files import save_results
 from tests.walks import random_walk, results_with, two_beams
 
 

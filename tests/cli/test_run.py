@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from circuitsim.cli import run as run_command
-from circuitsim.storage.results_file import load
+from circuitsim.results.files import load
 
 SPEC = "geometry: {q: 3, r: 1}\ntau: 1\nmu: 0.5\nperiods: 10\nmax_bond: 8\n"
 
@@ -147,3 +147,9 @@ def test_advice_names_options_and_not_keywords(cli):
     assert (
         "with -o, or start afresh with --overwrite" in cli("run", "a.yaml", "--set", "mu=1").stderr
     )
+
+
+def test_a_command_takes_a_spec_that_is_written_on_its_line(cli):
+    spec = "{geometry: brickwork, tau: 1, periods: 2}"
+    assert "2 periods" in cli("run", spec, "--dry-run").stdout
+    assert "KPZ" in cli("ghd", spec).stdout

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import circuitsim
-from circuitsim.storage.results_file import save_results
+from circuitsim.results.files import save_results
 from tests.walks import results_with, two_beams
 
 pytestmark = pytest.mark.filterwarnings("ignore::circuitsim.CircuitsimWarning")

@@ -59,6 +59,7 @@ def test_a_change_to_a_called_function_in_another_file_is_noticed(start, tmp_pat
     assert len(list(tmp_path.rglob("*.compiled"))) == 2
 
 
+@pytest.mark.slow
 def test_code_in_memory_is_not_kept_under_the_name_of_newer_sources(tmp_path):
     package = Path(compiled.__file__).parents[1]
     shutil.copytree(package, tmp_path / "circuitsim", ignore=shutil.ignore_patterns("__pycache__"))
@@ -74,6 +75,7 @@ def test_code_in_memory_is_not_kept_under_the_name_of_newer_sources(tmp_path):
     assert answers == ["2\n", "30\n"]
 
 
+@pytest.mark.slow
 def test_without_the_compiler_a_run_says_why_it_cannot_go(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
     (tmp_path / "spec.yaml").write_text("{geometry: brickwork, tau: 1, periods: 2}")

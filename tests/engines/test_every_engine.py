@@ -15,9 +15,9 @@ from scipy.stats import unitary_group
 
 from circuitsim import run
 from circuitsim.engines.registry import ENGINES
+from circuitsim.experiments.job import new_engine, plan_job
 from circuitsim.simulation.evolution import Evolution
-from circuitsim.spec import plan_job, read_spec
-from circuitsim.spec.job import new_engine
+from circuitsim.spec import read_spec
 
 REFERENCE = json.loads((Path(__file__).parents[1] / "reference" / "exact.json").read_text())
 PAULI = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
@@ -58,8 +58,10 @@ def random_gate(seed):
 
 def dense_correlators(job):
     """⟨σ^a₁ … σ^a_L⟩ at the end of a job, from full matrices and nothing cleverer."""
-    length = job.wall.length
-    rho = reduce(np.kron, [np.diag(np.exp([-mu / 2, mu / 2])) for mu in job.wall.potentials])
+    length = job.experiment.wall.length
+    rho = reduce(
+        np.kron, [np.diag(np.exp([-mu / 2, mu / 2])) for mu in job.experiment.wall.potentials]
+    )
     for bond, gate in list(job.circuit.gates(length)) * job.periods:
         u = reduce(
             np.kron, [np.eye(2 ** (bond - 1)), gate.matrix, np.eye(2 ** (length - bond - 1))]
@@ -176,13 +178,13 @@ def test_a_nearly_polarised_background(method, mu):
     """With hardly two flipped spins at once, the wall spreads as a single magnon does."""
     length, periods = (6, 4) if method == "exact" else (48, 7)
     evolution = finish(start(method, PAPER | {"mu": mu, "L": length, "periods": periods}))
-    job, wall = evolution.job, evolution.job.wall
+    job, wall = evolution.job, evolution.job.experiment.wall
     magnon = np.eye(length, dtype=complex)
     for bond, gate in list(job.circuit.gates(length)) * periods:
         magnon[bond - 1 : bond + 1] = gate.matrix[1:3, 1:3] @ magnon[bond - 1 : bond + 1]
     west = 1.0 * (np.arange(length) < wall.position)
     expected = np.abs(magnon) ** 2 @ west - west
-    np.testing.assert_allclose(evolution.history.change[-1] / wall.step, expected, atol=1e-3)
+    np.testing.assert_allclose(evolution.history.change[-1] / wall.height, expected, atol=1e-3)
 
 
 @every_method
@@ -200,6 +202,7 @@ def test_the_swap_sends_a_third_east_and_the_rest_west_at_half_the_speed(method)
 
 
 @every_method
+@pytest.mark.slow
 def test_an_engine_does_not_grow_over_2000_periods(method):
     spec = {"geometry": "staircase", "tau": 1, "L": 3, "periods": 2000, "max_bond": 4}
     evolution = start(method, spec)
@@ -213,4 +216,4 @@ def test_an_engine_does_not_grow_over_2000_periods(method):
     finally:
         tracemalloc.stop()
     assert kept_bytes < 50_000
-    assert np.abs(evolution.history.change).max() < 2 * evolution.job.wall.step
+    assert np.abs(evolution.history.change).max() < 2 * evolution.job.experiment.wall.height

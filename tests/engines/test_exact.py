@@ -10,7 +10,7 @@ def profile(mu, delta_mu):
     wall = DomainWall(6, 3, mu, delta_mu)
     engine = ExactEngine(same_gate_circuit((1, 2, 3), Heisenberg(1.0)), wall, None)
     engine.advance()
-    return engine.advance().change / wall.step
+    return engine.advance().change / wall.height
 
 
 def test_the_weakest_walls_keep_their_digits():

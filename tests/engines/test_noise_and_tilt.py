@@ -11,7 +11,8 @@ from scipy.stats import unitary_group
 
 import circuitsim
 from circuitsim.engines.generating import TiltedTrace
-from circuitsim.spec import plan_job, read_spec
+from circuitsim.experiments.job import plan_job
+from circuitsim.spec import read_spec
 
 METHODS = {
     "exact": {"engine": "exact"},
@@ -38,9 +39,13 @@ def random_gate(seed):
 def dense(spec):
     """⟨s^z_j⟩ and ln⟨e^{λW}⟩ after each period, from full matrices and Kraus operators."""
     job = plan_job(read_spec(spec))
-    length, position, p = job.wall.length, job.wall.position, spec["dephasing"]
+    length, position, p = (
+        job.experiment.wall.length,
+        job.experiment.wall.position,
+        spec["dephasing"],
+    )
     spins = 0.5 - (np.arange(2**length)[:, None] >> np.arange(length)[::-1] & 1)
-    rho = np.diag(np.exp(-spins @ job.wall.potentials))
+    rho = np.diag(np.exp(-spins @ job.experiment.wall.potentials))
     populations = [rho.diagonal()]
     for _ in range(job.periods):
         for bond, gate in job.circuit.gates(length):
@@ -67,6 +72,7 @@ def dense(spec):
     dephasing=st.sampled_from([0, 0.02, 0.3, 0.5]),
     tilt=st.sampled_from([0.1, -0.7, 3]),
 )
+@pytest.mark.slow
 def test_noisy_tilted_circuits_follow_a_dense_density_matrix(method, order, gate, **keys):
     spec = {"geometry": {"order": list(order)}, "L": 6, "periods": 3} | gate | keys | UNTRUNCATED
     magnetization, generating = dense(spec)

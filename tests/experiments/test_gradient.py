@@ -1,6 +1,5 @@
 """The gradient's variance, against dense evolution, free fermions and the wall."""
 
-from dataclasses import replace
 from functools import reduce
 
 import numpy as np
@@ -9,9 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import circuitsim
-from circuitsim.circuit.gradient import Gradient
-from circuitsim.spec import plan_job, read_spec
-from circuitsim.spec.job import new_engine
+from circuitsim.circuit.potential import Potential
+from circuitsim.engines.blocks.cell import CellEngine
+from circuitsim.experiments.job import new_engine, plan_job
+from circuitsim.spec import read_spec
 
 UNTRUNCATED = {"initial": "gradient", "max_bond": 9999, "cutoff": 0, "measure_error": False}
 LARGEST_CONE = 8
@@ -112,7 +112,7 @@ def turned(*layers):
 def test_z_rotations_are_dropped_only_where_no_bond_feels_them(keys, periods, symmetry):
     job = plan_job(read_spec(UNTRUNCATED | keys | {"periods": periods}))
     engine = new_engine(job)
-    variances = np.cumsum([engine.advance().growth for _ in range(periods)])
+    variances = np.cumsum([engine.advance().readings["growth"] for _ in range(periods)])
     np.testing.assert_allclose(variances, dense_variances(job.circuit, 0, periods)[1:], rtol=1e-8)
     assert job.spec.symmetry == symmetry
 
@@ -125,7 +125,7 @@ def test_the_variance_is_that_of_free_fermions(geometry, theta, background):
     np.testing.assert_allclose(results.variance, free_variances(results.job.circuit, 5), rtol=1e-8)
 
 
-class Stairs(Gradient):
+class Stairs(Potential):
     def drop(self, bond):
         return float(bond == self.cell)
 
@@ -143,10 +143,9 @@ def test_with_the_whole_drop_on_one_bond_the_variance_is_the_walls(keys):
     spec = read_spec(UNTRUNCATED | keys | {"periods": 3, "initial": "wall"})
     wall = circuitsim.run(spec, save=False)
     job = plan_job(spec.changed({"initial": "gradient"}))
-    stairs = replace(job.experiment, gradient=Stairs(**vars(job.experiment.gradient)))
-    engine = new_engine(replace(job, experiment=stairs))
+    engine = CellEngine(job.circuit, Stairs(**vars(job.experiment.potential)), job.truncation)
     assert job.spec.symmetry == wall.job.spec.symmetry
-    growths = [engine.advance().growth for _ in range(3)]
+    growths = [engine.advance().readings["growth"] for _ in range(3)]
     np.testing.assert_allclose(growths, np.diff(wall.variance), rtol=1e-8)
 
 

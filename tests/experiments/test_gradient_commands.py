@@ -9,8 +9,8 @@ import pytest
 
 import circuitsim
 from circuitsim import CircuitsimWarning, InputError, RunStopped
+from circuitsim.experiments.job import plan_job
 from circuitsim.simulation.launch import check_splitting
-from circuitsim.spec import plan_job
 
 SPEC = {"initial": "gradient", "geometry": {"q": 3, "r": 1}, "tau": 1, "mu": 2, "periods": 40}
 SPEC |= {"max_bond": 32}
@@ -66,6 +66,7 @@ def test_tables_and_xarray_have_the_autocorrelation_in_any_units(results):
     assert list(dataset.dims) == ["t"]
 
 
+@pytest.mark.slow
 def test_a_sweep_is_collected(tmp_path):
     circuitsim.run_sweep(SPEC | {"sweep": {"max_bond": [16]}}, tmp_path)
     (row,) = circuitsim.collect(tmp_path)

@@ -34,6 +34,7 @@ def assert_complete(circuit, length):
     ("length", "p", "tau"),
     [(6, 1, 1), (6, 2, 1), (6, 3, 1), (8, 2, 0.7), (8, 3, -2), (8, 4, 1), (10, 3, 1), (10, 5, 0.5)],
 )
+@pytest.mark.slow
 def test_the_states_and_their_descendants_give_the_whole_spectrum(length, p, tau):
     assert_complete(of_class(length, p, tau), length)
 

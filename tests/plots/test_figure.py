@@ -10,11 +10,13 @@ import pytest
 
 from circuitsim.api.plot import plot
 from circuitsim.errors import CircuitsimWarning, InputError
+from circuitsim.experiments.wall import Wall
 from circuitsim.plots.curves import curves_of
 from circuitsim.plots.figure import PANELS, default_panels
+from circuitsim.report.counting import CUMULANTS, Counting
+from circuitsim.results.files import save_results
 from circuitsim.spec import read_spec
-from circuitsim.storage.counting import CUMULANTS, Counting, save_counting
-from circuitsim.storage.results_file import save_results
+from circuitsim.storage.counting import save_counting
 from tests.walks import at_rest, random_walk, results_with, two_beams
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
@@ -22,7 +24,7 @@ pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWar
 OF_ONE_RUN = [
     name
     for name, panel in PANELS.items()
-    if panel.runs != "points" and "current_correlation" not in panel.needs
+    if panel.runs != "points" and set(panel.needs) <= set(Wall.datasets)
 ]
 
 

@@ -70,7 +70,7 @@ def test_each_panel_draws_those_of_the_runs_that_it_can(lines):
     runs = [gradient(), results_with(two_beams, 24, max_bond=12)]
     assert list(lines(runs, "bond")) == ["gradient", "wall"]
     titles = [axes.get_title() for axes in circuitsim.plot(runs).axes]
-    assert titles == ["wall", "", "", "", "gradient", ""]
+    assert titles == ["", "wall", "", "", "gradient", ""]
 
 
 def test_a_sweep_of_gradients_is_scanned(panel):

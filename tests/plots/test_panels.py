@@ -139,13 +139,16 @@ def test_the_current_at_the_wall_is_the_slope_of_the_transfer(chain, lines):
     *_, (label, (x, current)) = lines(chain, "current", units="physical").items()
     assert label.startswith("$t$ = 4.25, mean from $t$ − ")
     assert current[x == 0] == pytest.approx(np.diff(transfer)[-1] / np.diff(t)[-1])
-    assert transfer[-1] == pytest.approx(chain.job.wall.step * 4.25 / np.pi, rel=0.05)
+    assert transfer[-1] == pytest.approx(chain.job.experiment.wall.height * 4.25 / np.pi, rel=0.05)
 
 
 def test_truncation_is_drawn_relative_to_the_signal_where_a_file_has_that(lines):
     run = walk(4)
-    for observables, expected in (({}, 4e-6), ({"discarded_signal": 1e-9 * run.t}, 4e-9)):
-        ((_, weight),) = lines(replace(run, observables=observables), "truncation").values()
+    for observables, expected in (
+        ({}, 4e-6),
+        ({"observables/discarded_signal": 1e-9 * run.t}, 4e-9),
+    ):
+        ((_, weight),) = lines(replace(run, arrays=run.arrays | observables), "truncation").values()
         assert weight[-1] == pytest.approx(expected)
 
 

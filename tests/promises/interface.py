@@ -5,6 +5,7 @@ release, `python -m tests.promises.interface` adds today's words to released.txt
 """
 
 import contextlib
+import functools
 import inspect
 import json
 import os
@@ -42,6 +43,9 @@ SPECS = {
     "gradient": SPEC | {"initial": "gradient"},
     "spins": SPEC | {"spins": [0.5, 1]},
     "chain": {"hamiltonian": {"couplings": [{"xy": 1, "zz": 2}]}, "time": 2, "max_bond": 16},
+    "energy": {"hamiltonian": {"terms": {"ZZ": 1, "X": 1.4, "Z": 0.9}}, "initial": "gradient"}
+    | {"beta": 0.1, "time": 1, "max_bond": 16},
+    "baths": RING | {"baths": {"probability": 1}, "max_bond": 16},
 }
 # In order, since later commands read what earlier ones wrote.
 COMMANDS = [
@@ -51,6 +55,12 @@ COMMANDS = [
     "run xxz.yaml -o xxz.h5 --json",
     "run gradient.yaml -o gradient.h5 --json",
     "run chain.yaml -o chain.h5 --json",
+    "run energy.yaml -o energy.h5 --json",
+    "run baths.yaml -o baths.h5 --json",
+    "moments energy.h5 --json",
+    "moments baths.h5 --json",
+    "export baths.h5 --currents",
+    "export baths.h5 --magnetization",
     "fit-z ballistic.h5 --json",
     "fit-z table.csv --json",
     "moments ballistic.h5 --order 4 --json",
@@ -83,6 +93,7 @@ COMMANDS = [
     "status grid --json",
     "collect grid --json",
     "collect grid",
+    "collect grid --mean-over mu",
 ]
 CALLS = {
     "read_spec": [RING],
@@ -106,21 +117,10 @@ OTHER_CALLS = {
     "run(dry_run)": lambda: circuitsim.run(SPEC, "dry.h5", dry_run=True),
     "spectrum(gradient)": lambda: circuitsim.spectrum("gradient.h5"),
 }
-FILES = ["ballistic.h5", "gradient.h5", "counted/counting.h5"]
-# These attributes lead into the modules beneath the package, which are not public.
-MACHINERY = {"job", "origin", "expectation", "assess", "assessment", "in_units", "whole_error"}
-MACHINERY_OF = {
-    "Circuit": "channel has_unequal_spins hopping_angle is_noisy legs model_cell movers open_chain "
-    "particle_speed spins stride",
-    "Convergence": "with_trotter",
-    "Diagram": "spins",
-    "FSim": "spins",
-    "Geometry": "sites_in_a_rung",
-    "Layer": "after before",
-    "Results": "arrays blurred",
-    "Spec": "has_repeating_cell layout",
-    "TruncationError": "added_to added_to_all ladder remedy",
-}
+FILES = ["ballistic.h5", "gradient.h5", "chain.h5", "energy.h5", "baths.h5", "counted/counting.h5"]
+# The attributes that the next release promises, beside those in released.txt. Any other is free.
+NEW_ATTRIBUTES = {"arrays", "baths", "beta", "current", "energy", "error_of_step", "steady_within"}
+NEW_ATTRIBUTES |= {"running_diffusion", "step_error"}
 
 
 def interface():
@@ -229,7 +229,7 @@ def _returned():
 
 
 def _attributes(path, value, parents):
-    """The public attributes of an object, of those that it holds, and its methods' arguments."""
+    """The promised attributes of an object, of those that it holds, and its methods' arguments."""
     if type(value) in (list, tuple):
         items = enumerate(value if type(value) is tuple and path.endswith("()") else value[:1])
         for k, item in items:
@@ -237,16 +237,18 @@ def _attributes(path, value, parents):
     elif inspect.ismethod(value):
         yield from _arguments(path, value)
     elif type(value).__module__.startswith("circuitsim") and type(value) not in parents:
-        hidden = set(dir(Form)) if isinstance(value, Form) else set(dir(tuple))
-        for kind in type(value).__mro__:
-            hidden.update(MACHINERY_OF.get(kind.__name__, "").split())
-        names = [name for name in dir(value) if name[0] != "_" and name not in hidden]
-        yield f"{path} has", (name for name in names if name not in MACHINERY)
-        if not isinstance(value, circuitsim.Spec) or path == "read_spec()":
-            for name in set(names) - MACHINERY:
+        wanted = _released_words(f"{path} has") | NEW_ATTRIBUTES
+        names = wanted.intersection(dir(value))
+        yield f"{path} has", names
+        if names and (not isinstance(value, circuitsim.Spec) or path == "read_spec()"):
+            for name in names:
                 yield from _attributes(
                     f"{path}.{name}", getattr(value, name), {*parents, type(value)}
                 )
+
+
+def _released_words(subject):
+    return released().get(subject, set())
 
 
 def missing(subject, promised, today):
@@ -259,6 +261,7 @@ def missing(subject, promised, today):
     return promised - today - kept - {word.partition(":")[2] for word in today}
 
 
+@functools.cache
 def released():
     entries = RELEASED.read_text().replace("\n    ", "\t").splitlines()
     pairs = (entry.partition("\t") for entry in entries)
@@ -266,7 +269,7 @@ def released():
 
 
 def _release():
-    promised = released()
+    promised = dict(released())
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         for subject, words in interface().items():
             before = promised.get(subject, words)

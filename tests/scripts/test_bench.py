@@ -24,6 +24,7 @@ def test_a_lucky_small_bond_does_not_qualify():
     assert converged.first_within(ladder, 1e-4) is None
 
 
+@pytest.mark.slow
 def test_pauli_propagation_and_the_gradient_do_the_same_job():
     pytest.importorskip("paulistrings")
     ours = trial(initial="gradient", periods=2, max_bond=100, cutoff=0, **CHAIN)

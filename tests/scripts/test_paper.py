@@ -1,6 +1,6 @@
 import pytest
 
-from circuitsim.storage.results_file import load
+from circuitsim.results.files import load
 from scripts import paper
 from scripts.paper import main
 from tests.drawings import figures_saved_by, ink, panels_of, shows_data
@@ -8,6 +8,7 @@ from tests.drawings import figures_saved_by, ink, panels_of, shows_data
 TINY = ["--set", "L=60", "--set", "periods=8", "--fig4-bonds", "8", "16", "--fig6-bond", "12"]
 
 
+@pytest.mark.slow
 def test_both_figures_are_run_drawn_and_tabulated_and_nothing_is_run_twice(
     tmp_path, capsys, monkeypatch
 ):

@@ -16,6 +16,7 @@ SMALL = "geometry: {q: 3, r: 1}\ntau: 1\nmu: 1\nperiods: 8\nmax_bond: 16\n"
 
 
 @pytest.mark.parametrize(("mu", "column"), [(0, 1), (1, 2)])
+@pytest.mark.slow
 def test_the_truncation_errors_cover_the_converged_moments(tmp_path, mu, column):
     spec = {"geometry": {"q": 3, "r": 1}, "tau": 1, "mu": mu, "periods": 36, "max_bond": 32}
     ladder = converge(spec, tmp_path)
@@ -37,6 +38,7 @@ def test_the_truncation_errors_cover_the_converged_moments(tmp_path, mu, column)
         {"gate": {"kind": "xxz", "delta": 1.5, "dt": 0.6}, "periods": 16, "dephasing": 0.01},
     ],
 )
+@pytest.mark.slow
 def test_the_limits_cover_a_run_at_four_times_the_bond(tmp_path, keys):
     spec = {"geometry": "brickwork", "max_bond": 24} | keys
     ladder = converge(spec, tmp_path)
@@ -225,3 +227,10 @@ def test_a_signal_while_doubling_is_no_result(tmp_path, monkeypatch):
     monkeypatch.setattr(Clock, "checkpoint_is_due", lambda _: signal.raise_signal(signal.SIGTERM))
     with pytest.raises(RunStopped, match="SIGTERM"):
         converge(spec, tmp_path, until_converged=True)
+
+
+def test_a_longer_run_without_a_row_at_the_end_does_not_shorten_the_comparison(tmp_path):
+    spec = {"geometry": "brickwork", "tau": 1, "max_bond": 8, "record_every": 4}
+    spec["output"] = str(tmp_path / "longer.h5")
+    run(spec | {"periods": 8})
+    assert converge(spec | {"periods": 6}).periods == 6

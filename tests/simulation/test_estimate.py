@@ -3,10 +3,10 @@
 import pytest
 
 import circuitsim
-from circuitsim.simulation.estimate import estimate, state_bytes
-from circuitsim.simulation.spreading import Spreading
-from circuitsim.spec import plan_job, read_spec
-from circuitsim.spec.job import new_engine
+from circuitsim.engines.cost import Prices
+from circuitsim.experiments.job import new_engine, plan_job
+from circuitsim.simulation.estimate import estimate, work_of
+from circuitsim.spec import read_spec
 
 PAPER = {"geometry": {"q": 3, "r": 1}, "tau": 1, "mu": 1, "periods": 36, "max_bond": 256}
 
@@ -34,13 +34,14 @@ def test_ranks_share_the_time_and_the_state():
     ids=["kpz", "ballistic chain"],
 )
 def test_the_state_of_a_slow_circuit_is_foreseen(keys):
-    """Slurm is asked for twice the model's memory, which must be 1 to 3 times the need."""
+    """Slurm is asked for twice the model's memory, which must cover the need."""
     slow = job(max_bond=24, **keys)
     engine = new_engine(slow)
     for _ in range(slow.periods):
         engine.advance()
     held = sum(array.nbytes for _, array in engine.snapshot())
-    assert 1 / 1.5 < state_bytes(Spreading(slow), slow) / held < 1.5
+    foreseen = Prices("blocks", slow.truncation).state_bytes(work_of(slow))
+    assert 1 / 2 < foreseen / held < 2
 
 
 @pytest.mark.parametrize(

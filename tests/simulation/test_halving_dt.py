@@ -15,10 +15,11 @@ FREE = {"kind": "xxz", "delta": 0, "dt": 0.4}
         {"geometry": {"cell": 2, "layers": [{"bond": 1, "gate": FREE}, {"bond": 2}]}, "gate": FREE},
     ],
 )
+@pytest.mark.slow
 def test_halving_dt_finds_the_free_chain_in_continuous_time(tmp_path, keys):
     spec = {"max_bond": 32} | keys | ({} if "time" in keys else {"periods": 15})
     ladder = converge(spec, tmp_path, halve_dt=True)
-    cell = load(tmp_path / "bond32.h5").job.wall.cell
+    cell = load(tmp_path / "bond32.h5").job.experiment.wall.cell
     # A particle moves r sites with the probability J_r(t)², from any site of its cell.
     r, start = np.arange(-40, 41)[:, None], np.arange(cell)
     exact = np.sum(jv(r, 6) ** 2 * ((r + start) // cell) ** 2) / cell
@@ -34,6 +35,7 @@ def test_halving_dt_keeps_the_rate_of_dephasing(tmp_path):
     assert (finer.job.spec.dephasing, finer.t[-1]) == (pytest.approx(0.1), 10)
 
 
+@pytest.mark.slow
 def test_the_third_moment_of_a_three_site_cell_is_trotter_error_of_first_order(tmp_path):
     gate = FREE | {"dt": 0.25}
     spec = {"geometry": {"q": 3, "r": 1}, "gate": gate, "time": 10, "max_bond": 32}

@@ -8,8 +8,8 @@ from scipy.linalg import expm
 from scipy.special import jv
 
 import circuitsim
-from circuitsim.spec import plan_job, read_spec
-from circuitsim.spec.job import new_engine
+from circuitsim.experiments.job import new_engine, plan_job
+from circuitsim.spec import read_spec
 from tests import hamiltonians as dense
 from tests.hamiltonians import LADDER, XX
 
@@ -25,7 +25,7 @@ def run(**spec):
 def profile(model, **keys):
     """The job, and how far each site has moved at its end."""
     job = plan_job(read_spec({"hamiltonian": model, **UNTRUNCATED, **keys}))
-    engine, change = new_engine(job), np.zeros(job.wall.length)
+    engine, change = new_engine(job), np.zeros(job.experiment.wall.length)
     for _ in range(job.periods):
         period = engine.advance()
     change[period.first_site - 1 :][: len(period.change)] = period.change
@@ -33,10 +33,12 @@ def profile(model, **keys):
 
 
 def miss(model, s=0.5, **keys):
-    """The largest error of a site, over the wall's step."""
+    """The largest error of a site, over the wall's height."""
     job, change = profile(model, spins=s, **keys)
-    exact = dense.magnetization(model, job.wall.potentials, keys["time"], s)
-    return abs(job.wall.magnetization + change - exact).max() / job.wall.step
+    exact = dense.magnetization(model, job.experiment.wall.potentials, keys["time"], s)
+    return (
+        abs(job.experiment.wall.magnetization + change - exact).max() / job.experiment.wall.height
+    )
 
 
 @st.composite
@@ -68,6 +70,7 @@ def check_orders(model, keys):
 
 @settings(max_examples=5, derandomize=True, deadline=None)
 @given(open_chains())
+@pytest.mark.slow
 def test_walls_approach_the_exponential_at_the_order_of_the_step(case):
     check_orders(*case)
 
@@ -89,11 +92,12 @@ def test_dephasing_follows_the_lindblad_equation(engine):
     for dt in (0.1, 0.05):
         spec = {"hamiltonian": model | {"dt": dt, "order": 4}, **keys, **UNTRUNCATED}
         job = plan_job(read_spec(spec))
-        exact = dense.evolved(model, job.wall.potentials, 1)
+        exact = dense.evolved(model, job.experiment.wall.potentials, 1)
         misses.append(abs(dense.final_state(job) - exact).max())
     assert misses[0] / misses[1] == pytest.approx(4, rel=0.02)
 
 
+@pytest.mark.slow
 def test_higher_spins():
     couplings = [{"xy": 1, "zz": 0.5}, {"range": 2, "xy": 0.4}]
     model = {"couplings": couplings, "field": [0.3, 0, -0.1], "order": 4, "dt": 0.05}
@@ -135,10 +139,10 @@ def one_particle(model, length, time):
 def test_the_free_chain_in_a_staggered_field_matches_one_particle():
     model = XX | {"field": [0.6, -0.6], "order": 4, "dt": 0.5}
     wall = run(hamiltonian=model, time=6, cutoff=1e-12)
-    hops = one_particle(model, wall.job.wall.length, 6)
+    hops = one_particle(model, wall.job.experiment.wall.length, 6)
     exact = hops @ wall.magnetization[0]
     assert wall.job.spec.reweight == 1
-    assert abs(wall.magnetization[-1] - exact).max() < 2e-5 * wall.job.wall.step
+    assert abs(wall.magnetization[-1] - exact).max() < 2e-5 * wall.job.experiment.wall.height
 
     middle, sites = len(hops) // 2 + np.arange(2), np.arange(len(hops))
     variance = np.sum(hops[middle] * (sites - middle[:, None]) ** 2) / 2
@@ -162,7 +166,7 @@ def test_a_gradient_on_a_ladder_drops_between_rungs_alone():
     wall, gradient = run(**spec), run(**spec, initial="gradient")
     assert gradient.variance == pytest.approx(wall.variance, rel=1e-4, abs=1e-9)
     assert wall.last_usable_period == wall.t[-1]
-    assert (wall.units().cell, wall.job.wall.cell) == (1, 2)
+    assert (wall.units().cell, wall.job.experiment.wall.cell) == (1, 2)
 
 
 def test_a_run_extends_onto_a_longer_chain(tmp_path):

@@ -12,8 +12,8 @@ import pytest
 from circuitsim.api.run import run
 from circuitsim.engines.registry import engine_class
 from circuitsim.errors import CircuitsimError, CircuitsimWarning, InputError, RunStopped
+from circuitsim.results.files import load
 from circuitsim.storage.checkpoint import state_path
-from circuitsim.storage.results_file import load
 
 
 def stop_after_one_more(spec, output):
@@ -193,6 +193,7 @@ def test_a_full_disk_leaves_the_earlier_files(room, spec, output, files):
     assert run(spec, output).complete
 
 
+@pytest.mark.slow
 def test_readers_and_a_run_do_not_hinder_each_other(spec, output, periods_done, cli):
     run(spec, output)
     seen = []

@@ -12,12 +12,12 @@ import pytest
 import circuitsim
 from circuitsim import run
 from circuitsim.errors import RunStopped
+from circuitsim.results.files import load
 from circuitsim.simulation.evolution import Evolution
 from circuitsim.simulation.output_lock import is_locked
 from circuitsim.simulation.signals import STOP_SIGNALS
 from circuitsim.storage import hdf5
 from circuitsim.storage.checkpoint import open_checkpoint, state_path
-from circuitsim.storage.results_file import load
 
 COUNTED = ("circuitsim.engines", "circuitsim.simulation", "circuitsim.storage")
 

@@ -25,6 +25,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::circuitsim.CircuitsimWarning")
         {"spins": 1.5, "symmetry": "su2"},
     ],
 )
+@pytest.mark.slow
 def test_a_run_extends_as_if_it_had_never_stopped(keys, output, tmp_path, assert_same_numbers):
     circuitsim.run(UNEQUAL | keys | {"periods": 3}, output)
     circuitsim.run(UNEQUAL | keys | {"periods": 6}, output)
@@ -55,7 +56,7 @@ def test_currents_are_those_of_the_lines_less_the_background():
     mu, delta_mu, periods = 0.7, 0.3, 3
     keys = {"mu": mu, "delta_mu": delta_mu, "periods": periods, "max_bond": 1000, "cutoff": 0}
     results = circuitsim.run(UNEQUAL | keys | {"measure_error": False}, save=False)
-    sites = results.site - results.job.wall.position
+    sites = results.site - results.job.experiment.wall.position
     before, after = (
         Lines([1, 2, 3], t).magnetization(sites, 1, 0.5, 1, mu, delta_mu) for t in (0, periods)
     )

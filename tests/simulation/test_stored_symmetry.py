@@ -29,6 +29,7 @@ every_symmetry = pytest.mark.parametrize("symmetry", ["u1", "o2", "su2"])
     [(CHAIN, {"time": 0.75}, {"time": 2}), (TURNING, {"periods": 3}, {"periods": 7})],
     ids=["time", "periods"],
 )
+@pytest.mark.slow
 def test_stages_give_the_numbers_and_the_state_of_an_unbroken_run(
     symmetry, spec, early, late, output, assert_same_numbers
 ):
@@ -40,7 +41,7 @@ def test_stages_give_the_numbers_and_the_state_of_an_unbroken_run(
     assert_same_numbers(output, unbroken.path)
 
     ours, theirs = staged.to_quimb(), unbroken.to_quimb()
-    wall = staged.job.wall.position
+    wall = staged.job.experiment.wall.position
     strings = [[0] * (wall - 1) + [*pair] + [0] * (wall - 1) for pair in np.ndindex(4, 4)]
     for string in strings:
         assert ours.amplitude(string) == pytest.approx(theirs.amplitude(string), abs=1e-13)

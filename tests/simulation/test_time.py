@@ -7,8 +7,12 @@ from hypothesis import strategies as st
 from scipy.special import jv
 
 from circuitsim.api.run import run
+from circuitsim.batch.grid import sweep_points
 from circuitsim.errors import CircuitsimWarning, InputError, RunStopped
-from circuitsim.spec import plan_job, planning, read_spec, sweep_points, units_of
+from circuitsim.experiments import wall_planning
+from circuitsim.experiments.job import plan_job
+from circuitsim.spec.continuous_time import units_of
+from circuitsim.spec.reading import read_spec
 from circuitsim.storage.checkpoint import state_path
 
 
@@ -59,7 +63,7 @@ def test_a_time_gives_the_numbers_of_its_periods_on_a_shorter_chain():
 def test_a_smaller_step_needs_no_more_sites_and_hardly_more_rows(dt, time):
     coarse, fine = job_of(chain(dt=dt, time=time)), job_of(chain(dt=dt / 10, time=time))
     assert fine.periods == 10 * coarse.periods == round(10 * time / dt)
-    assert 2 * time < fine.wall.length <= coarse.wall.length < 5 * time + 50
+    assert 2 * time < fine.experiment.wall.length <= coarse.experiment.wall.length < 5 * time + 50
     assert fine.rows <= 1001
     if dt != 0.04:  # which does not divide the time between rows
         assert fine.rows == coarse.rows
@@ -81,7 +85,7 @@ def test_the_fronts_stay_inside_the_chain_that_a_time_chooses(spec):
 
 
 def test_fronts_that_outrun_their_chain_are_warned_of_and_not_extended(output, monkeypatch, files):
-    monkeypatch.setattr(planning, "front_reach", lambda circuit, periods: periods // 10)
+    monkeypatch.setattr(wall_planning, "front_reach", lambda circuit, periods: periods // 10)
     with pytest.warns(CircuitsimWarning, match="fronts reach the ends.* give an L above 8"):
         run(chain(time=2), output)
     before = files()
@@ -125,7 +129,9 @@ def test_a_time_goes_on_from_periods_without_cutting_their_chain(output):
     spec = chain(engine="quimb", max_bond=4)
     counted = run(spec | {"periods": 8}, output)
     timed = run(spec | {"time": 0.9}, output)
-    assert len(timed.site) == len(counted.site) > job_of(spec | {"time": 0.9}).wall.length
+    assert (
+        len(timed.site) == len(counted.site) > job_of(spec | {"time": 0.9}).experiment.wall.length
+    )
     assert len(timed.site) == timed.to_quimb().L
 
 
@@ -164,7 +170,7 @@ def test_layers_that_give_every_bond_the_same_time_have_one():
         (chain(dt=0.3, time=10), "not a whole number of steps of 0.3. Use 9.9 or 10.2"),
         (chain(time=1e-9), "Use 0.1"),
         (chain(time=0), "time: must be above 0"),
-        (chain(dt=1e-300, time=1e300), "limit of 1,000,000 steps"),
+        (chain(dt=1e-12, time=1e300), "limit of 1,000,000 steps"),
         (chain(time=1, record_every=0), "record_every: must be a whole number"),
         ({"geometry": "brickwork", "tau": 1, "time": 5}, "time: needs a hamiltonian, or gate"),
         (

@@ -1,6 +1,7 @@
 import pytest
 
-from circuitsim.spec import parse_spec, plan_job, read_spec
+from circuitsim.experiments.job import plan_job
+from circuitsim.spec import parse_spec, read_spec
 
 BASE = {"geometry": "brickwork", "periods": 2}
 

@@ -2,8 +2,10 @@ from pathlib import Path
 
 import pytest
 
+from circuitsim.batch.grid import sweep_points
 from circuitsim.batch.tilted_runs import plan_tilted_runs
-from circuitsim.spec import parse_spec, plan_job, sweep_points
+from circuitsim.experiments.job import plan_job
+from circuitsim.spec import parse_spec
 
 CONFIGS = sorted((Path(__file__).parents[2] / "configs").glob("*.yaml"))
 

@@ -7,9 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from circuitsim.batch.grid import sweep_points
 from circuitsim.cli.example import example_texts
 from circuitsim.errors import InputError
-from circuitsim.spec import Spec, parse_spec, read_spec, sweep_points
+from circuitsim.spec import Spec, parse_spec, read_spec
 from circuitsim.spec.numbers import angle, real_number
 from circuitsim.text import decode_text
 

@@ -10,7 +10,7 @@ import pytest
 
 import circuitsim
 from circuitsim import CircuitsimError, CircuitsimWarning, InputError
-from circuitsim.spec import plan_job
+from circuitsim.experiments.job import plan_job
 
 EDGES = [0, -1, 1e-17, 1e-300, 5e-324, 1e-7, 30, 1e9, 6.283185307179586]
 NONSENSE = [None, True, "x", [], {}, [[1]], float("nan"), float("inf"), 10**30, -0.5]
@@ -129,6 +129,7 @@ for spec, changes in cases:
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces a cap on memory")
+@pytest.mark.slow
 def test_input_past_a_limit_is_refused_under_a_cap_on_memory():
     program = [sys.executable, "-W", "ignore", "-c", UNDER_A_CAP]
     done = subprocess.run(program, input=repr(PAST_A_LIMIT), capture_output=True, text=True)

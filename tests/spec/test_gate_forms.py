@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from scipy.linalg import expm, polar
 
 from circuitsim import InputError, read_spec
-from circuitsim.spec import parse_spec, sweep_points
+from circuitsim.batch.grid import sweep_points
+from circuitsim.spec import parse_spec
 
 SX, SY, SZ = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]]) / 2
 

@@ -7,7 +7,8 @@ import pytest
 import circuitsim
 from circuitsim import CircuitsimWarning, InputError
 from circuitsim.batch.grid import Grid
-from circuitsim.spec import parse_spec, plan_job, read_spec
+from circuitsim.experiments.job import plan_job
+from circuitsim.spec import parse_spec, read_spec
 from circuitsim.spec.continuous_time import step_scaled, units_of
 from tests.hamiltonians import LADDER, XX
 
@@ -97,8 +98,8 @@ def test_a_stored_spec_comes_back():
 )
 def test_the_cell_is_the_period_of_the_lists_unless_that_is_the_chain(model, length, sites, rungs):
     job = plan_job(read_spec({"hamiltonian": model, "time": 1, "L": length}))
-    assert (job.wall.cell, units_of(job.spec).cell) == (sites, rungs)
-    assert job.wall.position % sites == 0
+    assert (job.experiment.wall.cell, units_of(job.spec).cell) == (sites, rungs)
+    assert job.experiment.wall.position % sites == 0
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 from circuitsim.errors import CircuitsimWarning, InputError
-from circuitsim.spec import defaults, differences, parse_spec, read_spec
+from circuitsim.experiments.identity import differences
+from circuitsim.spec import defaults, parse_spec, read_spec
 from circuitsim.spec.model import KINDS, Spec
 
 KEYS = {"geometry": "brickwork", "tau": -1.0, "L": 48, "mu": 0.2, "delta_mu": 1e-3, "periods": 100}
@@ -94,6 +95,7 @@ def test_defaults():
         "spins": 0.5,
         "dephasing": 0,
         "initial": "wall",
+        "beta": 0,
         "measure_error": True,
         "mu": 0,
         "delta_mu": 1e-4,
@@ -184,3 +186,25 @@ def test_a_key_that_is_none_is_unset_or_refused(key):
     spec = {"geometry": "brickwork", "tau": 1, "periods": 2}
     with suppress(InputError):
         assert getattr(read_spec(spec | {key: None}), key) is None
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        '{"geometry":"brickwork","tau":1}',
+        " {geometry: brickwork, tau: 1}\n",
+        "{geometry: brickwork," + " " * 5000 + "tau: 1}",
+    ],
+    ids=["json", "yaml", "too long for a name"],
+)
+def test_a_spec_may_be_one_line_of_text(line):
+    assert read_spec(line) == read_spec({"geometry": "brickwork", "tau": 1})
+
+
+def test_a_file_that_is_named_like_a_spec_is_still_read(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert read_spec("geometry: brickwork").tau is None
+    Path("geometry: brickwork").write_text("geometry: brickwork\ntau: 2")
+    assert read_spec("geometry: brickwork").tau == 2
+    with pytest.raises(InputError, match="no such file"):
+        read_spec("{name}.yaml")

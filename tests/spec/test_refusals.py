@@ -3,7 +3,8 @@
 import pytest
 
 from circuitsim.errors import InputError
-from circuitsim.spec import parse_spec, plan_job, read_spec
+from circuitsim.experiments.job import plan_job
+from circuitsim.spec import parse_spec, read_spec
 
 GOOD = {"geometry": "{q: 3, r: 1}", "tau": "1", "L": "12", "periods": "2"}
 CNOT = "[[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 0, 1], [0, 0, 1, 0]]"
@@ -187,3 +188,28 @@ def test_the_command_line_exits_with_2(name, words, cli):
     result = cli("ghd", name)
     assert (result.exit_code, result.stdout) == (2, "")
     assert words in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("key", "advice"),
+    [
+        ("hamiltonian.D", "terms: {Sz^2: D}"),
+        ("periodic", "initial: gradient"),
+        ("seed", "sites: 40, seed: 1"),
+        ("hamiltonian.seed", "sites: 40, seed: 1"),
+        ("depolarizing", "must conserve S^z"),
+        ("Temperature", "beta, the inverse temperature"),
+        ("speed", "Use one of"),
+        ("tolerated", "Use one of"),
+        ("dissipation", "Use one of"),
+        ("hamiltonian.dm", "Use one of"),
+        ("perods", "Did you mean periods?"),
+        ("tiem", "Did you mean time?"),
+        ("tao", "Did you mean tau?"),
+        ("geom", "Did you mean geometry?"),
+    ],
+)
+def test_only_a_slip_is_taken_for_another_key(key, advice):
+    with pytest.raises(InputError) as refusal:
+        read_spec({"hamiltonian": {"couplings": [{"xy": 1}]}}, [f"{key}=1"])
+    assert advice in str(refusal.value)

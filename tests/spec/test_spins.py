@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 from circuitsim import InputError, read_spec
+from circuitsim.batch.grid import sweep_points
 from circuitsim.circuit.geometry import pattern_of_circuit
-from circuitsim.spec import parse_spec, plan_job, sweep_points
+from circuitsim.experiments.job import plan_job
+from circuitsim.spec import parse_spec
 
 BASE = {"geometry": "brickwork", "tau": 1, "periods": 3}
 UNEQUAL = {"spins": [0.5, 1]}

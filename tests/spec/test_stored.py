@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from circuitsim.circuit.gates import FSim, Heisenberg, MatrixGate
-from circuitsim.spec import parse_spec, plan_job, read_spec, stored_spec
+from circuitsim.experiments.job import plan_job
+from circuitsim.spec import parse_spec, read_spec, stored_spec
 
 REST = """\
 mu: -0.2
@@ -70,7 +71,8 @@ def test_format_1(head, bonds, gates):
     assert [layer.bond for layer in layers] == bonds
     assert [layer.gate for layer in layers] == gates
     # Every stored line is written back, and the keys that came later say what format 1 did.
-    keys = ["spins: 0.5", "dephasing: 0.0", "initial: wall", "symmetry: u1", "measure_error: true"]
+    keys = ["spins: 0.5", "dephasing: 0.0", "initial: wall", "beta: 0.0"]
+    keys += ["symmetry: u1", "measure_error: true"]
     later = [f"{key}\n" for key in keys]
     lines = spec.to_yaml().splitlines(keepends=True)
     assert [line for line in lines if line in later] == later

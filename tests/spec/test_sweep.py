@@ -2,8 +2,10 @@ import math
 
 import pytest
 
+from circuitsim.batch.grid import sweep_points
 from circuitsim.errors import CircuitsimWarning, InputError
-from circuitsim.spec import parse_spec, plan_job, read_spec, sweep_points
+from circuitsim.experiments.job import plan_job
+from circuitsim.spec import parse_spec, read_spec
 
 BASE = {"geometry": "brickwork", "tau": 1, "L": 12}
 LINES = {"inhomogeneities": [1.3, 0, -0.6], "propagator": [1, 2]}

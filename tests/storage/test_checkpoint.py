@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 from circuitsim.analysis.history import History
 from circuitsim.circuit.wall import DomainWall
 from circuitsim.errors import InputError
-from circuitsim.experiments.wall import WallExperiment
 from circuitsim.storage.checkpoint import Stage, open_checkpoint, save_checkpoint, state_path
 
 
@@ -45,7 +44,9 @@ def test_a_history_moves_to_any_chain_with_its_wall(rows, reach, lengths, tmp_pa
         history.change[:rows, wall.position - reach[0] : wall.position + reach[1]] = band
         history.observables["bond_dimension"][:rows] = history.t[:rows] = 3 * np.arange(rows)
         history.observables["seconds"][:rows] = 0.5
-    save_checkpoint(path, "tau: 1", WallExperiment(wall_of(lengths[0])), Stage(saved, []), {})
+    save_checkpoint(
+        path, "tau: 1", Stage(saved, []), {}, origin=wall_of(lengths[0]).position, usable=0
+    )
 
     read = blank(rows + 2, lengths[1])
     with open_checkpoint(path) as checkpoint:
@@ -61,9 +62,7 @@ def test_arrays_of_any_kind_come_back_as_they_were(tmp_path):
         "site_-1": np.arange(6).reshape(2, 3).T * 1j,
         "single": np.ones(3, np.float32),
     }
-    save_checkpoint(
-        tmp_path / "a", "", WallExperiment(wall_of(4)), Stage(blank(1, 4), arrays.items()), {}
-    )
+    save_checkpoint(tmp_path / "a", "", Stage(blank(1, 4), arrays.items()), {}, origin=2, usable=0)
     with open_checkpoint(tmp_path / "a") as checkpoint:
         assert "other" not in checkpoint.stage.snapshot
         assert len(checkpoint.stage.snapshot) == len(arrays)
@@ -81,9 +80,7 @@ def test_a_snapshot_is_never_in_memory_as_a_whole(tmp_path):
             written.append(weakref.ref(array))
             yield str(site), array
 
-    save_checkpoint(
-        tmp_path / "a", "", WallExperiment(wall_of(4)), Stage(blank(1, 4), snapshot()), {}
-    )
+    save_checkpoint(tmp_path / "a", "", Stage(blank(1, 4), snapshot()), {}, origin=2, usable=0)
     with open_checkpoint(tmp_path / "a") as checkpoint:
         read = weakref.ref(checkpoint.stage.snapshot["7"])
         assert read() is None
@@ -93,9 +90,7 @@ def test_a_snapshot_is_never_in_memory_as_a_whole(tmp_path):
 def test_a_flipped_bit_never_changes_a_number_unseen(tmp_path):
     path, history = tmp_path / "a", blank(1, 4)
     history.change[:] = [1, 2, 3, 4]
-    save_checkpoint(
-        path, "", WallExperiment(wall_of(4)), Stage(history, [("site", np.arange(1.0, 7))]), {}
-    )
+    save_checkpoint(path, "", Stage(history, [("site", np.arange(1.0, 7))]), {}, origin=2, usable=0)
     whole = path.read_bytes()
     heap = whole.index(b"GCOL")  # 4096 bytes of text, for which HDF5 has no checksum
     for place in (k for k in np.flatnonzero(list(whole))[::3] if not heap <= k < heap + 4096):
@@ -109,7 +104,7 @@ def test_a_flipped_bit_never_changes_a_number_unseen(tmp_path):
 
 @pytest.mark.parametrize("stranger", ["text", [np.nan]])
 def test_a_state_that_is_not_of_finite_numbers_is_refused(tmp_path, stranger):
-    save_checkpoint(tmp_path / "a", "", WallExperiment(wall_of(4)), Stage(blank(1, 4), []), {})
+    save_checkpoint(tmp_path / "a", "", Stage(blank(1, 4), []), {}, origin=2, usable=0)
     with h5py.File(tmp_path / "a", "r+") as file:
         file["state/site"] = stranger
     with pytest.raises(InputError, match="damaged"), open_checkpoint(tmp_path / "a") as checkpoint:

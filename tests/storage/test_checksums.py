@@ -1,4 +1,6 @@
 import json
+import shutil
+import subprocess
 import warnings
 
 import h5py
@@ -85,6 +87,7 @@ def test_damage_cannot_switch_the_checksums_off(path, word, without_a_trial):
         read(path)
 
 
+@pytest.mark.slow
 def test_a_heap_on_which_hdf5_hangs_is_refused(path, monkeypatch):
     monkeypatch.setattr(checksums, "PATIENT_SECONDS", 1)
     monkeypatch.setattr(checksums, "SLOWEST_BYTES_PER_SECOND", 10**9)
@@ -128,3 +131,53 @@ def test_a_manifest_may_be_spaced_anew_and_added_to(readers):
     stored["note"] = stored["points"][0]["note"] = "mine"
     manifest.write_text(json.dumps(stored, sort_keys=True))
     assert circuitsim.collect(manifest.parent) == before
+
+
+def test_a_file_that_is_open_for_editing_or_whose_editor_died_counts_as_edited(path):
+    left_behind = path.with_name("left.h5")
+    with h5py.File(path, "r+") as file:
+        assert read(path) == 1.5
+        file["deep/plain"][0, 0] = 2
+        file.flush()
+        shutil.copy(path, left_behind)
+    with pytest.raises(InputError, match="/deep/plain does not match"):
+        read(left_behind)
+
+
+def test_damage_that_looks_like_an_editor_is_still_refused(path):
+    flip_bit(path, checksums.STATUS_BYTE)
+    with pytest.raises(InputError, match="damaged"):
+        read(path)
+
+
+def test_the_trial_read_has_one_thread(path, monkeypatch):
+    seen = {}
+
+    def run(command, env, **_):
+        seen.update(env)
+        return subprocess.CompletedProcess(command, 0)
+
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "64")
+    monkeypatch.setattr(subprocess, "run", run)
+    checksums.check_that_hdf5_survives(path)
+    assert seen["OPENBLAS_NUM_THREADS"] == seen["OMP_NUM_THREADS"] == "1"
+
+
+def as_netcdf_stores_attributes(_, holder):
+    """Each number becomes a list of one, and each text bytes."""
+    for name, value in holder.attrs.items():
+        if name not in checksums.LINKS_TO_AXES:
+            is_text = isinstance(value, str)
+            holder.attrs[name] = np.bytes_(value.encode()) if is_text else np.atleast_1d(value)
+
+
+@pytest.mark.filterwarnings("error::DeprecationWarning")
+def test_a_run_goes_on_from_files_that_netcdf_has_copied(tmp_path, without_a_trial):
+    spec, output = TRANSFER | {"periods": 8}, tmp_path / "results.h5"
+    before = circuitsim.run(spec, output)
+    for path in tmp_path.glob("*.h5"):
+        with h5py.File(path, "r+") as file:
+            as_netcdf_stores_attributes("", file)
+            file.visititems(as_netcdf_stores_attributes)
+    assert circuitsim.load(output).summary() == before.summary()
+    assert circuitsim.run(spec | {"periods": 9}, output).t[-1] == 9

@@ -37,14 +37,16 @@ def test_the_table_and_the_plot_say_over_which_time_a_current_is_the_mean():
 
 def test_the_free_chain_has_the_current_of_its_bessel_solution():
     results = run(gate={"delta": 0, "dt": 0.05}, time=3, record_every=5, cutoff=1e-10)
-    step, n = results.job.wall.step, np.arange(1, 30)
+    step, n = results.job.experiment.wall.height, np.arange(1, 30)
     times = results.units().times(results.t)
     assert results.transfer / step == pytest.approx(jv(n, times[:, None]) ** 2 @ n, abs=1e-3)
 
     def two_bonds_east(time):
         return jv(n + 2, time) ** 2 @ n
 
-    current = results.to_xarray("physical").current.sel(t=3, bond=results.job.wall.position + 2)
+    current = results.to_xarray("physical").current.sel(
+        t=3, bond=results.job.experiment.wall.position + 2
+    )
     assert current / step == pytest.approx((two_bonds_east(3) - two_bonds_east(2.75)) / 0.25, 2e-3)
 
 
@@ -61,7 +63,7 @@ def test_every_inner_site_obeys_the_continuity_equation(keys):
     results = run(tau=1, mu=0.5, delta_mu=-0.3, periods=5, **keys)
     gained = np.diff(results.magnetization, axis=0) / np.diff(results.t)[:, None]
     np.testing.assert_allclose(gained[:, 1:-1], -np.diff(results.current[1:]), atol=1e-14)
-    side = np.where(results.site > results.job.wall.position, 0.5, -0.5)
+    side = np.where(results.site > results.job.experiment.wall.position, 0.5, -0.5)
     imbalance = results.magnetization @ side
     np.testing.assert_allclose(results.transfer, imbalance - imbalance[0], atol=1e-14)
 
@@ -77,7 +79,9 @@ def test_the_transfer_of_a_faint_wall_keeps_its_digits():
 
 def test_files_of_format_1_have_them_too():
     old = circuitsim.load(Path(__file__).parents[1] / "fixtures/format1/blocks.h5")
-    east = (old.magnetization - old.magnetization[0])[:, old.job.wall.position :].sum(axis=1)
+    east = (old.magnetization - old.magnetization[0])[:, old.job.experiment.wall.position :].sum(
+        axis=1
+    )
     assert east[-1] != 0
     np.testing.assert_allclose(old.transfer, east, atol=1e-14)
     assert old.current.shape == (len(old.t), len(old.site) - 1)

@@ -104,3 +104,19 @@ def test_a_table_in_memory_is_fitted(table):
 def test_any_other_is_refused_with_the_cause(table, cause):
     with pytest.raises(InputError, match=cause):
         fit_z(table)
+
+
+def test_xarray_is_read_along_the_axis_of_the_variance(wall):
+    dataset, expected = wall.to_xarray(), fit_z(wall).value
+    assert fit_z(dataset).value == fit_z(dataset["variance"]).value == pytest.approx(expected)
+    renamed = dataset.rename(t="n", variance="width")
+    assert fit_z(renamed, columns=("n", "width")).value == pytest.approx(expected)
+
+
+def test_a_table_as_long_and_wide_as_the_export_of_a_long_gradient_is_read():
+    t = np.arange(50_001)
+    further = np.tile(np.pi * t, (4, 1))
+    header = "t,variance,a,b,c,d"
+    np.savetxt("long.csv", np.c_[t, t**1.25, further.T], delimiter=",", header=header)
+    assert Path("long.csv").stat().st_size > 7e6
+    assert fit_z("long.csv").value == pytest.approx(1.6)

@@ -1,10 +1,15 @@
+import pickle
+from dataclasses import asdict, replace
+
 import numpy as np
 import pytest
 
+import circuitsim
 from circuitsim.analysis.history import History
 from circuitsim.circuit.wall import DomainWall
-from circuitsim.spec import parse_spec, plan_job
-from circuitsim.storage.results import results_of
+from circuitsim.experiments.job import plan_job
+from circuitsim.results.recording import results_of
+from circuitsim.spec import parse_spec
 from tests.walks import at_rest, random_walk, results_with, two_beams
 
 
@@ -52,15 +57,15 @@ def test_short_runs_have_only_the_fits_that_they_allow(periods, count):
 def test_usable_periods_end_when_any_site_of_an_end_cell_moves(site):
     wall = DomainWall(length=18, cell=3, mu=0.5, delta_mu=-1e-7)
     change = np.zeros((10, 18))
-    change[1:, [3, -4]] = 0.1 * wall.step
-    change[4, site], change[7, site] = 0.9e-6 * wall.step, -1.1e-6 * wall.step
+    change[1:, [3, -4]] = 0.1 * wall.height
+    change[4, site], change[7, site] = 0.9e-6 * wall.height, -1.1e-6 * wall.height
     costs = dict.fromkeys(["bond_dimension", "discarded_weight", "seconds"], np.ones(10))
     spec = "{geometry: {q: 3, r: 1}, tau: 1, mu: 0.5, delta_mu: -1e-7, L: 18, periods: 12}"
     results = results_of(plan_job(parse_spec(spec)), History(np.arange(10), change, costs))
     assert results.last_usable_period == 6
     assert results.fits.drift.window == (3, 6)
     assert results.diagnostics.magnetization_drift[1] == pytest.approx(0.2)
-    assert "ends after period 6" in str(results)
+    assert "fits stop at period 6" in str(results)
     assert "not finished" in str(results)
 
 
@@ -76,3 +81,16 @@ def test_the_summary_has_the_fits_and_the_truncation():
         "error of variance",
     ):
         assert part in words
+
+
+@pytest.mark.filterwarnings("ignore::circuitsim.CircuitsimWarning")
+@pytest.mark.parametrize("initial", ["wall", "gradient"])
+def test_results_and_their_groups_are_dataclasses_that_can_be_pickled(initial):
+    spec = {"hamiltonian": {"couplings": [{"xy": 1}]}, "time": 2, "initial": initial, "max_bond": 8}
+    results = circuitsim.run(spec, save=False)
+    summary = repr(results)
+    assert asdict(results)["complete"] and not replace(results, complete=False).complete
+    assert ("norm" in asdict(results.moments)) == (initial == "wall")
+    assert replace(results.diagnostics, seconds=0).seconds == 0
+    assert repr(pickle.loads(pickle.dumps(results))) == summary
+    assert pickle.loads(pickle.dumps(results.moments)).mean.shape == results.t.shape

@@ -1,7 +1,7 @@
 import resource
 import signal
 from contextlib import contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import h5py
 import numpy as np
@@ -9,10 +9,10 @@ import pytest
 import xarray
 
 from circuitsim.errors import CircuitsimError, InputError
+from circuitsim.results.files import load, save_results
 from circuitsim.storage.atomic import replacing
 from circuitsim.storage.checksums import SEAL_BYTES
 from circuitsim.storage.hdf5 import writing
-from circuitsim.storage.results_file import load, save_results
 from tests.walks import random_walk, results_with
 
 
@@ -22,13 +22,15 @@ def saved(tmp_path):
 
 
 def test_what_is_saved_is_loaded(saved):
-    np.testing.assert_equal(asdict(load(str(saved.path))), asdict(saved))
+    loaded = load(str(saved.path))
+    np.testing.assert_equal(asdict(replace(loaded, job=None)), asdict(replace(saved, job=None)))
+    assert (loaded.job.spec.to_yaml(), loaded.experiment.sites) == (saved.spec, len(saved.site))
 
 
-def test_plain_h5py_finds_format_3(saved):
+def test_plain_h5py_finds_format_4(saved):
     cells, sites = len(saved.x), len(saved.site)
     with h5py.File(saved.path) as file:
-        assert (file.attrs["format_version"], file.attrs["complete"]) == (3, True)
+        assert (file.attrs["format_version"], file.attrs["complete"]) == (4, True)
         assert file.attrs["numpy_version"] == np.__version__
         assert file.attrs["last_usable_period"] == 12
         assert "tau: 1" in file.attrs["spec"]
@@ -65,7 +67,7 @@ def test_a_reader_blocks_neither_loading_nor_saving(saved):
 def test_other_files_are_refused_with_the_cause(saved, tmp_path):
     h5py.File(tmp_path / "foreign.h5", "w").close()
     (tmp_path / "text.h5").write_text("t,variance")
-    for name, content, version in (("state", "checkpoint", 1), ("new", "results", 4)):
+    for name, content, version in (("state", "checkpoint", 1), ("new", "results", 5)):
         with writing(tmp_path / f"{name}.h5", content, version):
             pass
     with h5py.File(saved.path, "r+") as file:
@@ -75,7 +77,7 @@ def test_other_files_are_refused_with_the_cause(saved, tmp_path):
         "foreign.h5": "not a circuitsim results file",
         "text.h5": "not HDF5",
         "state.h5": "checkpoint file",
-        "new.h5": "format 4, which is newer",
+        "new.h5": "format 5, which is newer",
         "missing.h5": "No such file",
         ".": "is a folder",
         saved.path.name: "damaged: /variance",
@@ -138,3 +140,9 @@ def test_replacing_keeps_a_link_and_the_permissions(tmp_path):
 def test_an_impossible_output_is_refused(saved, tmp_path, name, cause):
     with pytest.raises(InputError, match=cause):
         save_results(saved, tmp_path / name)
+
+
+def test_a_users_own_attribute_of_a_fit_is_no_damage(saved):
+    with h5py.File(saved.path, "r+") as file:
+        file["fits/z"].attrs["bootstrap_error"] = 0.1
+    assert load(saved.path).fits == saved.fits

@@ -128,8 +128,7 @@ def test_columns_that_the_table_lacks_are_refused(columns):
         ("t,variance\n1,2\n1,3\n", "lines 2 and 3 both give t = 1"),
         ('t,variance\n1,"1,234"\n', "could mean 1.234 or 1234"),
         ("PK\x03\x04\x14\0\0\0\x08\0xl/workbook.xml", "not text"),
-        pytest.param("x" * (MOST_BYTES + 1), "at most", id="huge"),
-        pytest.param("t,variance\n" + "0,0\n" * 900_000, "500,000 lines", id="many lines"),
+        pytest.param("t,variance\n" + "0,0\n" * 1_100_000, "1,010,000 lines", id="many lines"),
         pytest.param(CLEAN + " " * 100_000 + "x", "line 5 is longer", id="long line"),
     ],
 )
@@ -175,3 +174,17 @@ def test_any_damage_gives_a_finite_fit_or_a_refusal(edits):
         fit = exponent_of(t, variance, choose_window(t, None))
         assert math.isfinite(fit.value + fit.error + fit.per_doubling)
         assert np.isfinite(fit.running).all()
+
+
+def test_too_many_bytes_are_refused():
+    with pytest.raises(InputError, match="at most 500,000,000 bytes"):
+        read_table(bytes(MOST_BYTES + 1))
+
+
+@pytest.mark.parametrize("bad", ["nan", "", "inf", "-1", "#N/A"])
+def test_a_bad_variance_matters_only_inside_the_window(bad):
+    table = f"t,variance\n1,{bad}\n2,4\n3,6\n4,8\n5,{bad}\n".encode()
+    variance = read_table(table, window=(2, 4))[1]
+    assert variance == pytest.approx([float("nan"), 4, 6, 8, float("nan")], nan_ok=True)
+    with pytest.raises(InputError, match=r"line 6: variance .* a window without t = 5"):
+        read_table(table, window=(2, 5))

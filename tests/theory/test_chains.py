@@ -10,8 +10,9 @@ from scipy.integrate import quad, solve_ivp
 
 import circuitsim
 from circuitsim.errors import InputError
+from circuitsim.experiments.expectation import expectation_of
 from circuitsim.spec import read_spec, units_of
-from circuitsim.spec.expectation import expectation_of
+from circuitsim.theory.doubts import NarrowBands
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:hamiltonian.field has no effect")
 
@@ -56,7 +57,7 @@ def physical(spec, order=3):
         (model(XX, {"range": 2, "xy": 0.5}), None, None),
         (model(XX, {"range": 2, "zz": 0.5}), None, None),
         (model(XX, legs=2, rung=XX), None, None),
-        (model(XX, legs=2, rung={"xy": 0, "zz": 1}), None, None),
+        (model(XX, legs=2, rung={"xy": 0, "zz": 1}), "kpz", "ballistic"),
         (model(XX, spins=1), None, None),
         (model({"xy": 1, "zz": 1}, field=[0.1, -0.1]), None, None),
         (model({"xy": 1, "zz": [1, -1]}), None, None),
@@ -66,8 +67,10 @@ def physical(spec, order=3):
 def test_the_regime(spec, at_zero, elsewhere):
     for mu, regime in ((0, at_zero), (0.5, elsewhere)):
         found = expectation_of(read_spec(spec | {"mu": mu}))
-        assert (found.regime, found.doubts, found.mirror_symmetric) == (regime, (), True)
-        assert (found.predicted("drude") is not None) == (regime in ("ballistic", "frozen"))
+        assert (found.regime, found.mirror_symmetric) == (regime, True)
+        assert all(isinstance(doubt, NarrowBands) and doubt.sites > 4 for doubt in found.doubts)
+        has_a_weight = regime in ("ballistic", "frozen") and "Hubbard" not in found.reason
+        assert (found.predicted("drude") is not None) == has_a_weight
 
 
 @pytest.mark.parametrize(

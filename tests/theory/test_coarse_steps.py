@@ -4,9 +4,12 @@ import h5py
 import pytest
 
 import circuitsim
+from circuitsim.circuit.units import CELLS
 from circuitsim.errors import CircuitsimWarning
-from circuitsim.spec import plan_job, read_spec, stored_spec, units_of
-from circuitsim.spec.expectation import expectation_of
+from circuitsim.experiments.expectation import chain_of, expectation_of
+from circuitsim.experiments.job import plan_job
+from circuitsim.report.theory import sentence
+from circuitsim.spec import read_spec, stored_spec, units_of
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::circuitsim.errors.CircuitsimWarning")
 
@@ -65,8 +68,40 @@ def test_a_coarse_gate_says_what_it_is_and_what_the_chain_has():
     ],
 )
 def test_a_step_that_is_large_beside_any_coupling_is_named(spec, cause):
-    doubts = expectation_of(read_spec(spec)).doubts
+    doubts = [sentence(doubt, CELLS) for doubt in expectation_of(read_spec(spec)).doubts]
     assert [cause in text and text.startswith("dt = ") for text in doubts] == [True] * bool(cause)
+
+
+def test_the_constant_of_the_chain_is_in_the_units_that_were_asked_for():
+    (doubt,) = expectation_of(read_spec(gates(10, 0.5))).doubts
+    assert "D = 0.05878 cells²/period" in sentence(doubt, CELLS)  # 0.47026 × 0.5 / 2²
+
+
+@pytest.mark.parametrize(
+    "pulses",
+    [
+        [(0.25, 8), (0.25, -8)],
+        [(0.25, 9), (0.25, -7)],
+        [(0.25, 3), (0.25, 1)],
+        [(2, 1), (-1.9, 1)],
+        [(0.9, 2), (-0.5, 2)],
+    ],
+)
+def test_a_drive_is_not_its_mean_hamiltonian(pulses):
+    spec = layered(*((bond, *pulse) for pulse in pulses for bond in (1, 2)))
+    found = expectation_of(read_spec(spec))
+    assert (found.regime, found.doubts, chain_of(read_spec(spec))) == (None, (), None)
+
+
+def test_small_gates_that_run_back_are_still_a_step():
+    spec = layered(*((bond, time, 2) for time in (0.1, -0.02) for bond in (1, 2)))
+    assert circuitsim.ghd(spec, units="physical").diffusion == pytest.approx(0.7667, 1e-4)
+
+
+def test_python_warns_of_a_large_step_once():
+    with pytest.warns(CircuitsimWarning) as heard:
+        circuitsim.ghd(model({"zz": 4}))
+    assert len(heard) == 1
 
 
 def test_a_command_warns_of_a_large_step_once(cli, tmp_path):
@@ -112,4 +147,4 @@ def test_a_stored_run_whose_time_counted_every_layer_forward_opens_and_extends(t
     ],
 )
 def test_a_step_is_judged_by_all_its_terms_together(spec, cause):
-    assert cause in expectation_of(read_spec(spec)).doubts[0]
+    assert cause in sentence(expectation_of(read_spec(spec)).doubts[0], CELLS)

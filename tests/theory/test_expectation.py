@@ -10,8 +10,10 @@ from scipy.integrate import quad
 
 import circuitsim
 from circuitsim.analysis.quantities import meaningful
+from circuitsim.circuit.units import CELLS
+from circuitsim.experiments.expectation import expectation_of
+from circuitsim.report.theory import sentence
 from circuitsim.spec import read_spec
-from circuitsim.spec.expectation import expectation_of
 from circuitsim.theory import scaling
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -162,7 +164,7 @@ def test_a_trotter_step_has_the_regime_and_the_denominator_of_its_chain():
     assert expected(gate={"delta": 0.5, "dt": 0.2}).fractal.ell == 3
     coarse = expected(gate={"delta": 6, "dt": 1})
     assert (coarse.regime, coarse.diffusion) == ("diffusive", None)
-    assert "smaller dt" in coarse.doubts[0]
+    assert "smaller dt" in sentence(coarse.doubts[0], CELLS)
 
 
 @given(st.floats(0.05, 1.5), st.floats(-3, 3), st.floats(-2, 2))
@@ -179,6 +181,7 @@ def test_full_dephasing_is_an_exclusion_process(theta, phi, mu):
         {"geometry": layers(*({"gate": fsim(t, 0)} for t in (0.3, 0.9, 0.4))), "dephasing": 0.1},
     ],
 )
+@pytest.mark.slow
 def test_dephased_free_fermions_spread_as_one_particle_does(keys):
     circuit, length = read_spec(keys).circuit(), 120
     state = np.diag(np.arange(length) // circuit.cell == 60 // circuit.cell) / (circuit.cell + 0j)

@@ -187,3 +187,13 @@ def test_equivalent_gates_move_spin_as_the_heisenberg_gate_does(gate, tau):
 def test_what_is_not_covered_is_refused(circuit, mu, order, words):
     with pytest.raises(InputError, match=words):
         predict(circuit, mu, order)
+
+
+@pytest.mark.parametrize("gate", [Heisenberg(1.0), FSim(0.3, 1.2)], ids=["isotropic", "easy axis"])
+def test_a_few_long_strings_stand_for_all_at_small_mu(gate, monkeypatch):
+    circuit, mu = same_gate_circuit(order_of_shift(3, 1), gate), 0.02
+    few = predict(circuit, mu)
+    assert few.susceptibility == pytest.approx(1 / (4 * math.cosh(mu / 2) ** 2) / 3, rel=1e-12)
+    monkeypatch.setattr(type(few.strings), "is_smooth", False)
+    every = predict(circuit, mu)
+    assert [few.drude, few.third_moment] == pytest.approx([every.drude, every.third_moment], 1e-11)

@@ -5,8 +5,9 @@ import pytest
 
 import circuitsim
 from circuitsim.errors import InputError
-from circuitsim.spec import plan_job, read_spec
-from circuitsim.spec.expectation import expectation_of
+from circuitsim.experiments.expectation import expectation_of
+from circuitsim.experiments.job import plan_job
+from circuitsim.spec import read_spec
 
 pytestmark = pytest.mark.filterwarnings("ignore::circuitsim.errors.CircuitsimWarning")
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from circuitsim.arrays import Complexes, Reals
-from circuitsim.circuit.schedule import Channel
+from circuitsim.circuit.channels import Channel
 from circuitsim.circuit.spin import HALF, Pair, Spin
 from circuitsim.engines.pauli_basis import PAULI
 
@@ -29,7 +29,7 @@ class SiteBasis:
         return math.sqrt(spin.susceptibility(self.mu)) * self.reweight
 
     def gibbs_components(self, spin: Spin, shift: float) -> Reals:
-        """Those of the Gibbs state at `mu` + `shift`, along the diagonal operator of each rank."""
+        """The Gibbs state at `mu` + `shift`, as a component along each rank's diagonal operator."""
         diagonals = np.diagonal(spin.operators(self.mu)[spin.charges == 0], axis1=1, axis2=2).real
         excess = spin.excess(self.mu, shift) / np.sqrt(spin.gibbs(self.mu))
         return np.append(1, diagonals[1:] @ excess / self.reweight)
@@ -43,21 +43,31 @@ class SiteBasis:
         return components
 
     def superoperator(self, channel: Channel) -> Reals:
-        """A channel on the components of two sites. It commutes with ρ₀, so that drops out."""
-        gate, found, left = channel.gate.matrix, channel.gate.spins, channel.gate.spins[::-1]
-        evolved = gate @ self._products(found) @ gate.conj().T
-        size = len(evolved)
+        """The matrix of any channel on the components of two sites, with the west site slow."""
+        found, left = channel.spins, channel.spins_left
+        if channel.conserves_spin:  # Then it commutes with the factors of ρ₀, and they drop out.
+            evolved = channel.images(self._products(found))
+        else:
+            evolved = channel.images(self._products(found) * self._weights(found))
+            evolved = evolved / self._weights(left)
         # Of two Hermitian matrices, the trace of the product is the dot product of their parts.
-        images, targets = (m.reshape(size, -1).view(float) for m in (evolved, self._products(left)))
-        matrix: Reals = targets @ images.T
-        # The trace and the background are conserved exactly, or rounding would swamp a weak wall.
-        matrix[0] = matrix[:, 0] = np.eye(size)[0]
-        before = np.kron(*map(_dephased, found, channel.before)) * np.kron(
-            *map(self._scales, found)
+        images, targets = (
+            np.ascontiguousarray(stack).reshape(len(stack), -1).view(float)
+            for stack in (evolved, self._products(left))
         )
-        after = np.kron(*map(_dephased, left, channel.after)) / np.kron(*map(self._scales, left))
-        matrix *= after[:, None] * before
+        matrix: Reals = targets @ images.T
+        # What is conserved must be so exactly, or rounding would swamp a weak wall.
+        if channel.keeps_trace:
+            matrix[0] = np.eye(1, len(images))
+        if channel.keeps_background(self.mu):
+            matrix[:, 0] = np.eye(1, len(targets))
+        matrix *= np.kron(*map(self._scales, found)) / np.kron(*map(self._scales, left))[:, None]
         return matrix
+
+    def _weights(self, spins: Pair) -> Reals:
+        """The factor by which ρ₀^(1/4) on both sides scales each element of a matrix."""
+        quarter = np.kron(*(spin.gibbs(self.mu) for spin in spins)) ** 0.25
+        return np.asarray(np.outer(quarter, quarter), dtype=np.float64)
 
     def _products(self, spins: Pair) -> Complexes:
         west, east = (spin.operators(self.mu) for spin in spins)
@@ -65,8 +75,3 @@ class SiteBasis:
 
     def _scales(self, spin: Spin) -> Reals:
         return np.append(1, np.full(spin.dimension**2 - 1, self.reweight))
-
-
-def _dephased(spin: Spin, kept: float) -> Reals:
-    factors: Reals = np.float64(kept) ** spin.charges**2
-    return factors

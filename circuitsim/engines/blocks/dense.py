@@ -13,25 +13,25 @@ from circuitsim.engines.blocks.symmetries import Symmetry
 from circuitsim.engines.blocks.tables import (
     SMALLEST_WEIGHT,
     Component,
-    Layout,
     Plane,
+    SiteForm,
     dense_planes,
     tables,
 )
-from circuitsim.engines.blocks.tensors import BlockMatrix, Site, empty_matrix, fused_leg, plain_leg
+from circuitsim.engines.blocks.tensors import BlockMatrix, Site, empty_matrix, fused_leg
 
 Bond = tuple[int, ...]
 """The number of multiplets in sectors 0, 1, 2, … of a bond."""
 
 
 @cache
-def component(symmetry: Symmetry, layout: Layout, rank: int) -> Component:
-    """Where a layout holds the diagonal operator of a rank, for any spin that has one."""
+def component(symmetry: Symmetry, form: SiteForm, rank: int) -> Component:
+    """Where a form holds the diagonal operator of a rank, for any spin that has one."""
     spin = Spin(max(rank + 1, 2))
     entry = symmetry.source_state, *spin.multiplets[rank][0], 0
     (found,) = (
         Component(plane, float(tensor[entry]))
-        for plane, tensor in dense_planes(symmetry, layout, spin, symmetry.source, 0)
+        for plane, tensor in dense_planes(symmetry, form, spin, symmetry.source, 0)
         if abs(tensor[entry]) > SMALLEST_WEIGHT
     )
     return found
@@ -39,12 +39,21 @@ def component(symmetry: Symmetry, layout: Layout, rank: int) -> Component:
 
 def amplitude(matrix: BlockMatrix, component: Component) -> float:
     """The entry of a component between the two protected states."""
-    (c, s, t, _), (flat, rows, columns, _, starts) = component.plane, matrix
-    corner = starts.item(c) + rows.item(c, s) * columns.item(c, -1) + columns.item(c, t)
-    return component.coefficient * flat.item(corner)
+    return component.coefficient * matrix.flat.item(_corner(matrix, component.plane))
 
 
-def layout_of(site: BlockMatrix) -> Layout:
+def add_amplitude(matrix: BlockMatrix, component: Component, amount: float) -> None:
+    """Raise the `amplitude` of a component, in place."""
+    matrix.flat[_corner(matrix, component.plane)] += amount / component.coefficient
+
+
+def _corner(matrix: BlockMatrix, plane: Plane) -> int:
+    """Where the first entry of a real plane is stored."""
+    (c, s, t, _), (_, rows, columns, _, starts) = plane, matrix
+    return starts.item(c) + rows.item(c, s) * columns.item(c, -1) + columns.item(c, t)
+
+
+def form_of(site: BlockMatrix) -> SiteForm:
     return "west" if site.rows.shape[1] > 2 else "east"
 
 
@@ -56,15 +65,18 @@ def bond_size(symmetry: Symmetry, bond: Bond) -> int:
 
 def bond_of(site: Site) -> Bond:
     """The one on its west."""
-    return tuple(plain_leg(site.tensor.rows)[:, 1].tolist())
+    sizes = site.tensor.rows[:, 1].tolist()
+    while len(sizes) > 1 and not sizes[-1]:
+        sizes.pop()
+    return tuple(sizes)
 
 
 def empty_site(
-    symmetry: Symmetry, layout: Layout, spin: Spin, west: Bond, east: Bond
+    symmetry: Symmetry, form: SiteForm, spin: Spin, west: Bond, east: Bond
 ) -> BlockMatrix:
     fusion = tables(symmetry, max(len(west), len(east)), (spin, spin)).fusion
     rows, columns = (np.array([(0, size) for size in bond]) for bond in (west, east))
-    if layout == "west":
+    if form == "west":
         return empty_matrix(fused_leg(rows, fusion.west), columns, fusion.parts)
     return empty_matrix(rows, fused_leg(columns, fusion.east), fusion.parts)
 
@@ -83,7 +95,7 @@ def product_site(symmetry: Symmetry, spin: Spin, diagonal: Sequence[float]) -> S
 
 def diagonal_parts(symmetry: Symmetry, site: BlockMatrix) -> tuple[Reals, Reals]:
     """The matrices of a site of ρ in sector 0, for the background and for the spin."""
-    parts = (component(symmetry, layout_of(site), s) for s in (BACKGROUND, SPIN))
+    parts = (component(symmetry, form_of(site), s) for s in (BACKGROUND, SPIN))
     one, z = (coefficient * view(site, plane) for plane, coefficient in parts)
     return one, z
 
@@ -95,7 +107,7 @@ def pauli_tensor(symmetry: Symmetry, site: BlockMatrix, basis: SiteBasis) -> Rea
     dense = np.zeros((west[-1], len(components), east[-1]))
     for a, b in product(*(np.flatnonzero(leg[:, 1]).tolist() for leg in (site.rows, site.columns))):
         states = slice(*west[a : a + 2]), slice(None), slice(*east[b : b + 2])
-        for plane, unit in dense_planes(symmetry, layout_of(site), HALF, a, b):
+        for plane, unit in dense_planes(symmetry, form_of(site), HALF, a, b):
             dense[states] += np.kron(view(site, plane)[:, None], components @ unit)
     return dense
 

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from circuitsim.arrays import Reals
-from circuitsim.circuit.gauge import frames, without_rotations
+from circuitsim.circuit.channels import Channel
+from circuitsim.circuit.frames import frames
 from circuitsim.circuit.light_cone import Cone, cone_channels
-from circuitsim.circuit.schedule import Channel, Circuit
+from circuitsim.circuit.schedule import Circuit
 from circuitsim.circuit.spin import HALF
 from circuitsim.circuit.wall import DomainWall
 from circuitsim.engines.blocks.dense import Bond, bond_size, end_vectors, pauli_tensor
@@ -26,7 +27,7 @@ SCHEMES: dict[str, Callable[[DomainWall, Truncation], Scheme]] = {
     "svd": PlainSvd,
 }
 
-# However large the cutoff, a site that has moved by this fraction of the step counts as reached.
+# However large the cutoff, a site is reached once it has moved by this share of the wall's height.
 FAINTEST_FRONT = 1e-7
 
 
@@ -43,7 +44,7 @@ class BlocksEngine:
         self.scheme = SCHEMES[truncation.method](wall, truncation)
         self.symmetry = self.scheme.symmetry
         self.is_linear = self.symmetry.source != 0
-        self.evolving = without_rotations(circuit) if self.is_linear else circuit
+        self.evolving = circuit.without_rotations() if self.is_linear else circuit
         self.period = 0
         self.faintest = 0.0 if circuit.has_unequal_spins else min(truncation.cutoff, FAINTEST_FRONT)
         self.cone = self.reach = Cone.at_wall(wall.position)
@@ -60,11 +61,12 @@ class BlocksEngine:
         self._extend_reach(report)
         largest = max(bond_size(self.symmetry, bond) for bond in set(self.bonds))
         discarded = report.loss.observables(self.scheme.signal)
-        return Period(self.cone.first, report.change, largest, *discarded, report.log_generating)
+        readings = {"log_generating": report.log_generating}
+        return Period(self.cone.first, report.change, largest, *discarded, readings)
 
     def _extend_reach(self, report: Report) -> None:
         """A gate that hardly hops can correlate a site without moving it, so both count."""
-        moved = abs(report.change) >= self.faintest * abs(self.wall.step)
+        moved = abs(report.change) >= self.faintest * abs(self.wall.height)
         correlated = report.correlation**2 >= 10 * self.faintest  # an amplitude, hence the square
         reached = self.cone.first + np.flatnonzero(moved | correlated | np.roll(correlated, -1))
         if len(reached):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from circuitsim.arrays import Integers, Reals
-from circuitsim.engines.blocks.kernels import entry_point, internal
+from circuitsim.engines.blocks.kernels import brief_entry_point, internal
 from circuitsim.engines.blocks.lapack import ADJOINT, AS_IS, copy, multiply
 from circuitsim.engines.blocks.tables import Fusion
 from circuitsim.engines.blocks.tasks import threaded
@@ -110,7 +110,7 @@ def probed_loss(
     return lost
 
 
-@entry_point
+@brief_entry_point
 def strongest_correlation(bond: Integers, weights: Reals, fusion: Fusion, protected: int) -> float:
     """The largest weight on a bond, other than those of its protected states."""
     strongest, first = 0.0, 0
@@ -186,21 +186,31 @@ def _probe_block(
 ) -> None:
     matrix, parts = block(correlations.matrix, c), vectors.parts[c]
     found, width = block(vectors, c)[: kept[c]], matrix.shape[1]
-    probes, state = np.empty((PROBES, width)), 1
-    for i in range(probes.size):
-        state = state * 48271 % 2147483647  # Lehmer's generator, so that runs repeat exactly.
-        probes.flat[i] = 1.0 if state >> 30 else -1.0
+    probes = _random_signs(PROBES * width).reshape((PROBES, width))
     overlaps, held = np.empty((PROBES, len(found) * parts)), np.empty((PROBES, width))
     multiply(parts, probes, AS_IS, found, ADJOINT, overlaps)
     multiply(parts, overlaps, AS_IS, found, AS_IS, held)
     rest = np.empty((PROBES, width), matrix.dtype)
-    for i in range(probes.size):
-        rest.flat[i] = probes.flat[i] - held.flat[i]
+    for i in range(PROBES):
+        for j in range(width):
+            rest[i, j] = probes[i, j] - held[i, j]
     images, norms = np.empty((len(matrix), PROBES * parts), matrix.dtype), np.zeros(2 * PROBES)
     multiply(parts, matrix, AS_IS, rest, ADJOINT, images)
     _column_norms(parts, images, correlations.weights[c], norms)
     for j in range(PROBES):
         losses[c] += norms[j] / (PROBES * parts)
+
+
+@internal
+def _random_signs(count: int) -> Reals:
+    """Random signs from Lehmer's generator, so that runs repeat exactly."""
+    signs, state, modulus = np.empty(count), 1, 2**31 - 1
+    for i in range(count):
+        state *= 48271
+        state = (state & modulus) + (state >> 31)  # the remainder, without a division
+        state -= modulus if state >= modulus else 0
+        signs[i] = 2 * (state >> 30) - 1
+    return signs
 
 
 @internal

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from circuitsim.arrays import Integers, Reals
-from circuitsim.engines.blocks.kernels import internal
+from circuitsim.engines.blocks.kernels import entry_point, internal
 from circuitsim.engines.blocks.lapack import AS_IS, REAL, copy, multiply
 from circuitsim.engines.blocks.tables import Mixing, Tables
 from circuitsim.engines.blocks.tasks import threaded
@@ -45,6 +45,25 @@ def join(
         after = _empty(rows, columns, fusion.parts, precision)
     _mix_group(len(gate.groups), threads, (before, after, gate))
     return after
+
+
+@entry_point
+def joined(west: BlockMatrix, east: BlockMatrix, tables: Tables, gate: Mixing) -> BlockMatrix:
+    """θ of two sites after a gate, for callers outside compiled code."""
+    threads: Any = np.int64(1)
+    return join(west, east, tables, gate, np.float64, threads)
+
+
+@entry_point
+def in_west_form(site: BlockMatrix, tables: Tables) -> BlockMatrix:
+    """A site of either form in west form."""
+    if site.rows.shape[1] > 2:
+        return site
+    rows, columns = fused_leg(site.rows, tables.west_before), plain_leg(site.columns)
+    new = empty_matrix(rows, columns, tables.fusion.parts)
+    for g in range(len(tables.to_west.groups)):
+        _mix(g, site, new, tables.to_west)
+    return new
 
 
 @internal
@@ -138,27 +157,33 @@ def _mix_group(g: int, old: BlockMatrix, new: BlockMatrix, mixing: Mixing) -> No
 def _copy_planes(
     matrix: BlockMatrix, planes: Integers, top: int, dense: Reals, write: np.bool_
 ) -> None:
-    """Read planes from their row `top` on into the rows of `dense`, or write them from there."""
-    flat, rows, columns, two = matrix.flat, matrix.rows, matrix.columns, np.uint64(2)
-    for p in range(len(planes)):
-        c, s, t, part = planes[p, 0], planes[p, 1], planes[p, 2], planes[p, 3]
+    """Read planes from their row `top` on into the rows of `dense`, or write them from there.
+
+    The imaginary part of a plane follows its real part in the list, and both are copied together.
+    """
+    flat, rows, columns = matrix.flat, matrix.rows, matrix.columns
+    one, two = np.uint64(1), np.uint64(2)
+    for p in range(np.uint64(len(planes))):
+        c, s, t, is_imaginary = planes[p, 0], planes[p, 1], planes[p, 2], planes[p, 3]
+        if is_imaginary:
+            continue
         # Unsigned indices cannot wrap around, which lets these loops use vector instructions.
         parts, width = matrix.parts[c], np.uint64(columns[c, t + 1] - columns[c, t])
-        corner = (
-            matrix.starts[c] + ((rows[c, s] + top) * columns[c, -1] + columns[c, t]) * parts + part
-        )
+        corner = matrix.starts[c] + ((rows[c, s] + top) * columns[c, -1] + columns[c, t]) * parts
         here, there, stride = np.uint64(corner), np.uint64(0), np.uint64(columns[c, -1] * parts)
-        for _ in range(dense.shape[1] // (columns[c, t + 1] - columns[c, t])):
+        while there < np.uint64(dense.shape[1]):
             if write and parts == 1:
                 for j in range(width):
                     flat[here + j] = dense[p, there + j]
             elif write:
                 for j in range(width):
                     flat[here + two * j] = dense[p, there + j]
+                    flat[here + two * j + one] = dense[p + one, there + j]
             elif parts == 1:
                 for j in range(width):
                     dense[p, there + j] = flat[here + j]
             else:
                 for j in range(width):
                     dense[p, there + j] = flat[here + two * j]
+                    dense[p + one, there + j] = flat[here + two * j + one]
             here, there = here + stride, there + width

@@ -7,23 +7,35 @@ import numba
 from numba.core import codegen, compiler
 
 from circuitsim.engines.compiled import Function, compiled
+from circuitsim.engines.numba_release import numba_is_newer
 
 entry_point = compiled(nogil=True, no_cfunc_wrapper=True, error_model="numpy")
-"""Compiles a function that Python may call."""
+"""Compiles a function that Python may call, and that lets other threads run meanwhile."""
 
-# `_Unfinished` leans on numba's insides, so later releases take the slow and ordinary way.
-LAST_KNOWN_NUMBA = (0, 68)
+brief_entry_point = compiled(no_cfunc_wrapper=True, error_model="numpy")
+"""Compiles a function that Python may call, and that ends sooner than another thread could wake."""
 
 
-def internal(function: Function) -> Function:
+def internal(function: Function, liberties: frozenset[str] = frozenset()) -> Function:
     """Compiles a function that only compiled code may call, as a part of its entry points.
 
     Left to itself, numba would optimise it again for each level of calls above it.
     """
-    is_known = numba.version_info.short <= LAST_KNOWN_NUMBA
-    pipeline = _ForLinking if is_known else compiler.Compiler
+    # `_Unfinished` leans on numba's insides, so later releases take the slow and ordinary way.
+    pipeline = compiler.Compiler if numba_is_newer() else _ForLinking
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
-    return cast(Function, numba.njit(pipeline_class=pipeline, **options)(function))
+    kernel = numba.njit(pipeline_class=pipeline, fastmath=set(liberties), **options)(function)
+    return cast(Function, kernel)
+
+
+def arithmetic(function: Function) -> Function:
+    """Compiles an internal function in which a product and a sum may be rounded together."""
+    return internal(function, frozenset({"contract"}))
+
+
+def summing(function: Function) -> Function:
+    """Compiles an internal function whose sums may also be reordered, for vector instructions."""
+    return internal(function, frozenset({"contract", "reassoc"}))
 
 
 class _ForLinking(compiler.Compiler):  # type: ignore[misc]

@@ -16,7 +16,7 @@ from numba.core import cgutils
 from numba.extending import get_cython_function_address, intrinsic
 
 from circuitsim.arrays import Reals
-from circuitsim.engines.blocks.kernels import internal
+from circuitsim.engines.blocks.kernels import internal, summing
 
 # Typed constants, since numba would compile a function anew for each literal that it is given.
 REAL: Any = np.int64(1)
@@ -45,13 +45,17 @@ def _routine(library: str, real: str, complex_: str) -> Any:
         precision = next(kind.dtype for kind in kinds if isinstance(kind, types.Array))
         pairs = zip(kinds, cgutils.unpack_tuple(builder, values[1]), strict=True)
         pointers = [_reference(context, builder, precision, *pair) for pair in pairs]
+        # A real routine may take fewer arguments than its complex twin, and a name can be declared
+        # in only one way. So each is declared with none, and cast for the call.
+        bare = ir.FunctionType(ir.VoidType(), [])
         kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t] * len(pointers))
         routines = [
-            cgutils.get_or_insert_function(builder.module, kind, f"circuitsim_{name}")
+            cgutils.get_or_insert_function(builder.module, bare, f"circuitsim_{name}")
             for name in names[precision]
         ]
         is_real = builder.icmp_signed("==", values[0], values[0].type(1))
-        builder.call(builder.select(is_real, *routines), pointers)
+        routine = builder.bitcast(builder.select(is_real, *routines), kind.as_pointer())
+        builder.call(routine, pointers)
 
     return intrinsic(lambda _, parts, given: (types.void(types.int64, given), generate))
 
@@ -73,6 +77,10 @@ def _reference(context: Any, builder: Any, precision: Any, kind: Any, value: Any
 _gemm = _routine("blas", "gemm", "gemm")
 _herk = _routine("blas", "syrk", "herk")
 _trsm = _routine("blas", "trsm", "trsm")
+_trmm = _routine("blas", "trmm", "trmm")
+_trtri = _routine("lapack", "trtri", "trtri")
+_hetd2 = _routine("lapack", "sytd2", "hetd2")
+_ungtr = _routine("lapack", "orgtr", "ungtr")
 _potrf = _routine("lapack", "potrf", "potrf")
 _heevd = _routine("lapack", "syevd", "heevd")
 _gesdd = _routine("lapack", "gesdd", "gesdd")
@@ -110,11 +118,16 @@ def orthonormalise(parts: int, columns: Reals) -> bool:
     _potrf(parts, (LOWER, k, overlaps, k, failed))
     if failed[0]:
         return False
-    _trsm(parts, (LEFT, LOWER, AS_IS, AS_IS, k, n, 1.0, overlaps, k, columns, k))
+    problem = LEFT, LOWER, AS_IS, AS_IS, k, n, 1.0, overlaps, k, columns, k
+    if parts == REAL:  # For real matrices, to invert and multiply is twice as fast as to solve.
+        _trtri(parts, (LOWER, AS_IS, k, overlaps, k, failed))
+        _trmm(parts, problem)
+    else:
+        _trsm(parts, problem)
     return True
 
 
-@internal
+@summing
 def normalise(rows: Reals) -> None:
     """Scale each row to unit norm, unless it is zero."""
     for i in range(len(rows)):
@@ -136,7 +149,16 @@ def negated_gram(parts: int, rows: Reals) -> Reals:
 
 
 @internal
-def diagonalise(parts: int, matrix: Reals, values: Reals) -> bool:
+def tridiagonalise(parts: int, matrix: Reals, diagonal: Reals, beside: Reals) -> None:
+    """matrix = Q·T·Q†. Writes Q† over it, and the `diagonal` of T and the entries `beside` that."""
+    k, status = len(matrix), np.zeros(1, np.int64)
+    factors = np.empty(2 * k)
+    _hetd2(parts, (LOWER, k, matrix, k, diagonal, beside, factors, status))
+    _ungtr(parts, (LOWER, k, matrix, k, factors, np.empty(2 * k), k, status))
+
+
+@internal
+def divide_and_conquer(parts: int, matrix: Reals, values: Reals) -> bool:
     """matrix = U·diag(e)·U†. Writes U† over it, and e, lowest first. False if LAPACK fails."""
     k, failed = len(matrix), np.zeros(1, np.int64)
     size, few = 2 * k * (k + 64), 5 * k + 3

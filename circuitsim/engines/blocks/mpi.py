@@ -10,7 +10,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from circuitsim.circuit.schedule import Channel, Circuit
+from circuitsim.circuit.channels import Channel
+from circuitsim.circuit.schedule import Circuit
 from circuitsim.circuit.wall import DomainWall
 from circuitsim.engines.blocks.dense import bond_size
 from circuitsim.engines.blocks.engine import BlocksEngine
@@ -18,7 +19,7 @@ from circuitsim.engines.blocks.neighbours import Neighbours
 from circuitsim.engines.blocks.schemes import Scheme
 from circuitsim.engines.blocks.stretch import Report, Stretch
 from circuitsim.engines.blocks.tensors import Site
-from circuitsim.engines.cost import MpsCost, mps_cost
+from circuitsim.engines.cost import Prices
 from circuitsim.engines.losses import Loss
 from circuitsim.engines.protocol import Truncation
 
@@ -94,7 +95,7 @@ class SplitEngine(BlocksEngine):
         self, circuit: Circuit, wall: DomainWall, truncation: Truncation, team: Team
     ) -> None:
         super().__init__(circuit, wall, truncation)
-        self.team, self.cost = team, mps_cost("blocks", truncation)
+        self.team, self.prices = team, Prices("blocks", truncation)
         self._begin([wall.position])
 
     def _evolve(self, layers: list[tuple[range, Channel]]) -> Report:
@@ -124,18 +125,18 @@ class SplitEngine(BlocksEngine):
     def _ends_for(self, bonds: Iterable[int]) -> list[int]:
         known = enumerate(self.bonds, start=self.cone.first - 1)
         sizes = {j: bond_size(self.symmetry, bond) for j, bond in known}
-        return balanced_ends(bonds, sizes, self.team.size, self.wall.length, self.cost)
+        return balanced_ends(bonds, sizes, self.team.size, self.wall.length, self.prices)
 
 
 def balanced_ends(
-    bonds: Iterable[int], sizes: Mapping[int, int], stretches: int, length: int, model: MpsCost
+    bonds: Iterable[int], sizes: Mapping[int, int], stretches: int, length: int, prices: Prices
 ) -> list[int]:
     """The last site of each stretch, after a leading 0. Every stretch has at least one site.
 
     `bonds` are those of all the gates to come, and `sizes` the known bond dimensions.
     """
     ordered = np.sort(np.fromiter(bonds, dtype=np.int64))
-    costs = model.seconds(np.array([sizes.get(bond, 1) for bond in ordered.tolist()]))
+    costs = prices.update_seconds(np.array([sizes.get(bond, 1) for bond in ordered.tolist()]))
     middles = np.cumsum(costs) - costs / 2
     ends = [0]
     for k in range(1, stretches):

@@ -4,7 +4,7 @@ from typing import Any
 
 
 class Neighbours:
-    """Those of a stretch that is the whole chain: none. MPI ranks override this."""
+    """The stretches on either side of one. The whole chain has none, and MPI ranks have some."""
 
     def exists(self, side: int) -> bool:
         return False

@@ -14,12 +14,12 @@ from circuitsim.engines.blocks.dense import (
     amplitude,
     component,
     diagonal_parts,
-    layout_of,
+    form_of,
     product_site,
 )
 from circuitsim.engines.blocks.neighbours import Neighbours
 from circuitsim.engines.blocks.outer_bonds import taper_fractions, tapered_bonds
-from circuitsim.engines.blocks.symmetries import EAST, SYMMETRIES, WEST, Symmetry
+from circuitsim.engines.blocks.symmetries import EAST, WEST, Symmetry, symmetry_of
 from circuitsim.engines.blocks.tensors import Site
 from circuitsim.engines.blocks.update import Rule, Split
 from circuitsim.engines.generating import TiltedTrace, tilt_slopes
@@ -57,10 +57,10 @@ class Transport:
     """
 
     def __init__(self, wall: DomainWall, truncation: Truncation) -> None:
-        self.wall, self.symmetry = wall, SYMMETRIES[truncation.symmetry]
+        self.wall, self.symmetry = wall, symmetry_of(truncation.symmetry, "spin")
         shift = _background_shift(wall)
         self.basis = basis = SiteBasis(wall.mu + shift, truncation.reweight)
-        self.spin = {layout: component(self.symmetry, layout, SPIN) for layout in ("west", "east")}
+        self.spin = {form: component(self.symmetry, form, SPIN) for form in ("west", "east")}
         ranks = SPIN + 1 if self.symmetry.source else None  # The others are of order Δμ².
 
         def gibbs_site(spin: Spin, side: int) -> Site:
@@ -73,7 +73,7 @@ class Transport:
         }
         self.initial = wall.on_sites(lambda spin, side: self._spin(self.sites[spin, side]))
         self.units = wall.on_sites(lambda spin, _: basis.magnetization_unit(spin))
-        self.signal = wall.step / (2 * float(np.mean(self.units[: len(wall.layout)])))
+        self.signal = wall.height / (2 * float(np.mean(self.units[: len(wall.spins)])))
         self.capacities = [size - 1 for size in tapered_bonds(truncation.max_bond)]
         self.faint, self.unmoved = taper_fractions(truncation)
         self.rule = Rule(self.symmetry.protected, truncation.cutoff * abs(self.signal), True)
@@ -99,12 +99,12 @@ class Transport:
         return moved
 
     def _height(self, site: Site, spin: Spin) -> float:
-        """Its spin on a scale from 0 east of the wall to 1 west of it."""
+        """A site's spin, on a scale from 0 east of the wall to 1 west of it."""
         west, east = self.ends[spin]
         return (self._spin(site) - east) / (west - east)
 
     def _spin(self, site: Site) -> float:
-        return amplitude(site.tensor, self.spin[layout_of(site.tensor)])
+        return amplitude(site.tensor, self.spin[form_of(site.tensor)])
 
 
 def _background_shift(wall: DomainWall) -> float:
@@ -117,9 +117,9 @@ class PlainSvd:
     """The published method: the SVD of ρ as a unit vector, background and all. For spin ½."""
 
     def __init__(self, wall: DomainWall, truncation: Truncation) -> None:
-        self.wall, self.symmetry = wall, SYMMETRIES[truncation.symmetry]
+        self.wall, self.symmetry = wall, symmetry_of(truncation.symmetry, "spin")
         self.basis = SiteBasis(mu=0.0, reweight=1.0)
-        self.initial, self.signal = wall.magnetization, wall.step
+        self.initial, self.signal = wall.magnetization, wall.height
         self.max_bond = truncation.max_bond
         self.rule = Rule(0, svd_floor(wall, truncation.cutoff), False)
 
@@ -148,7 +148,7 @@ class PlainSvd:
 
 
 def log_generating(scheme: Scheme, sites: dict[int, Site], neighbours: Neighbours) -> float:
-    """That of the whole chain on its last stretch, and zero on the others."""
+    """The logarithm of the whole chain's generating function on the last stretch, and else zero."""
     basis, wall = scheme.basis, scheme.wall
     slopes, offsets = tilt_slopes(wall), HALF.mean(basis.mu) - wall.magnetization
     unit = basis.magnetization_unit(HALF)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from circuitsim.circuit.spin import Spin
-from circuitsim.engines.blocks.dense import Bond, empty_site, layout_of
+from circuitsim.engines.blocks.dense import Bond, empty_site, form_of
 from circuitsim.engines.blocks.symmetries import Symmetry
 from circuitsim.engines.blocks.tensors import Site
 from circuitsim.engines.protocol import Snapshot
@@ -22,7 +22,7 @@ def site_arrays(
     yield "bonds", np.array(padded, dtype=np.int64).reshape(-1, sectors)
     west_forms = []
     for j, site in enumerate(sites, start=first):
-        west_forms.append(layout_of(site.tensor) == "west")
+        west_forms.append(form_of(site.tensor) == "west")
         yield f"site_{j}", np.concatenate([site.weights, site.tensor.flat])
     yield "west_form", np.array(west_forms, dtype=np.int8)
 

@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from circuitsim.arrays import Reals
-from circuitsim.circuit.schedule import Channel
+from circuitsim.circuit.channels import Channel
 from circuitsim.circuit.spin import Spin
 from circuitsim.engines.blocks.basis import SiteBasis
 from circuitsim.engines.blocks.dense import Bond, bond_of
 from circuitsim.engines.blocks.factors import strongest_correlation
+from circuitsim.engines.blocks.layers import in_threads
 from circuitsim.engines.blocks.neighbours import Neighbours
 from circuitsim.engines.blocks.schemes import Scheme, log_generating
 from circuitsim.engines.blocks.symmetries import EAST, WEST, Symmetry
@@ -36,7 +37,7 @@ class Report(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def channel_mixing(channel: Channel, symmetry: Symmetry, basis: SiteBasis, sectors: int) -> Mixing:
-    return gate_mixing(symmetry, sectors, basis.superoperator(channel), channel.gate.spins)
+    return gate_mixing(symmetry, sectors, basis.superoperator(channel), channel.spins)
 
 
 class Stretch:
@@ -68,7 +69,7 @@ class Stretch:
         return Report(change, correlation / abs(self.scheme.signal), bonds, loss, generating)
 
     def _apply_layer(self, bonds: range, channel: Channel) -> Loss:
-        spins = channel.gate.spins
+        spins = channel.spins
         lends, borrows = self.first - 1 in bonds, self.last in bonds
         if lends:
             self.neighbours.send(self._site(self.first, spins[1]), WEST)
@@ -76,16 +77,20 @@ class Stretch:
             self.sites[self.last + 1] = self.neighbours.receive(EAST)
         self.neighbours.flush()
 
-        scheme, sectors, losses = self.scheme, sectors_of(self.sites.values()), []
+        scheme, sectors = self.scheme, sectors_of(self.sites.values())
         known = tables(scheme.symmetry, sectors, spins)
         mixing = channel_mixing(channel, scheme.symmetry, scheme.basis, sectors)
-        skipped = len(range(bonds.start, self.first, bonds.step))
-        for bond in range(bonds.start, min(bonds.stop, self.last + 1), bonds.step)[skipped:]:
+
+        def update(bond: int) -> Loss:
             west, east = self._site(bond, spins[0]), self._site(bond + 1, spins[1])
             capacity = scheme.capacity(west, east, spins)
             split = update_bond(west, east, mixing, known, scheme.rule, capacity)
-            losses.append(scheme.settle(split))
             self.sites[bond], self.sites[bond + 1] = split.west, split.east
+            return scheme.settle(split)
+
+        skipped = len(range(bonds.start, self.first, bonds.step))
+        own = range(bonds.start, min(bonds.stop, self.last + 1), bonds.step)[skipped:]
+        losses = in_threads(update, own, self.sites.values())
 
         if borrows:
             self.neighbours.send(self.sites.pop(self.last + 1), EAST)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from circuitsim.arrays import Integers, Reals
+from circuitsim.engines.blocks.eigensolver import descending_order, diagonalise
 from circuitsim.engines.blocks.factors import Correlations
 from circuitsim.engines.blocks.kernels import internal
 from circuitsim.engines.blocks.lapack import (
@@ -12,7 +13,6 @@ from circuitsim.engines.blocks.lapack import (
     AS_IS,
     copy,
     decompose,
-    diagonalise,
     multiply,
     negated_gram,
     normalise,
@@ -31,6 +31,8 @@ SMALL_BLOCK = 8
 SKETCH_RESOLUTION = 3e-8
 # Single precision blurs the weight of a block by less than this fraction.
 SINGLE_BLUR = 2e-6
+# Eigenvectors need be no more exact than the entries of their matrix.
+SINGLE_TOLERANCE, DOUBLE_TOLERANCE = 1e-8, 2e-16
 # In place of the number of a block's singular values, where LAPACK gave up.
 FAILED = -1
 
@@ -84,7 +86,7 @@ def sketched_subspace(
     sizes = np.empty(len(widths))
     for c in range(len(widths)):
         sizes[c] = matrix.starts[c + 1] - matrix.starts[c]
-    order = _descending_order(sizes)
+    order = descending_order(sizes)
     while True:
         _sketch_block(len(order), threads, (order, correlations, wanted, vectors, spectra, widths))
         for c in range(len(widths)):
@@ -109,7 +111,7 @@ def sketched_subspace(
 
 @internal
 def _workspace(matrix: BlockMatrix) -> tuple[BlockMatrix, Reals, Integers]:
-    """For the vectors and the singular values of each block, and how many of them are known."""
+    """Room for each block's vectors and singular values, and the number that are known."""
     sectors, tallest = len(matrix.starts) - 1, 0
     for c in range(sectors):
         tallest = max(tallest, matrix.rows[c, -1])
@@ -171,7 +173,7 @@ def _sketch_block(
     width = min(int(OVERSAMPLING * wanted[c]) + SPARE_STATES, columns)
     if height > SMALL_BLOCK and height > 1.25 * width:
         norms = correlations.norms[c, :columns]
-        heaviest = _descending_order(norms)[:width]
+        heaviest = descending_order(norms)[:width]
         basis = _take_columns(parts, matrix, weights, heaviest)
         if orthonormalise(parts, basis):
             unit = np.sqrt(norms[heaviest[0]]) or 1.0  # A weak signal's square would underflow.
@@ -192,7 +194,8 @@ def _right_vectors(parts: int, rows: Reals, unit: float, vectors: Reals, values:
     gram = negated_gram(parts, rows)
     rotation, scales = np.empty(gram.shape), np.empty(len(rows))
     copy(gram, rotation)
-    if not diagonalise(parts, rotation, values):
+    tolerance = SINGLE_TOLERANCE if rows.itemsize == 4 else DOUBLE_TOLERANCE
+    if not diagonalise(parts, rotation, values, tolerance):
         return FAILED
     for i in range(len(rows)):
         value = np.sqrt(max(-values[i], 0.0))
@@ -245,7 +248,7 @@ def _cut(
         for i in range(widths[c] * fusion.counts[c]):
             scaled[size], owners[size] = scale * spectra[c, i // fusion.counts[c]], c
             size += 1
-    order, values = _descending_order(scaled), np.empty(len(scaled))
+    order, values = descending_order(scaled), np.empty(len(scaled))
     for i in range(len(values)):
         values[i] = scaled[order[i]]
     level, kept = _cut_level(values, capacity, floor), np.zeros(len(widths), np.int64)
@@ -254,17 +257,3 @@ def _cut(
     for c in range(len(widths)):
         kept[c] //= fusion.counts[c]
     return kept, values, level
-
-
-@internal
-def _descending_order(values: Reals) -> Integers:
-    """By counting, which at these sizes runs as fast as a sort and compiles much faster."""
-    order = np.zeros(len(values), np.int64)
-    for i in range(len(values)):
-        value, earlier, later, place = values[i], values[:i], values[i:], 0
-        for j in range(len(earlier)):
-            place += earlier[j] >= value
-        for j in range(len(later)):
-            place += later[j] > value
-        order[place] = i
-    return order

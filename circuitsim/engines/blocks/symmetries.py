@@ -16,7 +16,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from itertools import product
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
 
@@ -47,15 +47,20 @@ class Segment(NamedTuple):
 
 @dataclass(frozen=True)
 class Symmetry(ABC):
-    source: ClassVar[int] = 0
-    """The sector of the operator that is evolved: 0 for ρ, and that of s^z for linear response."""
+    """A group, and the operator that is evolved under it. Make one with `symmetry_of`.
 
-    source_state: ClassVar[int] = 0
-    """Which state of that sector it is."""
+    That operator lies in the sector `source`, as its state number `source_state`.
+    """
+
+    source: int = 0
+    source_state: int = 0
+
+    place_of_spin: ClassVar[tuple[int, int]] = 0, 0
+    """The sector that holds s^z, and which state of that sector it is."""
 
     @property
     def protected(self) -> int:
-        """So many sectors, from 0 to the source, begin with a state that is never truncated."""
+        """The number of sectors that begin with a state that is never truncated."""
         return self.source + 1
 
     @abstractmethod
@@ -63,10 +68,10 @@ class Symmetry(ABC):
 
     @abstractmethod
     def segments(self, c: int, side: int, spin: Spin) -> list[Segment]:
-        """Those of fused sector c, for the bond on that side of the site."""
+        """The segments of the fused sector c, for the bond on that side of the site."""
 
     def probes(self, c: int, side: int) -> Reals:
-        """By rows, enough states of an outer bond to give the overlaps of invariant tensors."""
+        """A few states of an outer bond, one in each row, that fix any invariant tensor."""
         return np.eye(self.sector(c).dimension)
 
 
@@ -116,6 +121,21 @@ class RealSymmetry(Symmetry):
         ]
 
 
+class Trivial(RealSymmetry):
+    """No symmetry: every operator is in sector 0, and there is no other."""
+
+    def site(self, spin: Spin) -> Iterator[tuple[int, Reals]]:
+        for operator in np.eye(spin.dimension**2):
+            yield 0, operator[None]
+
+    def sector(self, c: int) -> Sector:
+        return Sector(1, 1, (np.eye(1),))
+
+    def couplings(self, c: int, s: int) -> Iterator[tuple[int, Reals]]:
+        if c == 0:
+            yield 0, np.ones((1, 1, 1))
+
+
 class O2(RealSymmetry):
     """Rotations about z, and the spin flip.
 
@@ -123,7 +143,7 @@ class O2(RealSymmetry):
     and transforms as (cos mφ, sin mφ).
     """
 
-    source = 1
+    place_of_spin = 1, 0
 
     def site(self, spin: Spin) -> Iterator[tuple[int, Reals]]:
         for k, m, operators in _multiplets(spin):
@@ -154,7 +174,7 @@ class O2(RealSymmetry):
 class SU2(RealSymmetry):
     """All rotations. Sector j has spin j, in the basis of the real spherical harmonics."""
 
-    source, source_state = 1, 1
+    place_of_spin = 1, 1
 
     def site(self, spin: Spin) -> Iterator[tuple[int, Reals]]:
         for k, ((neutral,), *doublets) in enumerate(spin.multiplets):
@@ -162,7 +182,7 @@ class SU2(RealSymmetry):
             yield k, np.eye(spin.dimension**2)[[*reversed(sines), neutral, *cosines]]
 
     def probes(self, c: int, side: int) -> Reals:
-        """With m = 0 on the west, the states on the east meet orthogonal operators, and can add."""
+        """One state suffices on each side: m = 0 on the west, and the sum of all on the east."""
         return np.eye(2 * c + 1)[[c]] if side == WEST else np.ones((1, 2 * c + 1))
 
     def sector(self, c: int) -> Sector:
@@ -174,7 +194,16 @@ class SU2(RealSymmetry):
             yield b, np.tensordot(_harmonics(b), coupling, 1).real
 
 
-SYMMETRIES: dict[str, Symmetry] = {"u1": U1(), "o2": O2(), "su2": SU2()}
+GROUPS: dict[str, type[Symmetry]] = {"none": Trivial, "u1": U1, "o2": O2, "su2": SU2}
+
+
+def symmetry_of(name: str, evolved: Literal["state", "spin"]) -> Symmetry:
+    """A group, for a density matrix that has the whole symmetry, or for a sum of spins s^z.
+
+    Where s^z is itself invariant the two are the same, and ρ is evolved with the spins in it.
+    """
+    group = GROUPS[name]
+    return group(*group.place_of_spin) if evolved == "spin" else group()
 
 
 def _multiplets(spin: Spin) -> Iterator[tuple[int, int, Reals]]:

@@ -18,7 +18,7 @@ from circuitsim.arrays import Integers, Reals
 from circuitsim.circuit.spin import HALVES, Pair, Spin
 from circuitsim.engines.blocks.symmetries import EAST, WEST, Segment, Symmetry
 
-Layout = Literal["west", "east"]
+SiteForm = Literal["west", "east"]
 """Which of its bonds a site is fused with."""
 
 Plane = tuple[int, int, int, int]
@@ -28,7 +28,9 @@ SMALLEST_WEIGHT = 1e-14
 
 
 class Fusion(NamedTuple):
-    """By fused sector. `west` and `east` have the bond's sector in each segment, or −1 for none.
+    """How a bond and a site fuse. Every array has one row for each fused sector.
+
+    `west` and `east` have the bond's sector in each segment, or −1 where there is none.
 
     An entry of a block has `parts` reals. A multiplet takes up `counts` of `max_bond`, and holds
     `shares` times its squared singular value of the operator's weight.
@@ -60,7 +62,7 @@ class Component(NamedTuple):
 
 
 class Tables(NamedTuple):
-    """For two neighbouring sites, which may differ, and which a gate may exchange.
+    """The tables of two neighbouring sites, whose spins may differ or be exchanged.
 
     `fusion` is that after the gate, and its `parts`, `counts` and `shares` cover all fused sectors.
     `west_before` and `east_before` are its `west` and `east` before the gate. `to_west` brings the
@@ -76,7 +78,7 @@ class Tables(NamedTuple):
 
 @cache
 def tables(symmetry: Symmetry, sectors: int, spins: Pair = HALVES) -> Tables:
-    """For bonds of so many sectors, and sites that have these spins before the gate."""
+    """Build the tables for bonds of so many sectors, given the spins before the gate."""
     west, east = spins
     fused = _fused_sectors(symmetry, sectors, max(spins))
     kinds = [symmetry.sector(c) for c in fused]
@@ -84,7 +86,7 @@ def tables(symmetry: Symmetry, sectors: int, spins: Pair = HALVES) -> Tables:
     def legs(side: int, spin: Spin) -> Integers:
         return _padded([_segments(symmetry, c, side, spin) for c in fused])
 
-    def regrouping(spin: Spin, old: Layout, new: Layout) -> Mixing:
+    def regrouping(spin: Spin, old: SiteForm, new: SiteForm) -> Mixing:
         return _mixing(symmetry, sectors, _Legs.of(old, spin), _Legs.of(new, spin))
 
     fusion = Fusion(
@@ -106,14 +108,14 @@ def gate_mixing(
 
 
 def dense_planes(
-    symmetry: Symmetry, layout: Layout, spin: Spin, a: int, b: int
+    symmetry: Symmetry, form: SiteForm, spin: Spin, a: int, b: int
 ) -> Iterator[tuple[Plane, Reals]]:
     """Each plane of a site between the sectors a and b, and the tensor that a 1 in it stands for.
 
     The tensor's legs are the states of a, the operators, and the states of b.
     """
     west, east = (np.eye(symmetry.sector(c).dimension) for c in (a, b))
-    return _planes(symmetry, _Legs.of(layout, spin), (a, b), west, east)
+    return _planes(symmetry, _Legs.of(form, spin), (a, b), west, east)
 
 
 class _Legs(NamedTuple):
@@ -123,8 +125,8 @@ class _Legs(NamedTuple):
     columns: Spin | None
 
     @classmethod
-    def of(cls, layout: Layout, spin: Spin) -> "_Legs":
-        return cls(spin, None) if layout == "west" else cls(None, spin)
+    def of(cls, form: SiteForm, spin: Spin) -> "_Legs":
+        return cls(spin, None) if form == "west" else cls(None, spin)
 
 
 class _Group(NamedTuple):
@@ -138,7 +140,7 @@ class _Group(NamedTuple):
 def _planes(
     symmetry: Symmetry, legs: _Legs, outer: tuple[int, int], west: Reals, east: Reals
 ) -> Iterator[tuple[Plane, Reals]]:
-    """With the tensors between some states of the two bonds, given by rows."""
+    """Each plane, with its tensor between the states in the rows of `west` and `east`."""
     rows = _reached(symmetry, outer[0], WEST, legs.rows)
     columns = _reached(symmetry, outer[1], EAST, legs.columns)
     for c in sorted(rows.keys() & columns.keys()):

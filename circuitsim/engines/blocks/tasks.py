@@ -4,12 +4,15 @@ The threads last for one call. So none spins while it waits, and a process may f
 neither of which holds for numba's own threads. Which thread takes a task changes no result.
 """
 
+import ctypes
 from typing import Any
 
-from llvmlite import ir
+import scipy.linalg  # noqa: F401  Only the libraries that are loaded can be found.
+from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
+from threadpoolctl import ThreadpoolController
 
 from circuitsim.engines.blocks.kernels import internal
 
@@ -17,6 +20,22 @@ MOST_THREADS = 16
 
 # The fields of what the threads share.
 NEXT, HAS_FAILED, COUNT, ARGUMENTS = range(4)
+
+# MKL, BLIS and OpenMP keep a limit for each thread, and a new thread starts with all cores.
+LIMITERS = ("MKL_Set_Num_Threads_Local", "bli_thread_set_num_threads", "omp_set_num_threads")
+
+
+def _find_limiters() -> Any:
+    """The addresses of those functions in the loaded libraries, after the number of them."""
+    libraries = [each.dynlib for each in ThreadpoolController().lib_controllers]
+    found = [getattr(each, name) for each in libraries for name in LIMITERS if hasattr(each, name)]
+    addresses = {ctypes.cast(function, ctypes.c_void_p).value or 0 for function in found}
+    return (ctypes.c_size_t * (len(addresses) + 1))(len(addresses), *addresses)
+
+
+# The table is linked by name, since code that holds an address cannot be cached.
+_LIMITER_TABLE = _find_limiters()
+binding.add_symbol("circuitsim_limiters", ctypes.addressof(_LIMITER_TABLE))
 
 
 def threaded(function: Any) -> Any:
@@ -32,11 +51,13 @@ def threaded(function: Any) -> Any:
 
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
             (count, threads, given), zero = values, cgutils.intp_t(0)
+            given = _borrowed(context, builder, signature.args[2], given)
             fields = cgutils.make_anonymous_struct(builder, [zero, zero, count, given])
             shared = cgutils.alloca_once_value(builder, fields)
             worker = _worker(context, builder.module, task.overloads[kinds], shared.type)
             few = builder.icmp_signed("<", count, threads)
-            _run(builder, worker, shared, builder.select(few, count, threads))
+            helper = _with_one_thread_of_blas(context, worker)
+            _run(builder, worker, helper, shared, builder.select(few, count, threads))
             failed = builder.load(cgutils.gep_inbounds(builder, shared, 0, HAS_FAILED))
             with cgutils.if_unlikely(builder, cgutils.is_not_null(builder, failed)):
                 context.call_conv.return_user_exc(builder, MemoryError)
@@ -44,6 +65,22 @@ def threaded(function: Any) -> Any:
         return types.void(types.intp, types.intp, types.Tuple(kinds[1:])), generate
 
     return intrinsic(typed)
+
+
+def _borrowed(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    """A value whose arrays have no owner, so that tasks do not count their references to them.
+
+    Each count is an atomic operation, and at small bonds these took a fifth of the time. The
+    caller holds the arrays until every task has ended, and a task returns nothing.
+    """
+    if isinstance(kind, types.Array):
+        array = context.make_array(kind)(context, builder, value)
+        array.meminfo = array.meminfo.type(None)
+        return array._getvalue()
+    for i, member in enumerate(kind if isinstance(kind, types.BaseTuple) else ()):
+        item = _borrowed(context, builder, member, builder.extract_value(value, i))
+        value = builder.insert_value(value, item, i)
+    return value
 
 
 def _worker(context: Any, module: Any, task: Any, shared_type: Any) -> Any:
@@ -68,8 +105,23 @@ def _worker(context: Any, module: Any, task: Any, shared_type: Any) -> Any:
     return worker
 
 
-def _run(builder: Any, worker: Any, shared: Any, threads: Any) -> None:
-    """Run the worker here and on more threads. If one cannot start, the others do its share."""
+def _with_one_thread_of_blas(context: Any, worker: Any) -> Any:
+    """A C function for a new thread, which calls every limiter with 1, and then the worker."""
+    module, whole = worker.module, cgutils.intp_t
+    helper = ir.Function(module, worker.ftype, module.get_unique_name("helper"))
+    helper.linkage = "internal"
+    builder = ir.IRBuilder(helper.append_basic_block())
+    table = context.get_c_value(builder, whole, "circuitsim_limiters")
+    kind = ir.FunctionType(ir.VoidType(), [whole]).as_pointer()
+    with cgutils.for_range(builder, builder.load(table)) as loop:
+        address = builder.load(builder.gep(table, [builder.add(loop.index, whole(1))]))
+        builder.call(builder.inttoptr(address, kind), [whole(1)])
+    builder.ret(builder.call(worker, helper.args))
+    return helper
+
+
+def _run(builder: Any, worker: Any, helper: Any, shared: Any, threads: Any) -> None:
+    """Run the worker here, and the helper on more threads. The rest make up for any not started."""
     whole, null = cgutils.intp_t, cgutils.voidptr_t(None)
 
     def call(name: str, *arguments: Any) -> Any:
@@ -83,7 +135,7 @@ def _run(builder: Any, worker: Any, shared: Any, threads: Any) -> None:
     )
     with cgutils.for_range(builder, threads, start=whole(1)):
         handle = builder.gep(handles, [builder.load(started)])
-        pointers = (builder.bitcast(pointer, null.type) for pointer in (worker, shared))
+        pointers = (builder.bitcast(pointer, null.type) for pointer in (helper, shared))
         refused = call("pthread_create", handle, null, *pointers)
         with builder.if_then(cgutils.is_null(builder, refused)):
             builder.store(builder.add(builder.load(started), whole(1)), started)

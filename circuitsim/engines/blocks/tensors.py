@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from circuitsim.arrays import Integers, Reals
-from circuitsim.engines.blocks.kernels import entry_point, internal
+from circuitsim.engines.blocks.kernels import brief_entry_point, internal
 
 
 class BlockMatrix(NamedTuple):
@@ -37,7 +37,7 @@ class Site(NamedTuple):
     weights: Reals
 
 
-@entry_point
+@brief_entry_point
 def empty_matrix(rows: Integers, columns: Integers, parts: Integers) -> BlockMatrix:
     """A matrix with these legs, whose entries are not set."""
     starts = block_starts(rows, columns, parts)
@@ -59,7 +59,7 @@ def block(matrix: BlockMatrix, c: int) -> Reals:
     return matrix.flat[matrix.starts[c] : matrix.starts[c + 1]].reshape(shape)
 
 
-@entry_point
+@brief_entry_point
 def plain_leg(leg: Integers) -> Integers:
     """The bond of a leg, without the empty sectors at its end."""
     sectors = len(leg)
@@ -71,7 +71,7 @@ def plain_leg(leg: Integers) -> Integers:
     return plain
 
 
-@entry_point
+@brief_entry_point
 def fused_leg(plain: Integers, segments: Integers) -> Integers:
     """A bond fused with a site, by `Fusion.west` or `Fusion.east`."""
     fused, sectors = np.zeros((len(segments), segments.shape[1] + 1), np.int64), 1

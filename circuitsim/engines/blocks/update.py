@@ -8,20 +8,19 @@ import numpy as np
 from circuitsim.arrays import Reals
 from circuitsim.engines.blocks.factors import factors, probed_loss, set_aside, weighted
 from circuitsim.engines.blocks.join import join, protected_corner
-from circuitsim.engines.blocks.kernels import entry_point
+from circuitsim.engines.blocks.kernels import brief_entry_point, entry_point
 from circuitsim.engines.blocks.subspace import exact_subspace, sketched_subspace
 from circuitsim.engines.blocks.tables import Fusion, Mixing, Tables
 from circuitsim.engines.blocks.tensors import BlockMatrix, Site, copy_leading
-from circuitsim.engines.blocks.work_space import keep_freed_memory
-from circuitsim.engines.threads import BLOCK_THREADS
+from circuitsim.engines.threads import idle_threads
 
-# Smaller bonds gain nothing from single precision, or from threads.
-SMALLEST_SINGLE, SMALLEST_THREADED = 120, 120
+# Smaller bonds gain nothing from single precision.
+SMALLEST_SINGLE = 120
+# Threads pay inside an update from so many entries of a site on. It has only a few large blocks.
+SMALLEST_THREADED, USEFUL_THREADS = 100_000, 4
 # Single precision adds errors of about 1e-13 of the weight. It serves where a truncation discards
 # at least this fraction, and where no weight is so small that products would underflow.
 LEAST_LOSS, LEAST_WEIGHT = 1e-11, 1e-30
-
-keep_freed_memory()
 
 
 class Rule(NamedTuple):
@@ -58,7 +57,15 @@ def update_bond(
     Where the truncation discards far more than single precision would blur, the correlations are
     worked out in that. The trace and the magnetizations always have double precision.
     """
-    threads = BLOCK_THREADS.get() if len(east.weights) >= SMALLEST_THREADED else 1
+    if east.tensor.flat.size < SMALLEST_THREADED:
+        return _in_either_precision(west, east, gate, tables, rule, capacity, 1)
+    with idle_threads(USEFUL_THREADS) as threads:
+        return _in_either_precision(west, east, gate, tables, rule, capacity, threads)
+
+
+def _in_either_precision(
+    west: Site, east: Site, gate: Mixing, tables: Tables, rule: Rule, capacity: int, threads: int
+) -> Split:
     problem = west, east, gate, tables, rule, capacity, threads
     if capacity >= SMALLEST_SINGLE and _will_lose_much(east, tables.fusion, rule, capacity):
         split, is_sound = _update_in_single(*problem)
@@ -94,7 +101,10 @@ def _update(
 def _update_in_single(
     west: Site, east: Site, gate: Mixing, tables: Tables, rule: Rule, capacity: int, threads: int
 ) -> tuple[Split, bool]:
-    """Also whether it lost enough to hide its rounding, and no more than its level allows."""
+    """Update in single precision. Also return whether the result can be trusted.
+
+    Truncation must have discarded far more than rounding did, and no more than its level allows.
+    """
     fusion, floor = tables.fusion, rule.floor
     theta = join(west.tensor, east.tensor, tables, gate, np.float32, threads)
     halves = set_aside(theta, rule.protected)
@@ -121,7 +131,7 @@ def _update_in_single(
     return split, found and LEAST_LOSS * total < lost < states * level**2
 
 
-@entry_point
+@brief_entry_point
 def _will_lose_much(east: Site, fusion: Fusion, rule: Rule, capacity: int) -> bool:
     """Whether the bond is full, and its last states hold enough of its weight.
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from circuitsim.engines.blocks import update
-from circuitsim.engines.threads import BLOCK_THREADS
-from circuitsim.spec import plan_job, read_spec
-from circuitsim.spec.job import new_engine
+from circuitsim.engines.blocks import layers, update
+from circuitsim.engines.threads import team_of
+from circuitsim.experiments.job import new_engine, plan_job
+from circuitsim.spec import read_spec
 
 PAPER = {"geometry": {"q": 3, "r": 1}, "tau": 1}
 GRADIENT = PAPER | {"initial": "gradient", "periods": 12, "max_bond": 48}
@@ -54,6 +54,7 @@ def test_single_precision_keeps_the_same_states_and_knows_what_it_loses(name, in
 
 
 @pytest.mark.parametrize("keys", [{"max_bond": 96}, {"max_bond": 256}, {"max_bond": 256, "mu": 1}])
+@pytest.mark.slow
 def test_single_precision_neither_feeds_nor_damps_the_heaviest_correlations(keys, in_single):
     periods(GRADIENT | {"periods": 40} | keys)
     heaviest = [
@@ -83,10 +84,8 @@ def test_a_full_bond_that_loses_nothing_stays_in_double_precision(in_single):
 def test_threads_change_no_digit(name, smallest_single, monkeypatch):
     monkeypatch.setattr(update, "SMALLEST_SINGLE", smallest_single)
     monkeypatch.setattr(update, "SMALLEST_THREADED", 1)
+    monkeypatch.setattr(layers, "ENTRIES_FOR_A_THREAD", 1)
     alone = periods(JOBS[name])[-1]
-    earlier = BLOCK_THREADS.set(3)
-    try:
+    with team_of(3):
         shared = periods(JOBS[name])[-1]
-    finally:
-        BLOCK_THREADS.reset(earlier)
     np.testing.assert_equal(vars(shared), vars(alone))

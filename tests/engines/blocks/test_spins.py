@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from scipy.linalg import expm
 
 from circuitsim.circuit.spin import Spin, total_z
-from circuitsim.spec import plan_job, read_spec
-from circuitsim.spec.job import new_engine
+from circuitsim.experiments.job import new_engine, plan_job
+from circuitsim.spec import read_spec
 from tests.crossing_lines import Lines, gibbs, spin_vector, z_values
 
 UNTRUNCATED = {"cutoff": 0, "max_bond": 10_000}
@@ -38,9 +38,11 @@ def assert_is_exact(circuit, symmetry, states, delta_mu=1e-5):
     job, change = evolve(
         spec | UNTRUNCATED | {"mu": mu, "delta_mu": delta_mu, "symmetry": symmetry}
     )
-    exact = Lines(order, periods).correlator(job.wall.x, s1, s2, tau, job.wall.mu, delta_mu)
-    assert abs(job.wall.correlator(change) - exact).max() < 1e-8
-    assert abs(job.wall.violation(periods, change)) < 1e-12
+    exact = Lines(order, periods).correlator(
+        job.experiment.wall.x, s1, s2, tau, job.experiment.wall.mu, delta_mu
+    )
+    assert abs(job.experiment.wall.correlator(change) - exact).max() < 1e-8
+    assert abs(job.experiment.wall.violation(periods, change)) < 1e-12
 
 
 @pytest.mark.parametrize("symmetry", ["u1", "o2", "su2"])
@@ -81,7 +83,7 @@ def test_the_drift_is_exact_however_much_is_truncated(initial, s1, s2, q, r, mu,
     east_movers = pow(r, -1, q)
     drift = (first - second) / (east_movers * first + (q - east_movers) * second)
     if initial == "wall":
-        mean = np.average(job.wall.x, weights=job.wall.correlator(change))
+        mean = np.average(job.experiment.wall.x, weights=job.experiment.wall.correlator(change))
     else:
         mean = change.sum()
     assert mean == pytest.approx(drift * periods, abs=1e-13)
@@ -110,7 +112,9 @@ def test_the_gradient_has_the_variance_of_the_correlator_of_single_sites(
     spec = {"geometry": {"order": order}, "spins": [s1, s2], "tau": 0.6, "mu": mu}
     spec |= {"initial": "gradient", "periods": periods, "symmetry": symmetry}
     engine = new_engine(plan_job(read_spec(spec | {"max_bond": 400})))
-    assert sum(engine.advance().growth for _ in range(periods)) == pytest.approx(variance, abs=1e-8)
+    assert sum(engine.advance().readings["growth"] for _ in range(periods)) == pytest.approx(
+        variance, abs=1e-8
+    )
 
 
 def random_gate(spin, seed):
@@ -155,6 +159,6 @@ def test_equal_spins_take_any_gate_and_open_ends(engine, spin, kind, keys, symme
     spec = {"geometry": {"p": 2}, "L": 4, "periods": 3, "spins": spin, "gate": gate}
     job, change = evolve(spec | UNTRUNCATED | {"delta_mu": 1e-5, "engine": engine} | keys)
     assert engine == "exact" or job.spec.symmetry == symmetry
-    wall, kept = job.wall, 1 - 2 * job.spec.dephasing
+    wall, kept = job.experiment.wall, 1 - 2 * job.spec.dephasing
     expected = dense_change(spin, matrix, [2, 1, 3] * 3, 4, wall.mu, wall.delta_mu, kept)
-    assert abs(change - expected).max() < 1e-8 * wall.step
+    assert abs(change - expected).max() < 1e-8 * wall.height

@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 
 from circuitsim.engines.blocks import lapack, subspace
 from circuitsim.engines.blocks.factors import Correlations
-from circuitsim.engines.blocks.symmetries import SYMMETRIES
+from circuitsim.engines.blocks.symmetries import symmetry_of
 from circuitsim.engines.blocks.tables import tables
 from circuitsim.engines.blocks.tensors import empty_matrix
 
-U1 = tables(SYMMETRIES["u1"], 4).fusion
+U1 = tables(symmetry_of("u1", "spin"), 4).fusion
 
 
 def for_python(kernel):
@@ -64,6 +64,7 @@ def residual(matrix, subspace):
 
 
 @given(st.integers(0, 1000), st.lists(st.integers(0, 30), min_size=3, max_size=3))
+@pytest.mark.slow
 def test_it_discards_little_more_than_the_svd_however_wrong_the_guess(seed, guess):
     rng = np.random.default_rng(seed)
 
@@ -111,7 +112,7 @@ def test_a_sketch_finds_a_direction_beside_columns_that_are_all_alike():
 
 
 def test_a_multiplet_is_ranked_by_the_weight_of_all_its_states():
-    su2 = tables(SYMMETRIES["su2"], 4).fusion
+    su2 = tables(symmetry_of("su2", "spin"), 4).fusion
     matrix, _ = matrix_of([np.diag([1, 0.5]), np.diag([0.1]), np.diag([0.3])], su2)
     assert exact_subspace(matrix, su2, 2, 0.0).kept.tolist() == [1, 0, 1]
 

@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from circuitsim import InputError, run
 from circuitsim.circuit.gates import FSim, Heisenberg
 from circuitsim.circuit.spin import Spin
-from circuitsim.engines.blocks.symmetries import EAST, SYMMETRIES, WEST
-from circuitsim.spec import plan_job, read_spec
-from circuitsim.spec.job import new_engine
+from circuitsim.engines.blocks.symmetries import EAST, GROUPS, WEST
+from circuitsim.experiments.job import new_engine, plan_job
+from circuitsim.spec import read_spec
 
 UNTRUNCATED = {"cutoff": 0, "max_bond": 4096}
 PAPER = {"geometry": {"q": 3, "r": 1}, "tau": 1}
@@ -37,7 +37,7 @@ def turned(matrix, p, q, r, s):
 
 def evolve(spec):
     job = plan_job(read_spec(spec))
-    engine, change = new_engine(job), np.zeros(job.wall.length)
+    engine, change = new_engine(job), np.zeros(job.experiment.wall.length)
     for _ in range(job.periods):
         period = engine.advance()
     change[period.first_site - 1 :][: len(period.change)] = period.change
@@ -116,21 +116,23 @@ def test_frames_that_have_turned_for_long_agree_with_u1_on_a_current(symmetry, t
     np.testing.assert_allclose(np.ravel(correlators(symmetry)), expected, rtol=0, atol=1e-8)
 
 
-@pytest.mark.parametrize("name", SYMMETRIES)
+@pytest.mark.parametrize("name", GROUPS)
 @pytest.mark.parametrize("side", [WEST, EAST])
 @pytest.mark.parametrize("dimension", [2, 3, 5])
 def test_the_segments_of_a_sector_are_orthogonal_isometries(name, side, dimension):
     for c in range(7):
-        for a, first in (segments := SYMMETRIES[name].segments(c, side, Spin(dimension))):
+        for a, first in (segments := GROUPS[name]().segments(c, side, Spin(dimension))):
             for second in [tensor for b, tensor in segments if b == a]:
                 overlap = np.einsum("asc,asd->cd", first, second)
                 assert abs(overlap - np.eye(len(overlap)) * (first is second)).max() < 1e-13
 
 
+@pytest.mark.slow
 def test_o2_truncates_as_u1_does_and_su2_is_closer_to_the_converged_variance():
     """34.415 is the limit of bonds up to 256 multiplets."""
     spec = PAPER | {"periods": 36, "max_bond": 32}
-    u1, o2, su2 = (run(spec | {"symmetry": name}, save=False).variance[-1] for name in SYMMETRIES)
+    runs = (run(spec | {"symmetry": name}, save=False) for name in ("u1", "o2", "su2"))
+    u1, o2, su2 = (each.variance[-1] for each in runs)
     assert abs(o2 - 34.415) < 1.1 * abs(u1 - 34.415)
     assert abs(su2 - 34.415) < 0.25 * abs(u1 - 34.415)
 

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 from circuitsim.engines.blocks import schemes
 from circuitsim.engines.blocks.dense import bond_size
+from circuitsim.experiments.job import new_engine, plan_job
 from circuitsim.simulation.evolution import Evolution
-from circuitsim.spec import plan_job, read_spec
-from circuitsim.spec.job import new_engine
+from circuitsim.spec import read_spec
 
 PAPER = {"geometry": {"q": 3, "r": 1}, "tau": 1}
 CONVERGED = np.genfromtxt(
@@ -55,11 +55,11 @@ def test_bond_64_is_close_to_the_converged_profile():
 )
 def test_free_fermions_follow_the_one_particle_profile(theta, keys, tolerance):
     evolution = evolve({"geometry": "brickwork", "gate": fsim(theta, 0)} | keys)
-    circuit, wall = evolution.job.circuit, evolution.job.wall
+    circuit, wall = evolution.job.circuit, evolution.job.experiment.wall
     particle = np.eye(wall.length, dtype=complex)
     for bond, gate in list(circuit.gates(wall.length)) * keys["periods"]:
         particle[bond - 1 : bond + 1] = gate.matrix[1:3, 1:3] @ particle[bond - 1 : bond + 1]
-    west = wall.step * (np.arange(wall.length) < wall.position)
+    west = wall.height * (np.arange(wall.length) < wall.position)
     expected = wall.correlator(np.abs(particle) ** 2 @ west - west)
     assert np.abs(evolution.results().S[-1] - expected).max() < tolerance * expected.max()
 
@@ -127,10 +127,11 @@ def test_the_window_follows_a_gate_that_interacts_without_hopping(theta, truncat
     spec = {"geometry": {"cell": 2, "layers": layers}, "L": 8, "periods": 8, "max_bond": 256}
     ours = evolve(spec | {"truncation": truncation})
     error = ours.history.change - evolve(spec | {"engine": "exact"}).history.change
-    assert np.abs(error).max() < 1e-5 * ours.job.wall.step
+    assert np.abs(error).max() < 1e-5 * ours.job.experiment.wall.height
 
 
 @pytest.mark.parametrize("symmetry", ["u1", "o2", "su2"])
+@pytest.mark.slow
 def test_bonds_beyond_the_spin_front_are_smaller_and_cost_no_accuracy(symmetry, monkeypatch):
     spec = PAPER | {"symmetry": symmetry, "periods": 30, "max_bond": 32}
     tapered = evolve(spec)
@@ -152,6 +153,7 @@ def test_a_strong_wall_agrees_with_the_published_truncation():
     assert np.abs(ours - theirs).max() < 2e-3 * np.abs(theirs).max()
 
 
+@pytest.mark.slow
 def test_the_state_follows_the_cone_over_2000_periods():
     spec = {"geometry": "brickwork", "tau": 0.01, "periods": 2000, "L": 8000, "max_bond": 2}
     evolution = evolve(spec | {"symmetry": "u1"})

@@ -1,0 +1,1 @@
+"""Words and tables for people, in the units that they asked for."""
