@@ -23,7 +23,7 @@ from .errors import CircuitsimError as CircuitsimError
 from .errors import CircuitsimWarning as CircuitsimWarning
 from .errors import InputError as InputError
 from .errors import RunStopped as RunStopped
+from .experiments.advice import read_spec as read_spec
 from .results.run import Results as Results
 from .spec import Spec as Spec
-from .spec import read_spec as read_spec
 from .version import __version__ as __version__

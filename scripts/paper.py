@@ -11,6 +11,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from circuitsim import read_spec
 from circuitsim.analysis.quantities import QUANTITIES, meaningful
 from circuitsim.api.converge import compare_bonds
 from circuitsim.api.run import run
@@ -20,7 +21,7 @@ from circuitsim.plots.figure import compose, save
 from circuitsim.plots.labels import title_of
 from circuitsim.report.summary import duration
 from circuitsim.results.run import Results
-from circuitsim.spec import Spec, parse_spec, read_spec
+from circuitsim.spec import Spec, parse_spec
 
 ROOT = Path(__file__).resolve().parents[1]
 POTENTIALS = (0.2, 0.5, 1.0, 2.0)

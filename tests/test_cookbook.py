@@ -11,10 +11,10 @@ import click
 import pytest
 from click.testing import CliRunner
 
+from circuitsim import read_spec
 from circuitsim.batch import local
 from circuitsim.cli import main
 from circuitsim.plots.figure import COUNTING_PANELS, PANELS
-from circuitsim.spec import read_spec
 from circuitsim.spec.continuous_time import step_of
 from tests.drawings import figures_saved_by, ink, panels_of, shows_data
 

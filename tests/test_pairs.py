@@ -14,11 +14,11 @@ import numpy as np
 import pytest
 
 import circuitsim
+from circuitsim import read_spec
 from circuitsim.cli.group import COMMANDS as ALL_COMMANDS
 from circuitsim.errors import InputError
 from circuitsim.experiments.job import plan_job
 from circuitsim.simulation.evolution import Evolution
-from circuitsim.spec import read_spec
 
 BRICKS = {"geometry": "brickwork"}
 HEISENBERG = {"xy": 1, "zz": 1}

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from circuitsim import read_spec
 from circuitsim.analysis.history import History
 from circuitsim.experiments.job import plan_job
 from circuitsim.results.recording import results_of
-from circuitsim.spec import read_spec
 
 SPEC = {"geometry": {"q": 3, "r": 1}, "tau": 1, "mu": 1}
 

@@ -38,6 +38,7 @@ TIME = Dataset("time", time=1)
 VARIANCE = Dataset("variance of S / chi", length=2)
 MEAN = Dataset("mean of S / chi", length=1)
 SITE = Dataset("site", ("site",))
+BOND = Dataset("bond b, which joins sites b and b + 1", ("bond",))
 MAGNETIZATION = Dataset("expectation value of s^z", ("t", "site"))
 
 

@@ -13,7 +13,7 @@ from circuitsim.analysis.datasets import Curves
 from circuitsim.analysis.fits import Fit
 from circuitsim.analysis.moments import VARIANCE_FLOOR
 from circuitsim.analysis.window import Window
-from circuitsim.arrays import Reals
+from circuitsim.arrays import Integers, Reals
 from circuitsim.circuit.units import Units
 from circuitsim.errors import InputError
 from circuitsim.theory.expectation import Expectation, Regime
@@ -58,6 +58,13 @@ class Quantity:
             return self.fit(curves, window).value
         except InputError:
             return math.nan
+
+    def running_in(self, units: Units, curves: Curves, rows: Integers) -> tuple[Reals, Reals]:
+        """Some periods and the running value at each, from these rows of the curves."""
+        assert self.running
+        needed = (curves[path][rows].astype(float) for path in ("t", *self.curves))
+        t, values = self.running(*needed)
+        return t, values * self.factor(units)
 
     def factor(self, units: Units) -> float:
         return units.factor(self.length, self.time)

@@ -4,11 +4,12 @@ from pathlib import Path
 
 from circuitsim.circuit.schedule import Circuit
 from circuitsim.errors import InputError
+from circuitsim.experiments.advice import read_spec
 from circuitsim.integrability.bethe import LONGEST, BetheSolutions, solve_bethe
 from circuitsim.integrability.description import Description, describe_circuit
 from circuitsim.integrability.verification import Verification, verify_all_orders, verify_circuit
 from circuitsim.paths import as_path
-from circuitsim.spec import Spec, SpecSource, read_spec
+from circuitsim.spec import Spec, SpecSource
 
 
 def describe(spec: SpecSource, output: Path | str | None = None) -> Description:

@@ -13,6 +13,7 @@ from circuitsim.analysis.trotter_error import DIVISIONS
 from circuitsim.analysis.window import Window
 from circuitsim.circuit.units import UnitsName
 from circuitsim.errors import Doubt, InputError, RunStopped, warn_of
+from circuitsim.experiments.advice import read_spec
 from circuitsim.experiments.job import plan_job
 from circuitsim.paths import as_path
 from circuitsim.report.convergence import Convergence
@@ -21,7 +22,7 @@ from circuitsim.results.files import ResultsSource, as_runs
 from circuitsim.results.run import Results
 from circuitsim.simulation.clock import Clock
 from circuitsim.simulation.series import SeriesRunner, finished_runs, with_earlier_choices
-from circuitsim.spec import Spec, SpecSource, limits, read_spec
+from circuitsim.spec import Spec, SpecSource, limits
 
 TOLERANCE = 0.01
 # Smaller bonds can be alike because neither has room for a whole multiplet more.

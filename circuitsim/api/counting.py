@@ -12,11 +12,12 @@ from circuitsim.batch.status import PointStatus, report_point, results_at, tally
 from circuitsim.batch.submit import Submission, submit_sweep
 from circuitsim.batch.tilted_runs import TiltedRuns, plan_tilted_runs
 from circuitsim.errors import CircuitsimError, InputError, RunStopped, hearing_warnings, warn_of
+from circuitsim.experiments.advice import read_spec
 from circuitsim.experiments.job import plan_job
 from circuitsim.paths import as_path
 from circuitsim.report.counting import Counting
 from circuitsim.simulation.run import run_in_memory
-from circuitsim.spec import SpecSource, read_spec
+from circuitsim.spec import SpecSource
 from circuitsim.storage.counting import FILE_NAME, save_counting
 
 

@@ -108,15 +108,11 @@ def _columns(results: Results, table: str, rows: NDArray[Any], units: Units) -> 
 
 def _running_values(results: Results, units: Units) -> Table:
     """The running D and z in each row, which are NaN where there are none."""
-    columns, usable = {}, results.t <= results.last_usable_period
+    columns, usable = {}, np.flatnonzero(results.t <= results.last_usable_period)
     for name in ("diffusion", "z"):
         if (quantity := results.experiment.quantities.get(name)) and quantity.running:
-            needed = (
-                results.curves[path][usable].astype(float) for path in ("t", *quantity.curves)
-            )
-            columns[name] = _in_every_row(results.t, *quantity.running(*needed)) * quantity.factor(
-                units
-            )
+            running = quantity.running_in(units, results.curves, usable)
+            columns[name] = _in_every_row(results.t, *running)
     return columns
 
 

@@ -9,9 +9,10 @@ from circuitsim.analysis.quantities import QUANTITIES
 from circuitsim.arrays import Reals
 from circuitsim.circuit.units import Units, UnitsName
 from circuitsim.errors import InputError, warn
+from circuitsim.experiments.advice import read_spec
 from circuitsim.experiments.expectation import expectation_of
 from circuitsim.report.theory import prediction_text, sentence
-from circuitsim.spec import SpecSource, read_spec, units_of
+from circuitsim.spec import SpecSource, units_of
 from circuitsim.theory.doubts import LargeStep
 from circuitsim.theory.expectation import Expectation, Regime
 from circuitsim.theory.fractal import Fractal

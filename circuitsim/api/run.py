@@ -5,16 +5,18 @@ from pathlib import Path
 from typing import Any
 
 from circuitsim.errors import InputError, warn_of
+from circuitsim.experiments.advice import read_spec
 from circuitsim.experiments.job import Job, plan_job
 from circuitsim.report.doubts import sentence
 from circuitsim.report.summary import duration, extent, named
+from circuitsim.report.theory import subject
 from circuitsim.results.run import Results
 from circuitsim.simulation.clock import Clock
 from circuitsim.simulation.estimate import estimate
 from circuitsim.simulation.launch import check_splitting
 from circuitsim.simulation.memory import memory_limit
 from circuitsim.simulation.run import LEADER, job_to_be_done, run_in_memory, run_job
-from circuitsim.spec import SpecSource, read_spec
+from circuitsim.spec import SpecSource
 from circuitsim.theory.doubts import LargeStep
 
 # Another experiment is suggested for a job that takes so many seconds, and so many times longer.
@@ -106,8 +108,10 @@ def _dry_run(job: Job) -> DryRun:
     beyond = f", but {source} {limit / 1e6:,.0f} MB" if cost.memory_bytes > limit else ""
     expected = job.experiment.expected_periods
     roughly = "Roughly " if expected < job.periods else ""
+    carried = subject(job.experiment.expectation)
+    purpose = f", for {carried}" if carried else ""
     summary = (
-        f"{roughly}{extent(job, expected)}, under {named(symmetry)}, from the start:\n"
+        f"{roughly}{extent(job, expected)}{purpose}, under {named(symmetry)}, from the start:\n"
         f"  gates   {cost.gates:,}\n"
         f"  memory  about {cost.memory_bytes / 1e6:,.0f} MB{beyond}\n"
         f"  time    about {_time_ahead(cost.seconds)}{_sooner(job, cost.seconds)}"

@@ -26,15 +26,15 @@ from circuitsim.batch.folder import (
 from circuitsim.batch.slurm_commands import queued_points
 from circuitsim.batch.status import PointStatus, status_of
 from circuitsim.errors import InputError, warn
+from circuitsim.experiments.advice import read_spec
 from circuitsim.experiments.identity import differences, differences_from, going_on_from
 from circuitsim.experiments.job import Job, plan_job
 from circuitsim.simulation.launch import check_splitting
 from circuitsim.simulation.output_lock import is_locked, locking
-from circuitsim.spec import Spec, SpecSource, read_spec, stored_spec
+from circuitsim.spec import Spec, SpecSource, stored_spec
 from circuitsim.spec.dotted_keys import get, path_of, with_changes
 from circuitsim.spec.plain_data import as_text
 from circuitsim.spec.refusal import Origin, Refusal
-from circuitsim.spec.spins import pair_of
 from circuitsim.storage.atomic import check_writable
 from circuitsim.storage.checkpoint import state_path
 from circuitsim.storage.results_file import load_spec
@@ -54,18 +54,7 @@ class Grid:
     def of(cls, source: SpecSource) -> "Grid":
         """Every combination of the values under `sweep:`."""
         spec = read_spec(source)
-        points = [point for _, point in sweep_points(spec)]
-        if any(key.startswith("hamiltonian") for key in spec.sweep):
-            felt = spec.feels_uniform_field
-            of_each = [
-                set(point.hamiltonian.doubts(pair_of(point.spins)[0], feels_field=felt))
-                if point.hamiltonian
-                else set()
-                for point in points
-            ]
-            for doubt in sorted(set.intersection(*of_each)):
-                warn(doubt)
-        return cls(spec, tuple(spec.sweep), points)
+        return cls(spec, tuple(spec.sweep), [point for _, point in sweep_points(spec)])
 
 
 @dataclass(frozen=True)

@@ -28,12 +28,13 @@ from circuitsim.cli.options import (
     units_option,
 )
 from circuitsim.errors import RunStopped
+from circuitsim.experiments.advice import read_spec
 from circuitsim.paths import as_path
 from circuitsim.report.doubts import sentences
 from circuitsim.results.run import Results
 from circuitsim.simulation.launch import Request, join_those_asked_the_same, launched_world
 from circuitsim.simulation.run import LEADER
-from circuitsim.spec import Spec, read_spec
+from circuitsim.spec import Spec
 
 
 @click.command()

@@ -6,12 +6,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from importlib import import_module
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from circuitsim.analysis import steady_state
-from circuitsim.analysis.datasets import MAGNETIZATION, SITE, Curves, Dataset, Derivations
+from circuitsim.analysis.datasets import BOND, MAGNETIZATION, SITE, Curves, Dataset, Derivations
 from circuitsim.analysis.fits import Fit
 from circuitsim.analysis.history import History, Observable
 from circuitsim.analysis.steady_state import NotSteady
@@ -21,7 +21,7 @@ from circuitsim.analysis.window import Window
 from circuitsim.arrays import Reals
 from circuitsim.circuit.baths import Baths
 from circuitsim.engines.protocol import Engine, SymmetryName, Truncation
-from circuitsim.errors import Doubt
+from circuitsim.errors import Doubt, InputError
 from circuitsim.experiments.baths_planning import plan_baths
 from circuitsim.experiments.expectation import chain_of, expectation_of
 from circuitsim.experiments.experiment import Approach, Company, Experiment, Fact
@@ -49,7 +49,7 @@ class BetweenBaths(Experiment):
     name = "chain between baths"
     datasets: ClassVar = {
         "site": SITE,
-        "bond": Dataset("bond b, which joins sites b and b + 1", ("bond",)),
+        "bond": BOND,
         "magnetization": MAGNETIZATION,
         "profile": Dataset(
             "s^z, scaled to 1/2 in the west bath and -1/2 in the east", ("t", "site")
@@ -95,6 +95,22 @@ class BetweenBaths(Experiment):
     @property
     def cell(self) -> int:
         return self.baths.wall.cell
+
+    @property
+    def step_order(self) -> int:
+        """The order is 2, since the baths act for half a step before the gates and half after."""
+        return 2
+
+    def step_scaled(self, factor: float) -> dict[str, Any]:
+        changes = super().step_scaled(factor)
+        if not (probability := self.spec.baths and self.spec.baths.probability):
+            return changes
+        if probability == 1:
+            raise InputError(
+                "baths that replace a site in every period have no limit at dt → 0. Give a "
+                "probability below 1, or a hamiltonian with baths: {rate: …}"
+            )
+        return changes | {"baths.probability": 1 - (1 - probability) ** factor}
 
     def symmetry(self) -> SymmetryName:
         return symmetry_between_baths(self.spec, self.circuit, self.baths)

@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Self
@@ -23,6 +24,16 @@ class CellExperiment(Experiment):
     @property
     @abstractmethod
     def potential(self) -> Potential: ...
+
+    @classmethod
+    def advice(cls, spec: Spec) -> Iterator[str]:
+        if spec.initial != cls.name:  # It has taken over a spec that `planned` will refuse.
+            return
+        if spec.L is not None:
+            yield f"L has no effect: a {cls.name} lives on the infinite chain."
+        if spec.delta_mu != defaults.DELTA_MU:
+            yield f"delta_mu has no effect: a {cls.name} is always in linear response."
+        yield from super().advice(spec)
 
     @classmethod
     def planned(cls, spec: Spec) -> Self:

@@ -7,7 +7,7 @@ from circuitsim.circuit.hamiltonian import Hamiltonian
 from circuitsim.circuit.schedule import Circuit
 from circuitsim.circuit.terms import xxz_summands
 from circuitsim.spec import Spec
-from circuitsim.spec.continuous_time import step_of, xxz_gates_by_bond
+from circuitsim.spec.continuous_time import step_of
 from circuitsim.spec.geometry_forms import Layers
 from circuitsim.theory.chain_regimes import expect_of_chain, expect_of_whole_chain
 from circuitsim.theory.chains import Chain
@@ -70,7 +70,8 @@ def _within(found: Expectation, periods: float) -> Expectation:
 def _of_gates(spec: Spec, circuit: Circuit, chain: Chain | None) -> Expectation:
     if not spec.has_repeating_cell:
         return expect_without_a_cell(circuit)
-    deltas = {gate.delta for gates in xxz_gates_by_bond(spec) for gate in gates}
+    bonds = spec.structure.xxz_gates_by_bond(spec.gate)
+    deltas = {gate.delta for gates in bonds for gate in gates}
     return expect(circuit, spec.mu, deltas.pop() if chain and len(deltas) == 1 else None)
 
 
@@ -80,7 +81,7 @@ def _chain(spec: Spec, circuit: Circuit) -> Chain | None:
         return Chain(circuit.hamiltonian, circuit.dt, spec.hamiltonian.constant(circuit.spins[0]))
     if (step := step_of(spec)) is None:
         return None
-    bonds = xxz_gates_by_bond(spec)
+    bonds = spec.structure.xxz_gates_by_bond(spec.gate)
     xy = tuple(math.fsum(gate.J * gate.dt for gate in gates) / step.dt for gates in bonds)
     zz = tuple(math.fsum(g.J * g.dt * g.delta for g in gates) / step.dt for gates in bonds)
     repeats = circuit.cell // len(bonds) if spec.has_repeating_cell else 1

@@ -1,7 +1,7 @@
 """What an experiment declares. The loop, files, commands and plots know no more of it than this."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,6 +22,8 @@ from circuitsim.errors import Doubt, InputError
 from circuitsim.experiments.expectation import expectation_of
 from circuitsim.experiments.work import uniform_work
 from circuitsim.spec import Spec
+from circuitsim.spec.continuous_time import gates_scaled
+from circuitsim.spec.spins import pair_of
 from circuitsim.theory.expectation import Expectation
 
 
@@ -79,6 +81,9 @@ class Experiment(ABC):
     can_split: ClassVar[bool] = False
     """Whether MPI ranks can share it."""
 
+    feels_uniform_field: ClassVar[bool] = False
+    """Whether a uniform field along z can change its results where S^z is conserved."""
+
     # What is prepared.
 
     @classmethod
@@ -90,6 +95,16 @@ class Experiment(ABC):
     def asked_for_by(cls) -> str:
         """The keys that a user writes to get it."""
         return f"initial: {cls.name}"
+
+    @classmethod
+    def advice(cls, spec: Spec) -> Iterator[str]:
+        """Say which keys of a spec are valid, but do not do here what was probably meant."""
+        field = spec.hamiltonian and spec.hamiltonian.key_of_uniform_field(pair_of(spec.spins)[0])
+        if field and not cls.feels_uniform_field:
+            yield (
+                f"{field} has no effect where it is uniform, since S^z is conserved. For "
+                "a magnetized background, give mu."
+            )
 
     @classmethod
     @abstractmethod
@@ -120,6 +135,16 @@ class Experiment(ABC):
     def resolution(self) -> float:
         """The shortest distance that its arrays tell apart, in cells."""
         return self.circuit.legs / self.cell if self.circuit.hamiltonian else 1.0
+
+    @property
+    def step_order(self) -> int:
+        """The power of dt with which the time step's error falls. Noise leaves only order 2."""
+        model = self.circuit.hamiltonian
+        return 2 if model and model.dephasing_rate else self.circuit.order or 2
+
+    def step_scaled(self, factor: float) -> dict[str, Any]:
+        """The keys to change for longer or shorter time steps of the same physics."""
+        return gates_scaled(self.spec, factor)
 
     def on_chain(self, length: int) -> Self:
         """The same experiment, with a history of so many sites."""

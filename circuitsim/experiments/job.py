@@ -13,7 +13,6 @@ from circuitsim.experiments.kinds import kind_of
 from circuitsim.experiments.planning import rows_of
 from circuitsim.rounding import exceeds
 from circuitsim.spec import Spec, defaults, limits
-from circuitsim.spec.continuous_time import step_scaled
 from circuitsim.spec.refusal import Refusal
 
 
@@ -65,24 +64,23 @@ class Job:
             for bond in bonds_up_to(top)[:-1]
         ]
 
+    @property
+    def step_partner(self) -> "Job":
+        """The job that `doubled_step` is compared with: that at the next smaller bond, if any."""
+        return [self, *self.smaller_bonds][-1]
+
     @cached_property
     def doubled_step(self) -> "Job | None":
         """The job that runs beside a Hamiltonian to measure the error of its time step.
 
-        It takes steps twice as long, at the largest of the smaller bonds, to save time.
+        It takes steps twice as long, at the bond of the `step_partner`, to save time.
         """
         if not (self.spec.measure_error and self.circuit.dt):
             return None
-        beside, periods = [self, *self.smaller_bonds][-1].spec, max(self.periods // 2, 1)
+        beside, periods = self.step_partner.spec, max(self.periods // 2, 1)
         end = {"time": 2 * periods * self.circuit.dt} if beside.time else {"periods": periods}
-        changes = (
-            step_scaled(beside, 2)
-            | end
-            | {
-                "record_every": math.lcm(self.record_every, 2) // 2,
-                "measure_error": False,
-            }
-        )
+        rows = {"record_every": math.lcm(self.record_every, 2) // 2}
+        changes = self.experiment.step_scaled(2) | end | rows | {"measure_error": False}
         try:
             return plan_job(beside.changed(changes)).on_chain(self.experiment.sites)
         except InputError:  # Twice the step may be beyond a limit.

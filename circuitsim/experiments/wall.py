@@ -1,6 +1,6 @@
 """The domain wall, which gives the whole profile S(x, t) and pays for its light cone."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Any, ClassVar, Self, cast
@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Self, cast
 import numpy as np
 
 from circuitsim.analysis.datasets import (
+    BOND,
     MAGNETIZATION,
     MEAN,
     SITE,
@@ -75,7 +76,7 @@ class Wall(Experiment):
     datasets: ClassVar = {
         "x": Dataset("distance east of the wall", ("x",), length=1),
         "site": SITE,
-        "bond": Dataset("bond b, which joins sites b and b + 1", ("bond",)),
+        "bond": BOND,
         "S": Dataset("spin correlator S(x, t)", ("t", "x")),
         "magnetization": MAGNETIZATION,
         "variance": VARIANCE,
@@ -91,6 +92,16 @@ class Wall(Experiment):
     quantities = QUANTITIES
     panels = ("map", "profile")
     can_split = True
+
+    @classmethod
+    def advice(cls, spec: Spec) -> Iterator[str]:
+        yield from super().advice(spec)
+        if spec.hamiltonian and spec.hamiltonian.is_disordered and spec.L is None:
+            cell = spec.hamiltonian.cell_size(None)
+            yield (
+                f"without L the disorder repeats every {cell} sites, and results count such cells. "
+                f"For one disordered chain, give L: {cell}."
+            )
 
     @classmethod
     def planned(cls, spec: Spec) -> Self:

@@ -111,16 +111,11 @@ def _running(curve: Curve, name: str, rows: Integers) -> tuple[Reals, Reals, Rea
     """Some periods, the running value of a fit at each, and its error of truncation."""
     quantity = curve.quantity(name)
 
-    def running(run: Curves) -> tuple[Reals, Reals]:
-        assert quantity.running
-        t, values = quantity.running(*(run[p][rows].astype(float) for p in ("t", *quantity.curves)))
-        return t, values * quantity.factor(curve.units)
-
     def at_own_times(run: Curves) -> Reals:
-        times, found = running(run)
+        times, found = quantity.running_in(curve.units, run, rows)
         return np.asarray(np.interp(t, times, found)) if len(times) else np.full(len(t), np.nan)
 
-    t, values = running(curve.results.curves)
+    t, values = quantity.running_in(curve.units, curve.results.curves, rows)
     with np.errstate(all="ignore"):
         series = curve.results.truncation_error.series
         return t, values, series.error_of(at_own_times, largest_so_far) if len(t) else None

@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
-from circuitsim.analysis import doubts, thermal_watch
+from circuitsim.analysis import doubts, steady_state, thermal_watch
 from circuitsim.analysis.doubts import Limiting
 from circuitsim.circuit.units import CELLS, Units
 from circuitsim.errors import Doubt
-from circuitsim.report import baths, theory
+from circuitsim.report import theory
 from circuitsim.text import in_percent
 
 REMEDIES: dict[Limiting, str] = {
@@ -45,7 +45,7 @@ def sentence(doubt: Doubt, units: Units = CELLS) -> str:
         _of_spectra,
         _of_counting,
         _of_cold,
-        baths.sentence,
+        _of_baths,
     ):
         if found := words(doubt, units):
             return found
@@ -252,5 +252,19 @@ def _of_counting(doubt: Doubt, units: Units) -> str | None:
             return (
                 f"Spin reaches the ends of the chain after {moment(period, units)}, so later "
                 "cumulants can depend on L."
+            )
+    return None
+
+
+def _of_baths(doubt: Doubt, units: Units) -> str | None:
+    match doubt:
+        case steady_state.NotSteady(period, distance, tolerance):
+            how_far = "it is too short to tell how far it has come"
+            if math.isfinite(distance):
+                how_far = f"it is {in_percent(distance)} away, and the aim is {100 * tolerance:g}%"
+            return (
+                f"This run is not steady by {moment(period, units)}: {how_far}. Its values may be "
+                "further off than their errors say. To go on, run it again with more `periods` or "
+                "`time`."
             )
     return None

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from circuitsim.analysis.datasets import Curves
 from circuitsim.analysis.fits import Fit
 from circuitsim.analysis.quantities import QUANTITIES, Quantity
@@ -139,10 +141,8 @@ def running_samples(
     """The running value of a fit at a few times up to a last period, if it has one."""
     if not (quantity and quantity.running):
         return [], []
-    early = curves["t"] <= last
-    needed = (curves[path][early].astype(float) for path in ("t", *quantity.curves))
-    times, values = quantity.running(*needed)
-    return samples(units.times(times), values * quantity.factor(units))
+    periods, values = quantity.running_in(units, curves, np.flatnonzero(curves["t"] <= last))
+    return samples(units.times(periods), values)
 
 
 def running_lines(

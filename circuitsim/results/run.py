@@ -31,7 +31,6 @@ from circuitsim.report.truncation import TruncationError
 from circuitsim.results.attributes import NamedArrays
 from circuitsim.results.conversions import as_quimb, as_xarray
 from circuitsim.spec import units_of
-from circuitsim.spec.continuous_time import step_of
 from circuitsim.theory.doubts import LargeStep
 from circuitsim.theory.expectation import Expectation, Regime
 
@@ -145,9 +144,9 @@ class Results(NamedArrays):
     def step_pair(self) -> StepPair | None:
         """The runs that measure the error of the time step, on the usable times that they share."""
         runs = [self, *self.smaller_bonds.values()]
-        wanted = [self.job, *self.job.smaller_bonds][-1].spec.max_bond
+        wanted = self.job.step_partner.spec.max_bond
         own = next((run for run in runs if run.job.spec.max_bond == wanted), None)
-        if not (own and self.doubled_step and (step := step_of(self.job.spec))):
+        if not (own and self.doubled_step):
             return None
         shared = np.intersect1d(self.t[self.t <= self.last_usable_period], self.doubled_step["t"])
         if len(shared := np.intersect1d(shared, own.t)) < 2:
@@ -156,7 +155,7 @@ class Results(NamedArrays):
         own_rows, doubled_rows = (
             OnTimes(each, shared, self.experiment.dataset_at) for each in pair
         )
-        return StepPair(own_rows, doubled_rows, step.order)
+        return StepPair(own_rows, doubled_rows, self.experiment.step_order)
 
     @cached_property
     def step_error(self) -> float | None:

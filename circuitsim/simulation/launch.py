@@ -12,9 +12,10 @@ from pathlib import Path
 from typing import Any
 
 from circuitsim.errors import InputError, hearing_warnings, warn
+from circuitsim.experiments.advice import read_spec
 from circuitsim.experiments.job import Job
 from circuitsim.paths import as_path
-from circuitsim.spec import Spec, read_spec
+from circuitsim.spec import Spec
 
 # The variables that make a process a task of srun, Open MPI or MPICH, and users' own among them.
 TASK_VARIABLES = (

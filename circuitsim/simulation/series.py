@@ -14,7 +14,7 @@ from circuitsim.results.run import Results
 from circuitsim.simulation.clock import Clock
 from circuitsim.simulation.run import run_job
 from circuitsim.spec import stored_spec
-from circuitsim.spec.continuous_time import step_of, step_scaled
+from circuitsim.spec.continuous_time import step_of
 
 FINER_FOLDERS = {2: "half_dt", 4: "quarter_dt"}
 
@@ -56,7 +56,7 @@ class SeriesRunner:
         job = self.job
         if step_of(job.spec) is None:
             raise InputError("only a hamiltonian, or a circuit of xxz gates, has a dt to halve")
-        changes = step_scaled(job.asked, 1 / division) | {
+        changes = job.experiment.step_scaled(1 / division) | {
             "record_every": division * job.record_every,
             "symmetry": job.spec.symmetry,
         }

@@ -7,7 +7,6 @@ from pydantic import field_validator, model_validator
 from circuitsim.rounding import within
 from circuitsim.spec import limits
 from circuitsim.spec.form import Finite, Form
-from circuitsim.spec.geometry_forms import Geometry, Staircase
 from circuitsim.spec.refusal import Refusal
 
 
@@ -16,20 +15,6 @@ class BathsForm(Form):
 
     probability: Finite | None = None
     rate: Finite | None = None
-
-    def check_chain(self, model: Geometry, length: int | None, *, is_hamiltonian: bool) -> None:
-        """Unlike a wall, a chain between baths may end within a cell, though not within a rung."""
-        legs = model.sites_in_a_rung()
-        if length and (length % legs or length < 2 * legs):
-            raise Refusal(f"must be two or more whole rungs of {legs} sites, not {length}.", "L")
-        if length and isinstance(model, Staircase):
-            model.check_length(length)
-        if is_hamiltonian and self.rate is None:
-            reason = "is for a circuit. With a hamiltonian, write baths: {rate: 1}."
-            raise Refusal(reason, "baths", "probability")
-        if not is_hamiltonian and self.probability is None:
-            reason = "is for a hamiltonian. With a circuit, write baths: {probability: 1}."
-            raise Refusal(reason, "baths", "rate")
 
     @field_validator("probability")
     @classmethod

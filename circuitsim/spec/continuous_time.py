@@ -1,7 +1,6 @@
 """Continuous time: how long a period lasts, and the units that follow from it."""
 
 import math
-from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +10,6 @@ from circuitsim.rounding import RELATIVE, cleaned, exceeds
 from circuitsim.spec import defaults, limits
 from circuitsim.spec.dotted_keys import get
 from circuitsim.spec.gate_forms import XXZForm
-from circuitsim.spec.geometry_forms import Layers
 from circuitsim.spec.model import Spec
 from circuitsim.spec.refusal import Refusal
 from circuitsim.spec.spins import pair_of
@@ -19,14 +17,10 @@ from circuitsim.spec.spins import pair_of
 
 @dataclass(frozen=True)
 class Step:
-    """One period evolves every bond for the time `dt`. `coupling` is the largest |J|.
-
-    The error over a fixed time falls as dt to the power `order`.
-    """
+    """One period evolves every bond for the time `dt`. `coupling` is the largest |J|."""
 
     dt: float
     coupling: float
-    order: int = 2
 
     def periods_in(self, time: float) -> int:
         steps = time / self.dt
@@ -61,43 +55,21 @@ def step_of(spec: Spec) -> Step | None:
     """
     if form := spec.hamiltonian:
         spin = pair_of(spec.spins)[0]
-        model = form.model(spin)
-        order = 2 if model.dephasing_rate or spec.baths else form.order
-        return Step(form.time_step(spin), model.largest_coupling or 1.0, order)
-    bonds = xxz_gates_by_bond(spec)
+        return Step(form.time_step(spin), form.model(spin).largest_coupling or 1.0)
+    bonds = spec.structure.xxz_gates_by_bond(spec.gate)
     times = [_net_time(gates) for gates in bonds]
     if not times or min(times) == 0 or not math.isclose(min(times), max(times)):
         return None
     return Step(times[0], max(abs(gate.J) for gates in bonds for gate in gates))
 
 
-def step_scaled(spec: Spec, factor: float) -> dict[str, Any]:
-    """The keys to change for longer or shorter steps of one model, at the same rates of noise."""
+def gates_scaled(spec: Spec, factor: float) -> dict[str, Any]:
+    """The keys to change for longer or shorter steps of one model, at one rate of dephasing."""
     data = spec.to_mapping()
     layers = range(1, len(get(data, "geometry.layers") or ()) + 1)
     keys = ["hamiltonian.dt", "gate.dt", *(f"geometry.layers.{layer}.gate.dt" for layer in layers)]
     changes = {key: get(data, key) * factor for key in keys if get(data, key)}
-    if spec.baths and (probability := spec.baths.probability):
-        if probability == 1:
-            raise InputError(
-                "baths that replace a site in every period have no limit at dt → 0. Give a "
-                "probability below 1, or a hamiltonian with baths: {rate: …}"
-            )
-        changes["baths.probability"] = 1 - (1 - probability) ** factor
     return changes | {"dephasing": (1 - (1 - 2 * spec.dephasing) ** factor) / 2}
-
-
-def xxz_gates_by_bond(spec: Spec) -> list[list[XXZForm]]:
-    """The gates of each bond in a period. Empty unless every bond has some, and all are xxz."""
-    if not isinstance(spec.geometry, Layers):
-        return [[spec.gate]] if isinstance(spec.gate, XXZForm) else []
-    bonds = defaultdict[int, list[XXZForm]](list)
-    for layer in spec.geometry.layers:
-        gate = None if layer.tau is not None else layer.gate or spec.gate
-        if not isinstance(gate, XXZForm):
-            return []
-        bonds[layer.bond].append(gate)
-    return [bonds[bond] for bond in sorted(bonds)] if len(bonds) == spec.geometry.cell else []
 
 
 def _net_time(gates: list[XXZForm]) -> float:
@@ -113,7 +85,7 @@ def _net_time(gates: list[XXZForm]) -> float:
 
 def with_net_time(stored: Spec) -> Spec:
     """A stored spec whose `time` counted backward gates as forward, with the same periods."""
-    bonds, step = xxz_gates_by_bond(stored), step_of(stored)
+    bonds, step = stored.structure.xxz_gates_by_bond(stored.gate), step_of(stored)
     if stored.time is None or not bonds or (step and _is_whole(stored.time / step.dt)):
         return stored
     if not _is_whole(periods := stored.time / sum(gate.dt for gate in bonds[0])):

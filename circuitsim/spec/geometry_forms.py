@@ -1,7 +1,8 @@
 """The ways to write a geometry. Each knows its cell, and builds its circuit."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, model_validator
@@ -9,24 +10,45 @@ from pydantic import BeforeValidator, model_validator
 from circuitsim.circuit import geometry
 from circuitsim.circuit.gates import FSim, Gate, Heisenberg
 from circuitsim.circuit.schedule import Circuit, Layer, Lines
-from circuitsim.circuit.spin import Pair
+from circuitsim.circuit.spin import Pair, Spin
 from circuitsim.spec import limits
 from circuitsim.spec.form import Finite, Form, Length, Position, Real, refuse_unknown_keys, whole
-from circuitsim.spec.gate_forms import GateForm, chosen_gate
+from circuitsim.spec.gate_forms import GateForm, XXZForm, chosen_gate
 from circuitsim.spec.refusal import Refusal
 from circuitsim.spec.spelling import one_of
 from circuitsim.spec.spins import NO_OPEN_CHAIN
 
 NAMED = {"brickwork": {"q": 2, "r": 1}, "staircase": {"p": 1}}
+_ONE_GATE_ON_EACH_BOND = (
+    "unequal spins need the same gate once on every bond, so that each meets one spin of "
+    "either kind. Give the geometry as {q, r}, {order} or {pattern}."
+)
 
 
 class Geometry(Form):
+    """What a spec asks of its model. `keys` are the `circuit_keys` of that spec."""
+
     def cell_size(self, length: int | None) -> int:
         """The number of sites after which the geometry repeats."""
         raise NotImplementedError
 
+    def repeats_within(self, length: int | None) -> bool:
+        """Whether a chain of so many sites, or else an infinite one, is longer than its cell."""
+        return length is None or self.cell_size(length) < length
+
     def sites_in_a_rung(self) -> int:
         return 1
+
+    def xxz_gates_by_bond(self, gate: GateForm | None) -> list[list[XXZForm]]:
+        """The gates of each bond in a period. Empty unless every bond has some, and all are xxz."""
+        return [[gate]] if isinstance(gate, XXZForm) else []
+
+    def advice(self, spin: Spin, keys: Collection[str]) -> Iterator[str]:
+        """Say what is valid, but probably not what was meant."""
+        return iter(())
+
+    def check_beside(self, spin: Spin, keys: Collection[str]) -> None:
+        """Refuse a spin, or other keys of the spec, that do not go with this model."""
 
     def circuit(self, gate: Gate | None, length: int | None) -> Circuit:
         raise NotImplementedError
@@ -35,7 +57,7 @@ class Geometry(Form):
         """The circuit with its gates on these spins, if they can act on them."""
         circuit = self.circuit(gate, length).on_spins(spins)
         if spins[0] != spins[1]:
-            _check_unequal_spins(circuit, self)
+            self._check_unequal_spins(circuit)
         for used in {layer.gate for layer in circuit.layers}:
             if used.spins != spins:
                 size, own = spins[0].dimension ** 2, used.spins[0]
@@ -54,19 +76,17 @@ class Geometry(Form):
             nearest = f"{below} or {below + cell}" if below else f"{cell}"
             raise Refusal(f"{length} is not a multiple of the cell of {cell}. Use {nearest}.", "L")
 
+    def check_open_length(self, length: int) -> None:
+        """Check the length of a chain that may end within a cell, though not within a rung."""
+        legs = self.sites_in_a_rung()
+        if length % legs or length < 2 * legs:
+            raise Refusal(f"must be two or more whole rungs of {legs} sites, not {length}.", "L")
 
-def _check_unequal_spins(circuit: Circuit, form: Geometry) -> None:
-    if isinstance(form, Staircase):
-        reason = f"a staircase is an open chain. {NO_OPEN_CHAIN} Use a geometry with a cell."
-        raise Refusal(reason, "spins")
-    if not all(isinstance(layer.gate, Heisenberg) for layer in circuit.layers):
-        raise Refusal("unequal spins need the gate that exchanges them. Give tau.", "spins")
-    if isinstance(form, Inhomogeneities) or geometry.pattern_of_circuit(circuit) is None:
-        raise Refusal(
-            "unequal spins need the same gate once on every bond, so that each meets one spin of "
-            "either kind. Give the geometry as {q, r}, {order} or {pattern}.",
-            "spins",
-        )
+    def _check_unequal_spins(self, circuit: Circuit) -> None:
+        if not all(isinstance(layer.gate, Heisenberg) for layer in circuit.layers):
+            raise Refusal("unequal spins need the gate that exchanges them. Give tau.", "spins")
+        if geometry.pattern_of_circuit(circuit) is None:
+            raise Refusal(_ONE_GATE_ON_EACH_BOND, "spins")
 
 
 def _required(gate: Gate | None) -> Gate:
@@ -116,6 +136,17 @@ class Staircase(Geometry):
     def check_length(self, length: int) -> None:
         if self.p >= length:
             raise Refusal(f"must be from 1 to L − 1 = {length - 1}, not {self.p}.", "geometry", "p")
+
+    def check_open_length(self, length: int) -> None:
+        super().check_open_length(length)
+        self.check_length(length)
+
+    def repeats_within(self, length: int | None) -> bool:
+        return False
+
+    def _check_unequal_spins(self, circuit: Circuit) -> None:
+        reason = f"a staircase is an open chain. {NO_OPEN_CHAIN} Use a geometry with a cell."
+        raise Refusal(reason, "spins")
 
     def circuit(self, gate: Gate | None, length: int | None) -> Circuit:
         order = geometry.order_of_staircase(self.p, self.cell_size(length))
@@ -200,6 +231,14 @@ class Inhomogeneities(Geometry):
     def cell_size(self, length: int | None) -> int:
         return len(self.inhomogeneities)
 
+    def check_beside(self, spin: Spin, keys: Collection[str]) -> None:
+        for key in ("tau", "gate"):
+            if key in keys:
+                raise Refusal("the geometry's inhomogeneities set every gate. Remove it.", key)
+
+    def _check_unequal_spins(self, circuit: Circuit) -> None:
+        raise Refusal(_ONE_GATE_ON_EACH_BOND, "spins")
+
     def circuit(self, gate: Gate | None, length: int | None) -> Circuit:
         a, b = (self.inhomogeneities[position - 1] for position in self.propagator)
         return geometry.circuit_of_lines(Lines(self.inhomogeneities, a, b))
@@ -234,6 +273,23 @@ class Layers(Geometry):
 
     def cell_size(self, length: int | None) -> int:
         return self.cell
+
+    def xxz_gates_by_bond(self, gate: GateForm | None) -> list[list[XXZForm]]:
+        bonds = defaultdict[int, list[XXZForm]](list)
+        for layer in self.layers:
+            own = None if layer.tau is not None else layer.gate or gate
+            if not isinstance(own, XXZForm):
+                return []
+            bonds[layer.bond].append(own)
+        return [bonds[bond] for bond in sorted(bonds)] if len(bonds) == self.cell else []
+
+    def advice(self, spin: Spin, keys: Collection[str]) -> Iterator[str]:
+        if all(layer.tau is not None or layer.gate for layer in self.layers):
+            for key in ("tau", "gate"):
+                if key in keys:
+                    yield f"{key} has no effect: every layer has a gate of its own."
+        if idle := set(range(1, self.cell + 1)) - {layer.bond for layer in self.layers}:
+            yield f"no layer acts on bond {min(idle)} of the cell, so no spin can cross it."
 
     def circuit(self, gate: Gate | None, length: int | None) -> Circuit:
         layers = (

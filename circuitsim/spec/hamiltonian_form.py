@@ -1,7 +1,7 @@
 """The key `hamiltonian`: how it is written, and what it goes with."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from functools import lru_cache
 from typing import Annotated, Any, Self
 
@@ -144,11 +144,23 @@ class HamiltonianForm(Geometry):
             counted = " L counts the sites of all legs." if self.legs > 1 else ""
             raise Refusal(refusal.reason + counted, "L") from None
 
-    def doubts(self, spin: Spin, *, feels_field: bool = False) -> Iterator[str]:
-        """What is valid, but probably not what was meant.
+    def check_beside(self, spin: Spin, keys: Collection[str]) -> None:
+        self.model(spin)  # which refuses terms that do not suit the spin
+        if "dephasing" in keys:
+            reason = "is a probability at each gate. Did you mean hamiltonian.dephasing_rate?"
+            raise Refusal(reason, "dephasing")
 
-        An experiment `feels_field` if a uniform field changes it, as it changes the energy.
-        """
+    def key_of_uniform_field(self, spin: Spin) -> str | None:
+        """The key that gives a field along z, if that field is uniform and S^z is conserved."""
+        model = self.model(spin)
+        if not any(model.fields) or any(model.without_uniform_field.fields):
+            return None
+        if any(listed(self.field)):
+            return "hamiltonian.field"
+        written = (key for key in self.terms or () if key in ("Z", "Sz"))
+        return next((f"hamiltonian.terms.{key}" for key in written), None)
+
+    def advice(self, spin: Spin, keys: Collection[str]) -> Iterator[str]:
         model = self.model(spin)
         if self.rung and self.legs == 1:
             yield "hamiltonian.rung has no effect on a single leg. For a ladder, give legs: 2."
@@ -159,15 +171,6 @@ class HamiltonianForm(Geometry):
                 yield f"hamiltonian.couplings.{position} has no effect: give it xy or zz."
         if not model.pair_terms and self.terms:
             yield "no term joins two sites, so nothing moves along the chain."
-        is_uniform = any(model.fields) and not any(model.without_uniform_field.fields)
-        written = [f"hamiltonian.terms.{key}" for key in self.terms or () if key in ("Z", "Sz")]
-        if any(listed(self.field)):
-            written = ["hamiltonian.field"]
-        if written and is_uniform and not feels_field:
-            yield (
-                f"{written[0]} has no effect where it is uniform, since S^z is conserved. For "
-                "a magnetized background, give mu."
-            )
         if doubt := doubt_of_the_step(model, self.time_step(spin), self.order):
             yield doubt
 

@@ -28,7 +28,7 @@ from circuitsim.spec.baths_form import BathsForm
 from circuitsim.spec.dotted_keys import checked_sweep, get, with_changes, with_first_swept_values
 from circuitsim.spec.form import Finite, Form, Length, Real, whole
 from circuitsim.spec.gate_forms import GateForm, chosen_gate
-from circuitsim.spec.geometry_forms import Geometry, Inhomogeneities, Staircase, geometry_form
+from circuitsim.spec.geometry_forms import Geometry, geometry_form
 from circuitsim.spec.hamiltonian_form import HamiltonianForm, check_it_stands_alone
 from circuitsim.spec.plain_data import as_text, dump_yaml, plain_data
 from circuitsim.spec.refusal import Origin, Refusal, shown
@@ -161,16 +161,13 @@ class Spec(Form):
     @property
     def has_repeating_cell(self) -> bool:
         """False where one cell is the whole chain. Results then count sites or rungs, not cells."""
-        if isinstance(self.geometry, Staircase):
-            return False
-        if self.baths and self.L:
-            return self.structure.cell_size(self.L) < self.L
-        return self.initial != "wall" or self.structure.cell_size(self.L) != self.L
+        return self.structure.repeats_within(self.L if self.initial == "wall" else None)
 
     @property
-    def feels_uniform_field(self) -> bool:
-        """Whether a uniform field along z can change the results where S^z is conserved."""
-        return bool(self.beta or self.current == "energy" or {"beta", "current"} & {*self.sweep})
+    def circuit_keys(self) -> list[str]:
+        """Which keys that describe the gates of a circuit are in use, apart from its geometry."""
+        gates = [key for key in ("tau", "gate") if getattr(self, key) is not None]
+        return [*gates, "dephasing"] if self.dephasing else gates
 
     def circuit(self) -> Circuit:
         """One period of the circuit. Needs a gate, and `L` for a staircase."""
@@ -300,19 +297,13 @@ class Spec(Form):
 
     def _check_together(self) -> None:
         if self.baths:
-            self.baths.check_chain(self.structure, self.L, is_hamiltonian=bool(self.hamiltonian))
+            if self.L is not None:
+                self.structure.check_open_length(self.L)
         elif self.steady_within:
             raise Refusal("needs baths, since only they lead to a steady state.", "steady_within")
         elif self.L is not None:
             self.structure.check_length(self.L)
-        if self.hamiltonian:
-            self.hamiltonian.model(pair_of(self.spins)[0])  # The terms must suit the spin.
-        if self.hamiltonian and self.dephasing:
-            reason = "is a probability at each gate. Did you mean hamiltonian.dephasing_rate?"
-            raise Refusal(reason, "dephasing")
-        for key in ("tau", "gate"):
-            if isinstance(self.geometry, Inhomogeneities) and getattr(self, key) is not None:
-                raise Refusal("the geometry's inhomogeneities set every gate. Remove it.", key)
+        self.structure.check_beside(pair_of(self.spins)[0], self.circuit_keys)
         if self.time is not None and self.periods is not None:
             raise Refusal(
                 "time and periods are both given, and each ends the run. Keep one.", "time"

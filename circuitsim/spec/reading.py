@@ -2,21 +2,19 @@
 
 import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from circuitsim.errors import InputError, warn
+from circuitsim.errors import InputError
 from circuitsim.paths import as_path
-from circuitsim.spec import defaults, limits
+from circuitsim.spec import limits
 from circuitsim.spec.continuous_time import with_net_time
 from circuitsim.spec.dotted_keys import path_of, with_changes
-from circuitsim.spec.geometry_forms import Layers
 from circuitsim.spec.model import Spec
 from circuitsim.spec.plain_data import plain_data
 from circuitsim.spec.refusal import Origin, Refusal, shown
 from circuitsim.spec.spelling import proper_key
-from circuitsim.spec.spins import pair_of
 from circuitsim.spec.yaml_reader import load_yaml
 from circuitsim.text import decode_text
 
@@ -26,23 +24,8 @@ _START = "`circuitsim example` prints a spec to start from."
 SpecSource = Spec | Path | str | Mapping[str, Any]
 
 
-def read_spec(spec: SpecSource, overrides: Sequence[str] = ()) -> Spec:
-    """Read and check a spec, and warn of keys that will have no effect.
-
-    Args:
-        spec: A YAML or JSON file, a mapping or a `Spec`. A string may also be the YAML or JSON
-            itself, such as the `spec` of results.
-        overrides: Changes, each as "KEY=VALUE".
-
-    Returns:
-        A frozen `Spec`, with a value for every key that has a default.
-
-    Raises:
-        InputError: Naming the key and its line.
-
-    >>> circuitsim.read_spec({"geometry": "brickwork", "tau": 1}, ["mu=0.5"]).mu
-    0.5
-    """
+def spec_from(spec: SpecSource, overrides: Sequence[str] = ()) -> Spec:
+    """The checked spec of a source, with overrides that are each written as "KEY=VALUE"."""
     if isinstance(spec, Spec) and not overrides:
         return spec
     changes = _changes([overrides] if isinstance(overrides, str) else overrides)
@@ -62,10 +45,7 @@ def read_spec(spec: SpecSource, overrides: Sequence[str] = ()) -> Spec:
         data = with_changes(data, changes)
     for key in changes:
         origin = origin.overridden(path_of(key), "with --set")
-    parsed = Spec.written_at(origin, data)
-    for doubt in _doubts(parsed):
-        warn(doubt)
-    return parsed
+    return Spec.written_at(origin, data)
 
 
 def parse_spec(text: str) -> Spec:
@@ -136,33 +116,3 @@ def _changes(overrides: Sequence[str]) -> dict[str, Any]:
         changes.pop(key, None)
         changes[key] = value
     return changes
-
-
-def _doubts(spec: Spec) -> Iterator[str]:
-    """What is valid, but probably not what was meant."""
-    swept = {key.partition(".")[0] for key in spec.sweep}
-    if isinstance(spec.geometry, Layers) and "geometry" not in swept:
-        layers = spec.geometry.layers
-        if all(layer.tau is not None or layer.gate for layer in layers):
-            for key in ("tau", "gate"):
-                if getattr(spec, key) is not None:
-                    yield f"{key} has no effect: every layer has a gate of its own."
-        if idle := set(range(1, spec.geometry.cell + 1)) - {layer.bond for layer in layers}:
-            yield f"no layer acts on bond {min(idle)} of the cell, so no spin can cross it."
-    if spec.initial == "gradient" and "initial" not in swept:
-        if spec.L is not None:
-            yield "L has no effect: a gradient lives on the infinite chain."
-        if spec.delta_mu != defaults.DELTA_MU:
-            yield "delta_mu has no effect: a gradient is always in linear response."
-    if spec.hamiltonian and "hamiltonian" not in swept:
-        spin = pair_of(spec.spins)[0]
-        yield from spec.hamiltonian.doubts(spin, feels_field=spec.feels_uniform_field)
-        if spec.hamiltonian.is_disordered and spec.initial == "wall" and spec.L is None:
-            cell = spec.hamiltonian.cell_size(None)
-            yield (
-                f"without L the disorder repeats every {cell} sites, and results count such cells. "
-                f"For one disordered chain, give L: {cell}."
-            )
-    always_svd = spec.truncation == "svd" and not swept & {"engine", "truncation"}
-    if always_svd and (spec.reweight not in (None, 1) or "reweight" in swept):
-        yield "reweight has no effect: only truncation: transport, on engine: blocks, uses it."

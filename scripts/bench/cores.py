@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from circuitsim import read_spec
 from circuitsim.engines.blocks.layers import useful_threads
 from circuitsim.experiments.job import plan_job
 from circuitsim.simulation.evolution import Evolution
 from circuitsim.simulation.process import running
-from circuitsim.spec import read_spec
 from scripts.bench.table import heading, row
 from scripts.bench.trial import JOB
 

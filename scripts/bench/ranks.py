@@ -12,10 +12,10 @@ from pathlib import Path
 from time import perf_counter
 from typing import Any
 
+from circuitsim import read_spec
 from circuitsim.experiments.job import plan_job
 from circuitsim.simulation.launch import launched_world
 from circuitsim.simulation.ranks import CALL_TAG, follow, leading
-from circuitsim.spec import read_spec
 from scripts.bench.table import heading, row
 from scripts.bench.trial import JOB, ROOT, environment, trial
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from scipy.linalg import get_blas_funcs
 
+from circuitsim import read_spec
 from circuitsim.engines.blocks.subspace import OVERSAMPLING, SPARE_STATES
 from circuitsim.engines.blocks.tensors import Site
 from circuitsim.experiments.job import new_engine, plan_job
 from circuitsim.simulation.process import running
-from circuitsim.spec import read_spec
 from scripts.bench.table import heading, row
 from scripts.bench.trial import JOB
 

@@ -14,10 +14,10 @@ from typing import Any
 
 import numpy as np
 
+from circuitsim import read_spec
 from circuitsim.engines.blocks.update import SMALLEST_SINGLE
 from circuitsim.experiments.job import new_engine, plan_job
 from circuitsim.simulation.process import running
-from circuitsim.spec import read_spec
 from scripts.bench.peers import Quimb, Tenpy, wall_of
 from scripts.bench.stopwatch import peak_bytes
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 import pytest
 
 import circuitsim
+from circuitsim import read_spec
 from circuitsim.experiments.job import plan_job
-from circuitsim.spec.reading import read_spec
 from scripts import step_errors, verdicts
 from scripts.verdict_jobs import Model, draw_models
 

@@ -6,9 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from circuitsim import read_spec
 from circuitsim.batch.local import run_sweep
 from circuitsim.simulation.output_lock import locking
-from circuitsim.spec import parse_spec, read_spec
+from circuitsim.spec import parse_spec
 
 
 def snapshot(folder):
@@ -167,3 +168,27 @@ def test_a_swept_key_of_a_hamiltonian_that_never_has_an_effect_is_warned_of(tmp_
     chain = {"hamiltonian": {"couplings": [{"xy": 1}]}, "time": 1}
     with pytest.warns(UserWarning, match="rung has no effect"):
         run_sweep(chain | {"sweep": {"hamiltonian.rung.xy": [1, 2]}}, tmp_path, dry_run=True)
+
+
+FIELD = {"hamiltonian": {"couplings": [{"xy": 1}], "field": 0.3}, "initial": "gradient", "time": 1}
+
+
+@pytest.mark.parametrize(
+    ("keys", "advice"),
+    [
+        ({"sweep": {"mu": [0, 1]}}, ["hamiltonian.field has no effect"]),
+        ({"sweep": {"beta": [0, 1]}}, []),
+        ({"beta": 1, "L": 8, "sweep": {"mu": [0, 1]}}, ["L has no effect"]),
+        ({"L": 8, "sweep": {"initial": ["gradient", "wall"]}}, ["hamiltonian.field has no effect"]),
+        (
+            {"initial": "wall", "truncation": "svd", "sweep": {"reweight": [1, 2]}},
+            ["hamiltonian.field has no effect", "reweight has no effect"],
+        ),
+    ],
+)
+def test_a_sweep_is_warned_once_of_what_holds_at_all_its_points(keys, advice, recwarn, tmp_path):
+    run_sweep(FIELD | keys, tmp_path, dry_run=True)
+    assert len(recwarn) == len(advice)
+    assert all(
+        str(each.message).startswith(start) for each, start in zip(recwarn, advice, strict=True)
+    )

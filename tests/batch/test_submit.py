@@ -9,11 +9,11 @@ from pathlib import Path
 
 import pytest
 
+from circuitsim import read_spec
 from circuitsim.batch import local, slurm_script
 from circuitsim.batch.slurm_options import SlurmOptions, megabytes
 from circuitsim.experiments.job import plan_job
 from circuitsim.simulation.estimate import estimate
-from circuitsim.spec import read_spec
 
 
 def submit(study, *words):

@@ -9,11 +9,11 @@ from hypothesis import Phase, example, given, settings
 from hypothesis import strategies as st
 
 import circuitsim
+from circuitsim import read_spec
 from circuitsim.batch.folder import read_sweep
 from circuitsim.batch.tilted_runs import plan_tilted_runs
 from circuitsim.experiments.job import plan_job
 from circuitsim.report.counting import CUMULANTS
-from circuitsim.spec import read_spec
 from tests import transfer_statistics as reference
 from tests.engines.test_noise_and_tilt import random_gate
 

@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from circuitsim.spec import read_spec
+from circuitsim import read_spec
 from tests.integrability.dense import random_gate
 
 MATRIX = random_gate(0).matrix

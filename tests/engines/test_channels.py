@@ -6,12 +6,12 @@ from functools import reduce
 import numpy as np
 import pytest
 
+from circuitsim import read_spec
 from circuitsim.circuit.channels import Channel, GateChannel
 from circuitsim.circuit.gates import Heisenberg
 from circuitsim.circuit.spin import HALF, Spin
 from circuitsim.engines.blocks.basis import SiteBasis
 from circuitsim.experiments.job import new_engine, plan_job
-from circuitsim.spec import read_spec
 
 
 @dataclass(frozen=True)

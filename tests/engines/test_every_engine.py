@@ -13,11 +13,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.stats import unitary_group
 
-from circuitsim import run
+from circuitsim import read_spec, run
 from circuitsim.engines.registry import ENGINES
 from circuitsim.experiments.job import new_engine, plan_job
 from circuitsim.simulation.evolution import Evolution
-from circuitsim.spec import read_spec
 
 REFERENCE = json.loads((Path(__file__).parents[1] / "reference" / "exact.json").read_text())
 PAULI = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])

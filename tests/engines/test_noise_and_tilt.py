@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from scipy.stats import unitary_group
 
 import circuitsim
+from circuitsim import read_spec
 from circuitsim.engines.generating import TiltedTrace
 from circuitsim.experiments.job import plan_job
-from circuitsim.spec import read_spec
 
 METHODS = {
     "exact": {"engine": "exact"},

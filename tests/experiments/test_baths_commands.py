@@ -12,7 +12,6 @@ from circuitsim.experiments.job import plan_job
 from circuitsim.plots.curves import curves_of
 from circuitsim.plots.figure import PANELS
 from circuitsim.simulation.launch import check_splitting
-from circuitsim.spec.continuous_time import step_scaled
 
 BRICKWORK = {
     "geometry": "brickwork",
@@ -171,7 +170,8 @@ def test_every_panel_that_takes_a_run_draws_it_even_if_its_chain_ends_within_a_c
 
 def test_halving_the_step_of_gates_keeps_the_rate_of_their_baths():
     spec = {"geometry": "brickwork", "gate": {"kind": "xxz", "delta": 0.5, "dt": 0.2}, "L": 4}
-    halved = step_scaled(circuitsim.read_spec(spec | {"baths": {"probability": 0.19}}), 1 / 2)
+    job = plan_job(circuitsim.read_spec(spec | {"baths": {"probability": 0.19}}))
+    halved = job.experiment.step_scaled(1 / 2)
     assert halved["baths.probability"] == pytest.approx(0.1)
     with pytest.raises(InputError, match="no limit at dt"):
         circuitsim.converge(spec | {"baths": {"probability": 1}}, halve_dt=True)

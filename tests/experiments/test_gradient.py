@@ -8,10 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import circuitsim
+from circuitsim import read_spec
 from circuitsim.circuit.potential import Potential
 from circuitsim.engines.blocks.cell import CellEngine
 from circuitsim.experiments.job import new_engine, plan_job
-from circuitsim.spec import read_spec
 
 UNTRUNCATED = {"initial": "gradient", "max_bond": 9999, "cutoff": 0, "measure_error": False}
 LARGEST_CONE = 8

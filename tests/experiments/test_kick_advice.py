@@ -46,3 +46,15 @@ def test_the_table_of_a_sweep_names_spin_as_well_as_energy(tmp_path):
     grid = {"hamiltonian": {"terms": {"S.S": 1}}, "sweep": {"current": ["spin", "energy"]}}
     circuitsim.run_sweep(GAPPED | grid, tmp_path / "grid", dry_run=True)
     assert [row["current"] for row in circuitsim.collect(tmp_path / "grid")] == ["spin", "energy"]
+
+
+def test_a_dry_run_names_the_current_and_the_temperature():
+    spec = {"hamiltonian": {"terms": {"ZZ": 1, "X": 1}}, "initial": "gradient", "time": 1}
+    assert "for energy at β = 0.5" in str(circuitsim.run(spec | {"beta": 0.5}, dry_run=True))
+
+
+def test_a_wall_with_beta_is_refused_without_advice_for_a_gradient(recwarn):
+    wall = {"hamiltonian": {"couplings": [{"xy": 1}]}, "L": 8, "time": 1, "beta": 1}
+    with pytest.raises(circuitsim.InputError, match="needs initial: gradient"):
+        circuitsim.run(wall, dry_run=True)
+    assert not recwarn

@@ -10,12 +10,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import circuitsim
+from circuitsim import read_spec
 from circuitsim.circuit.gates import r_matrix
 from circuitsim.circuit.spin import Spin
 from circuitsim.errors import InputError
 from circuitsim.integrability import ring
 from circuitsim.integrability.transfer import find_transfer_matrices
-from circuitsim.spec import read_spec
 
 spins = st.sampled_from([0.5, 1, 1.5, 2])
 orders = st.sampled_from([2, 3, 6]).flatmap(lambda cell: st.permutations(range(1, cell + 1)))

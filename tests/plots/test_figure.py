@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from circuitsim import read_spec
 from circuitsim.api.plot import plot
 from circuitsim.errors import CircuitsimWarning, InputError
 from circuitsim.experiments.wall import Wall
@@ -15,7 +16,6 @@ from circuitsim.plots.curves import curves_of
 from circuitsim.plots.figure import PANELS, default_panels
 from circuitsim.report.counting import CUMULANTS, Counting
 from circuitsim.results.files import save_results
-from circuitsim.spec import read_spec
 from circuitsim.storage.counting import save_counting
 from tests.walks import at_rest, random_walk, results_with, two_beams
 

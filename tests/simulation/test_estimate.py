@@ -3,10 +3,10 @@
 import pytest
 
 import circuitsim
+from circuitsim import read_spec
 from circuitsim.engines.cost import Prices
 from circuitsim.experiments.job import new_engine, plan_job
 from circuitsim.simulation.estimate import estimate, work_of
-from circuitsim.spec import read_spec
 
 PAPER = {"geometry": {"q": 3, "r": 1}, "tau": 1, "mu": 1, "periods": 36, "max_bond": 256}
 

@@ -8,8 +8,8 @@ from scipy.linalg import expm
 from scipy.special import jv
 
 import circuitsim
+from circuitsim import read_spec
 from circuitsim.experiments.job import new_engine, plan_job
-from circuitsim.spec import read_spec
 from tests import hamiltonians as dense
 from tests.hamiltonians import LADDER, XX
 

@@ -1,9 +1,9 @@
 import sys
 
+from circuitsim import read_spec
 from circuitsim.experiments.job import plan_job
 from circuitsim.simulation import progress
 from circuitsim.simulation.progress import showing_progress
-from circuitsim.spec import read_spec
 
 
 def show(spec, capsys, first, last):

@@ -5,9 +5,9 @@ import pytest
 from scipy.linalg import expm
 
 import circuitsim
+from circuitsim import read_spec
 from circuitsim.circuit.trotter import cooling_step, trotter_step
 from circuitsim.experiments.job import new_engine, plan_job
-from circuitsim.spec import read_spec
 from tests.hamiltonians import spins_z
 from tests.terms import CONSERVING, OTHERS, dense_terms, random_model
 from tests.transfer_statistics import cumulants_of, standardized

@@ -6,13 +6,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import jv
 
+from circuitsim import read_spec
 from circuitsim.api.run import run
 from circuitsim.batch.grid import sweep_points
 from circuitsim.errors import CircuitsimWarning, InputError, RunStopped
 from circuitsim.experiments import wall_planning
 from circuitsim.experiments.job import plan_job
 from circuitsim.spec.continuous_time import units_of
-from circuitsim.spec.reading import read_spec
 from circuitsim.storage.checkpoint import state_path
 
 

@@ -1,7 +1,8 @@
 import pytest
 
+from circuitsim import read_spec
 from circuitsim.experiments.job import plan_job
-from circuitsim.spec import parse_spec, read_spec
+from circuitsim.spec import parse_spec
 
 BASE = {"geometry": "brickwork", "periods": 2}
 

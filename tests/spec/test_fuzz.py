@@ -7,10 +7,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from circuitsim import read_spec
 from circuitsim.batch.grid import sweep_points
 from circuitsim.cli.example import example_texts
 from circuitsim.errors import InputError
-from circuitsim.spec import Spec, parse_spec, read_spec
+from circuitsim.spec import Spec, parse_spec
 from circuitsim.spec.numbers import angle, real_number
 from circuitsim.text import decode_text
 

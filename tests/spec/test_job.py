@@ -2,9 +2,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from circuitsim import read_spec
 from circuitsim.errors import InputError
 from circuitsim.experiments.job import plan_job
-from circuitsim.spec import read_spec
 
 Q3 = {"geometry": {"q": 3, "r": 1}, "tau": 1}
 orders = st.integers(2, 6).flatmap(lambda cell: st.permutations(range(1, cell + 1)))

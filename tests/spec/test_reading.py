@@ -8,9 +8,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from circuitsim import read_spec
 from circuitsim.errors import CircuitsimWarning, InputError
 from circuitsim.experiments.identity import differences
-from circuitsim.spec import defaults, parse_spec, read_spec
+from circuitsim.spec import defaults, parse_spec
 from circuitsim.spec.model import KINDS, Spec
 
 KEYS = {"geometry": "brickwork", "tau": -1.0, "L": 48, "mu": 0.2, "delta_mu": 1e-3, "periods": 100}

@@ -2,9 +2,10 @@
 
 import pytest
 
+from circuitsim import read_spec
 from circuitsim.errors import InputError
 from circuitsim.experiments.job import plan_job
-from circuitsim.spec import parse_spec, read_spec
+from circuitsim.spec import parse_spec
 
 GOOD = {"geometry": "{q: 3, r: 1}", "tau": "1", "L": "12", "periods": "2"}
 CNOT = "[[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 0, 1], [0, 0, 1, 0]]"

@@ -5,9 +5,10 @@ import math
 import numpy as np
 import pytest
 
+from circuitsim import read_spec
 from circuitsim.circuit.gates import FSim, Heisenberg, MatrixGate
 from circuitsim.experiments.job import plan_job
-from circuitsim.spec import parse_spec, read_spec, stored_spec
+from circuitsim.spec import parse_spec, stored_spec
 
 REST = """\
 mu: -0.2

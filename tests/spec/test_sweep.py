@@ -2,10 +2,11 @@ import math
 
 import pytest
 
+from circuitsim import read_spec
 from circuitsim.batch.grid import sweep_points
 from circuitsim.errors import CircuitsimWarning, InputError
 from circuitsim.experiments.job import plan_job
-from circuitsim.spec import parse_spec, read_spec
+from circuitsim.spec import parse_spec
 
 BASE = {"geometry": "brickwork", "tau": 1, "L": 12}
 LINES = {"inhomogeneities": [1.3, 0, -0.6], "propagator": [1, 2]}

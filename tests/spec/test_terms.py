@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 import circuitsim
-from circuitsim import CircuitsimWarning, InputError
+from circuitsim import CircuitsimWarning, InputError, read_spec
 from circuitsim.batch.grid import Grid
 from circuitsim.experiments.identity import differences
 from circuitsim.experiments.job import plan_job
 from circuitsim.plots.labels import key_name, labels_of, title_of
-from circuitsim.spec import parse_spec, read_spec, units_of
+from circuitsim.spec import parse_spec, units_of
 from circuitsim.spec.plain_data import as_text
 
 ISING = {"ZZ": 1, "X": 1.4, "Z": 0.9045}

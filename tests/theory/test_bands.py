@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import circuitsim
+from circuitsim import read_spec
 from circuitsim.experiments.expectation import expectation_of
-from circuitsim.spec import read_spec
 from circuitsim.theory import bands
 
 pytestmark = pytest.mark.filterwarnings("error")

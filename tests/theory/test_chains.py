@@ -9,9 +9,10 @@ from hypothesis import strategies as st
 from scipy.integrate import quad, solve_ivp
 
 import circuitsim
+from circuitsim import read_spec
 from circuitsim.errors import InputError
 from circuitsim.experiments.expectation import expectation_of
-from circuitsim.spec import read_spec, units_of
+from circuitsim.spec import units_of
 from circuitsim.theory.doubts import NarrowBands
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:hamiltonian.field has no effect")

@@ -4,12 +4,13 @@ import h5py
 import pytest
 
 import circuitsim
+from circuitsim import read_spec
 from circuitsim.circuit.units import CELLS
 from circuitsim.errors import CircuitsimWarning
 from circuitsim.experiments.expectation import chain_of, expectation_of
 from circuitsim.experiments.job import plan_job
 from circuitsim.report.theory import sentence
-from circuitsim.spec import read_spec, stored_spec, units_of
+from circuitsim.spec import stored_spec, units_of
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::circuitsim.errors.CircuitsimWarning")
 

@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 
 import circuitsim
+from circuitsim import read_spec
 from circuitsim.analysis.quantities import meaningful
 from circuitsim.circuit.units import CELLS
 from circuitsim.experiments.expectation import expectation_of
 from circuitsim.report.theory import sentence
-from circuitsim.spec import read_spec
 from circuitsim.theory import scaling
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import circuitsim
+from circuitsim import read_spec
 from circuitsim.errors import InputError
 from circuitsim.experiments.expectation import expectation_of
 from circuitsim.experiments.job import plan_job
-from circuitsim.spec import read_spec
 
 pytestmark = pytest.mark.filterwarnings("ignore::circuitsim.errors.CircuitsimWarning")
 

@@ -8,11 +8,11 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import circuitsim
+from circuitsim import read_spec
 from circuitsim.circuit.units import CELLS
 from circuitsim.errors import InputError
 from circuitsim.experiments.expectation import expectation_of
 from circuitsim.report.theory import sentence
-from circuitsim.spec import read_spec
 from circuitsim.theory.doubts import NarrowBands
 from circuitsim.theory.thermal_xxz import xxz_equilibrium
 from tests.terms import dense_terms

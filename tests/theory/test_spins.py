@@ -11,10 +11,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import circuitsim
+from circuitsim import read_spec
 from circuitsim.circuit.spin import Spin
 from circuitsim.errors import CircuitsimWarning, InputError
 from circuitsim.experiments.expectation import expectation_of
-from circuitsim.spec import read_spec
 from circuitsim.theory.strings import HigherSpinStrings, Strings
 
 pytestmark = pytest.mark.filterwarnings("error")

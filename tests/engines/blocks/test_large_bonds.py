@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
+from circuitsim import read_spec
 from circuitsim.engines.blocks import layers, update
 from circuitsim.engines.threads import team_of
 from circuitsim.experiments.job import new_engine, plan_job
-from circuitsim.spec import read_spec
 
 PAPER = {"geometry": {"q": 3, "r": 1}, "tau": 1}
 GRADIENT = PAPER | {"initial": "gradient", "periods": 12, "max_bond": 48}

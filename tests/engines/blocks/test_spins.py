@@ -8,9 +8,9 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy.linalg import expm
 
+from circuitsim import read_spec
 from circuitsim.circuit.spin import Spin, total_z
 from circuitsim.experiments.job import new_engine, plan_job
-from circuitsim.spec import read_spec
 from tests.crossing_lines import Lines, gibbs, spin_vector, z_values
 
 UNTRUNCATED = {"cutoff": 0, "max_bond": 10_000}

@@ -8,12 +8,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from circuitsim import InputError, run
+from circuitsim import InputError, read_spec, run
 from circuitsim.circuit.gates import FSim, Heisenberg
 from circuitsim.circuit.spin import Spin
 from circuitsim.engines.blocks.symmetries import EAST, GROUPS, WEST
 from circuitsim.experiments.job import new_engine, plan_job
-from circuitsim.spec import read_spec
 
 UNTRUNCATED = {"cutoff": 0, "max_bond": 4096}
 PAPER = {"geometry": {"q": 3, "r": 1}, "tau": 1}

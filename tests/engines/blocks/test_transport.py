@@ -8,11 +8,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from circuitsim import read_spec
 from circuitsim.engines.blocks import schemes
 from circuitsim.engines.blocks.dense import bond_size
 from circuitsim.experiments.job import new_engine, plan_job
 from circuitsim.simulation.evolution import Evolution
-from circuitsim.spec import read_spec
 
 PAPER = {"geometry": {"q": 3, "r": 1}, "tau": 1}
 CONVERGED = np.genfromtxt(
