@@ -96,7 +96,8 @@ def ghd(spec: SpecSource, *, order: int = 3, units: UnitsName = "cells") -> Pred
     ballistic = weak.hydrodynamics(order)
     expectation.warn_of_a_strong_wall()
     for doubt in expectation.doubts:
-        if not isinstance(doubt, LargeStep):  # Reading the spec has warned of that.
+        # Reading a spec warns of a large step, but for a sweep only if every point has one.
+        if parsed.sweep or not isinstance(doubt, LargeStep):
             warn(sentence(doubt, shown))
 
     def scaled(value: float | None, name: str) -> float | None:

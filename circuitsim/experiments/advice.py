@@ -6,6 +6,7 @@ from itertools import product
 from circuitsim.errors import InputError, warn
 from circuitsim.experiments.kinds import kind_of
 from circuitsim.spec import Spec, SpecSource, spec_from
+from circuitsim.spec.refusal import Advice
 from circuitsim.spec.spins import pair_of
 
 
@@ -14,7 +15,8 @@ def read_spec(spec: SpecSource, overrides: Sequence[str] = ()) -> Spec:
 
     Args:
         spec: A YAML or JSON file, a mapping or a `Spec`. A string may also be the YAML or JSON
-            itself, such as the `spec` of results.
+            itself, such as the `spec` of results. A `Spec` without overrides is returned as it
+            is, with no warnings.
         overrides: Changes, each as "KEY=VALUE".
 
     Returns:
@@ -28,32 +30,36 @@ def read_spec(spec: SpecSource, overrides: Sequence[str] = ()) -> Spec:
     """
     parsed = spec_from(spec, overrides)
     if parsed is not spec:
-        for sentence in _common_advice(parsed):
-            warn(sentence)
+        for advice in _common_advice(parsed):
+            warn(advice.sentence)
     return parsed
 
 
-def _common_advice(spec: Spec) -> list[str]:
-    """The advice that holds at every point of a sweep. Any other spec is a single point."""
-    points = _valid_points(spec) if spec.sweep else iter([spec])
-    of_each = (list(_advice(point, spec.sweep)) for point in points)
-    common = next(of_each, [])
-    while common and (other := next(of_each, None)) is not None:
-        common = [sentence for sentence in common if sentence in other]
+def _common_advice(spec: Spec) -> list[Advice]:
+    """The advice on the first point of a sweep, for those keys that get advice at every point."""
+    points = _points(spec)
+    try:
+        common = list(_advice(next(points), spec.sweep))
+        while common and (point := next(points, None)):
+            keys = {advice.key for advice in _advice(point, spec.sweep)}
+            common = [advice for advice in common if advice.key in keys]
+    except InputError:  # Planning refuses an invalid point, and names it.
+        return []
     return common
 
 
-def _valid_points(spec: Spec) -> Iterator[Spec]:
-    """The points of a sweep, without the invalid ones, which are refused when it is planned."""
+def _points(spec: Spec) -> Iterator[Spec]:
+    """The points of a sweep, or the spec alone if it has none."""
+    if not spec.sweep:
+        yield spec
+        return
     for values in product(*spec.sweep.values()):
-        try:
-            yield spec.changed({"sweep": None, **dict(zip(spec.sweep, values, strict=True))})
-        except InputError:
-            continue
+        yield spec.changed({"sweep": None, **dict(zip(spec.sweep, values, strict=True))})
 
 
-def _advice(spec: Spec, swept: Collection[str]) -> Iterator[str]:
-    yield from spec.structure.advice(pair_of(spec.spins)[0], spec.circuit_keys)
+def _advice(spec: Spec, swept: Collection[str]) -> Iterator[Advice]:
+    yield from spec.structure.advice(pair_of(spec.spins)[0], spec.special_keys)
     yield from kind_of(spec).advice(spec)
     if spec.truncation == "svd" and (spec.reweight not in (None, 1) or "reweight" in swept):
-        yield "reweight has no effect: only truncation: transport, on engine: blocks, uses it."
+        sentence = "reweight has no effect: only truncation: transport, on engine: blocks, uses it."
+        yield Advice("reweight", sentence)

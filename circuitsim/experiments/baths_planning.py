@@ -7,7 +7,6 @@ from circuitsim.experiments.planning import check_bias, check_exact, check_size,
 from circuitsim.experiments.symmetry import require_conserved_spin
 from circuitsim.rounding import cleaned
 from circuitsim.spec import Spec, defaults
-from circuitsim.spec.baths_form import BathsForm
 from circuitsim.spec.refusal import Refusal
 
 # Results get at least so many rows in the time that a spin needs to cross the chain.
@@ -16,9 +15,8 @@ ROWS_IN_A_CROSSING = 16
 
 def plan_baths(spec: Spec) -> tuple[Circuit, int, int, Baths]:
     """The circuit, the most periods, how many of those make a row of the results, and the baths."""
-    assert spec.baths is not None
-    _check_strength(spec.baths, is_hamiltonian=bool(spec.hamiltonian))
     _check_keys(spec)
+    assert spec.baths is not None
     if spec.L is None:
         raise Refusal("is required with baths, which stand at the ends of a finite chain.", "L")
     circuit = spec.circuit()
@@ -40,15 +38,6 @@ def plan_baths(spec: Spec) -> tuple[Circuit, int, int, Baths]:
     every = spec.record_every or 2 ** (widest.bit_length() - 1)
     check_size(spec.L, periods, every)
     return circuit, periods, every, baths
-
-
-def _check_strength(form: BathsForm, *, is_hamiltonian: bool) -> None:
-    if is_hamiltonian and form.rate is None:
-        reason = "is for a circuit. With a hamiltonian, write baths: {rate: 1}."
-        raise Refusal(reason, "baths", "probability")
-    if not is_hamiltonian and form.probability is None:
-        reason = "is for a hamiltonian. With a circuit, write baths: {probability: 1}."
-        raise Refusal(reason, "baths", "rate")
 
 
 def _check_keys(spec: Spec) -> None:

@@ -14,7 +14,7 @@ from circuitsim.experiments.planning import check_cell, check_size, check_time, 
 from circuitsim.experiments.symmetry import chosen_symmetry
 from circuitsim.spec import Spec, defaults
 from circuitsim.spec.geometry_forms import Staircase
-from circuitsim.spec.refusal import Refusal
+from circuitsim.spec.refusal import Advice, Refusal
 
 
 @dataclass(frozen=True)
@@ -26,13 +26,14 @@ class CellExperiment(Experiment):
     def potential(self) -> Potential: ...
 
     @classmethod
-    def advice(cls, spec: Spec) -> Iterator[str]:
-        if spec.initial != cls.name:  # It has taken over a spec that `planned` will refuse.
-            return
+    def advice(cls, spec: Spec) -> Iterator[Advice]:
+        if spec.initial != cls.name:
+            return  # A wall with `beta` or `current: energy` comes here, and will be refused.
         if spec.L is not None:
-            yield f"L has no effect: a {cls.name} lives on the infinite chain."
+            yield Advice("L", f"L has no effect: a {cls.name} lives on the infinite chain.")
         if spec.delta_mu != defaults.DELTA_MU:
-            yield f"delta_mu has no effect: a {cls.name} is always in linear response."
+            sentence = f"delta_mu has no effect: a {cls.name} is always in linear response."
+            yield Advice("delta_mu", sentence)
         yield from super().advice(spec)
 
     @classmethod

@@ -22,7 +22,8 @@ from circuitsim.errors import Doubt, InputError
 from circuitsim.experiments.expectation import expectation_of
 from circuitsim.experiments.work import uniform_work
 from circuitsim.spec import Spec
-from circuitsim.spec.continuous_time import gates_scaled
+from circuitsim.spec.continuous_time import keys_for_scaled_step
+from circuitsim.spec.refusal import Advice
 from circuitsim.spec.spins import pair_of
 from circuitsim.theory.expectation import Expectation
 
@@ -97,13 +98,14 @@ class Experiment(ABC):
         return f"initial: {cls.name}"
 
     @classmethod
-    def advice(cls, spec: Spec) -> Iterator[str]:
+    def advice(cls, spec: Spec) -> Iterator[Advice]:
         """Say which keys of a spec are valid, but do not do here what was probably meant."""
         field = spec.hamiltonian and spec.hamiltonian.key_of_uniform_field(pair_of(spec.spins)[0])
         if field and not cls.feels_uniform_field:
-            yield (
+            yield Advice(
+                field,
                 f"{field} has no effect where it is uniform, since S^z is conserved. For "
-                "a magnetized background, give mu."
+                "a magnetized background, give mu.",
             )
 
     @classmethod
@@ -138,13 +140,15 @@ class Experiment(ABC):
 
     @property
     def step_order(self) -> int:
-        """The power of dt with which the time step's error falls. Noise leaves only order 2."""
-        model = self.circuit.hamiltonian
-        return 2 if model and model.dephasing_rate else self.circuit.order or 2
+        """The power of dt with which the time step's error falls. With dephasing, it is 2."""
+        model, order = self.circuit.hamiltonian, self.circuit.order
+        if model and order and not model.dephasing_rate:
+            return order
+        return 2
 
     def step_scaled(self, factor: float) -> dict[str, Any]:
         """The keys to change for longer or shorter time steps of the same physics."""
-        return gates_scaled(self.spec, factor)
+        return keys_for_scaled_step(self.spec, factor)
 
     def on_chain(self, length: int) -> Self:
         """The same experiment, with a history of so many sites."""

@@ -66,7 +66,10 @@ class Job:
 
     @property
     def step_partner(self) -> "Job":
-        """The job that `doubled_step` is compared with: that at the next smaller bond, if any."""
+        """The job that `doubled_step` is compared with.
+
+        It has the next smaller bond, or is this job if there is none.
+        """
         return [self, *self.smaller_bonds][-1]
 
     @cached_property

@@ -45,6 +45,7 @@ from circuitsim.experiments.symmetry import chosen_symmetry
 from circuitsim.experiments.wall_planning import plan_wall
 from circuitsim.experiments.wall_work import wall_work
 from circuitsim.spec import Spec
+from circuitsim.spec.refusal import Advice
 
 # The share of the wall's height by which a site of an end cell may move before the ends matter.
 END_TOLERANCE = 1e-6
@@ -94,13 +95,14 @@ class Wall(Experiment):
     can_split = True
 
     @classmethod
-    def advice(cls, spec: Spec) -> Iterator[str]:
+    def advice(cls, spec: Spec) -> Iterator[Advice]:
         yield from super().advice(spec)
         if spec.hamiltonian and spec.hamiltonian.is_disordered and spec.L is None:
             cell = spec.hamiltonian.cell_size(None)
-            yield (
+            yield Advice(
+                "L",
                 f"without L the disorder repeats every {cell} sites, and results count such cells. "
-                f"For one disordered chain, give L: {cell}."
+                f"For one disordered chain, give L: {cell}.",
             )
 
     @classmethod

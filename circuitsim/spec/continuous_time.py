@@ -63,7 +63,7 @@ def step_of(spec: Spec) -> Step | None:
     return Step(times[0], max(abs(gate.J) for gates in bonds for gate in gates))
 
 
-def gates_scaled(spec: Spec, factor: float) -> dict[str, Any]:
+def keys_for_scaled_step(spec: Spec, factor: float) -> dict[str, Any]:
     """The keys to change for longer or shorter steps of one model, at one rate of dephasing."""
     data = spec.to_mapping()
     layers = range(1, len(get(data, "geometry.layers") or ()) + 1)

@@ -14,7 +14,7 @@ from circuitsim.circuit.spin import Pair, Spin
 from circuitsim.spec import limits
 from circuitsim.spec.form import Finite, Form, Length, Position, Real, refuse_unknown_keys, whole
 from circuitsim.spec.gate_forms import GateForm, XXZForm, chosen_gate
-from circuitsim.spec.refusal import Refusal
+from circuitsim.spec.refusal import Advice, Refusal
 from circuitsim.spec.spelling import one_of
 from circuitsim.spec.spins import NO_OPEN_CHAIN
 
@@ -26,14 +26,14 @@ _ONE_GATE_ON_EACH_BOND = (
 
 
 class Geometry(Form):
-    """What a spec asks of its model. `keys` are the `circuit_keys` of that spec."""
+    """A geometry or a Hamiltonian, which knows its cell and builds its circuit."""
 
     def cell_size(self, length: int | None) -> int:
         """The number of sites after which the geometry repeats."""
         raise NotImplementedError
 
     def repeats_within(self, length: int | None) -> bool:
-        """Whether a chain of so many sites, or else an infinite one, is longer than its cell."""
+        """Whether the cell repeats on a chain of this length. None means the infinite chain."""
         return length is None or self.cell_size(length) < length
 
     def sites_in_a_rung(self) -> int:
@@ -43,12 +43,15 @@ class Geometry(Form):
         """The gates of each bond in a period. Empty unless every bond has some, and all are xxz."""
         return [[gate]] if isinstance(gate, XXZForm) else []
 
-    def advice(self, spin: Spin, keys: Collection[str]) -> Iterator[str]:
+    def advice(self, spin: Spin, special_keys: Collection[str]) -> Iterator[Advice]:
         """Say what is valid, but probably not what was meant."""
         return iter(())
 
-    def check_beside(self, spin: Spin, keys: Collection[str]) -> None:
+    def check_other_keys(self, spin: Spin, special_keys: Collection[str]) -> None:
         """Refuse a spin, or other keys of the spec, that do not go with this model."""
+        if "baths.rate" in special_keys:
+            reason = "is for a hamiltonian. With a circuit, write baths: {probability: 1}."
+            raise Refusal(reason, "baths", "rate")
 
     def circuit(self, gate: Gate | None, length: int | None) -> Circuit:
         raise NotImplementedError
@@ -231,9 +234,10 @@ class Inhomogeneities(Geometry):
     def cell_size(self, length: int | None) -> int:
         return len(self.inhomogeneities)
 
-    def check_beside(self, spin: Spin, keys: Collection[str]) -> None:
+    def check_other_keys(self, spin: Spin, special_keys: Collection[str]) -> None:
+        super().check_other_keys(spin, special_keys)
         for key in ("tau", "gate"):
-            if key in keys:
+            if key in special_keys:
                 raise Refusal("the geometry's inhomogeneities set every gate. Remove it.", key)
 
     def _check_unequal_spins(self, circuit: Circuit) -> None:
@@ -283,13 +287,14 @@ class Layers(Geometry):
             bonds[layer.bond].append(own)
         return [bonds[bond] for bond in sorted(bonds)] if len(bonds) == self.cell else []
 
-    def advice(self, spin: Spin, keys: Collection[str]) -> Iterator[str]:
+    def advice(self, spin: Spin, special_keys: Collection[str]) -> Iterator[Advice]:
         if all(layer.tau is not None or layer.gate for layer in self.layers):
             for key in ("tau", "gate"):
-                if key in keys:
-                    yield f"{key} has no effect: every layer has a gate of its own."
+                if key in special_keys:
+                    yield Advice(key, f"{key} has no effect: every layer has a gate of its own.")
         if idle := set(range(1, self.cell + 1)) - {layer.bond for layer in self.layers}:
-            yield f"no layer acts on bond {min(idle)} of the cell, so no spin can cross it."
+            sentence = f"no layer acts on bond {min(idle)} of the cell, so no spin can cross it."
+            yield Advice("geometry.layers", sentence)
 
     def circuit(self, gate: Gate | None, length: int | None) -> Circuit:
         layers = (

@@ -19,7 +19,7 @@ from circuitsim.rounding import cleaned
 from circuitsim.spec import defaults, limits
 from circuitsim.spec.form import Form, whole
 from circuitsim.spec.geometry_forms import Geometry
-from circuitsim.spec.refusal import KeyPath, Refusal, shown
+from circuitsim.spec.refusal import Advice, KeyPath, Refusal, shown
 from circuitsim.spec.strength_lists import (
     Disorder,
     Energy,
@@ -144,11 +144,14 @@ class HamiltonianForm(Geometry):
             counted = " L counts the sites of all legs." if self.legs > 1 else ""
             raise Refusal(refusal.reason + counted, "L") from None
 
-    def check_beside(self, spin: Spin, keys: Collection[str]) -> None:
+    def check_other_keys(self, spin: Spin, special_keys: Collection[str]) -> None:
         self.model(spin)  # which refuses terms that do not suit the spin
-        if "dephasing" in keys:
+        if "dephasing" in special_keys:
             reason = "is a probability at each gate. Did you mean hamiltonian.dephasing_rate?"
             raise Refusal(reason, "dephasing")
+        if "baths.probability" in special_keys:
+            reason = "is for a circuit. With a hamiltonian, write baths: {rate: 1}."
+            raise Refusal(reason, "baths", "probability")
 
     def key_of_uniform_field(self, spin: Spin) -> str | None:
         """The key that gives a field along z, if that field is uniform and S^z is conserved."""
@@ -160,19 +163,23 @@ class HamiltonianForm(Geometry):
         written = (key for key in self.terms or () if key in ("Z", "Sz"))
         return next((f"hamiltonian.terms.{key}" for key in written), None)
 
-    def advice(self, spin: Spin, keys: Collection[str]) -> Iterator[str]:
+    def advice(self, spin: Spin, special_keys: Collection[str]) -> Iterator[Advice]:
         model = self.model(spin)
         if self.rung and self.legs == 1:
-            yield "hamiltonian.rung has no effect on a single leg. For a ladder, give legs: 2."
+            sentence = "hamiltonian.rung has no effect on a single leg. For a ladder, give legs: 2."
+            yield Advice("hamiltonian.rung", sentence)
         if self.legs > 1 and not self.rung:
-            yield "nothing joins the legs. For a ladder, give hamiltonian.rung, such as {xy: 1}."
+            remedy = "For a ladder, give hamiltonian.rung, such as {xy: 1}."
+            yield Advice("hamiltonian.legs", f"nothing joins the legs. {remedy}")
         for position, each in enumerate(self.couplings or (), start=1):
             if not each.model_fields_set & {"xy", "zz"}:
-                yield f"hamiltonian.couplings.{position} has no effect: give it xy or zz."
+                key = f"hamiltonian.couplings.{position}"
+                yield Advice(key, f"{key} has no effect: give it xy or zz.")
         if not model.pair_terms and self.terms:
-            yield "no term joins two sites, so nothing moves along the chain."
+            sentence = "no term joins two sites, so nothing moves along the chain."
+            yield Advice("hamiltonian.terms", sentence)
         if doubt := doubt_of_the_step(model, self.time_step(spin), self.order):
-            yield doubt
+            yield Advice("hamiltonian.dt", doubt)
 
     @field_validator("couplings", mode="before")
     @classmethod

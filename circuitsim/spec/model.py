@@ -164,10 +164,12 @@ class Spec(Form):
         return self.structure.repeats_within(self.L if self.initial == "wall" else None)
 
     @property
-    def circuit_keys(self) -> list[str]:
-        """Which keys that describe the gates of a circuit are in use, apart from its geometry."""
+    def special_keys(self) -> list[str]:
+        """The keys that are set, among those that only some models take."""
         gates = [key for key in ("tau", "gate") if getattr(self, key) is not None]
-        return [*gates, "dephasing"] if self.dephasing else gates
+        baths = [f"baths.{key}" for key, value in self.baths or () if value is not None]
+        noise = ["dephasing"] if self.dephasing else []
+        return gates + baths + noise
 
     def circuit(self) -> Circuit:
         """One period of the circuit. Needs a gate, and `L` for a staircase."""
@@ -303,7 +305,7 @@ class Spec(Form):
             raise Refusal("needs baths, since only they lead to a steady state.", "steady_within")
         elif self.L is not None:
             self.structure.check_length(self.L)
-        self.structure.check_beside(pair_of(self.spins)[0], self.circuit_keys)
+        self.structure.check_other_keys(pair_of(self.spins)[0], self.special_keys)
         if self.time is not None and self.periods is not None:
             raise Refusal(
                 "time and periods are both given, and each ends the run. Keep one.", "time"

@@ -4,11 +4,19 @@ import reprlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from circuitsim.errors import InputError
 
 # The way to a value: ("geometry", "layers", "2", "tau"). Positions in a list count from 1.
 KeyPath = tuple[str, ...]
+
+
+class Advice(NamedTuple):
+    """A warning about a `key` whose value is valid, but probably not what was meant."""
+
+    key: str
+    sentence: str
 
 
 class Refusal(InputError):

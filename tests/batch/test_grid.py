@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from circuitsim import read_spec
+from circuitsim import ghd, read_spec
 from circuitsim.batch.local import run_sweep
 from circuitsim.simulation.output_lock import locking
 from circuitsim.spec import parse_spec
@@ -178,6 +178,8 @@ FIELD = {"hamiltonian": {"couplings": [{"xy": 1}], "field": 0.3}, "initial": "gr
     [
         ({"sweep": {"mu": [0, 1]}}, ["hamiltonian.field has no effect"]),
         ({"sweep": {"beta": [0, 1]}}, []),
+        ({"beta": 1, "time": 6, "sweep": {"hamiltonian.dt": [2, 3]}}, ["dt = 2 is large"]),
+        ({"beta": 1, "time": 6, "sweep": {"hamiltonian.dt": [2, 0.1]}}, []),
         ({"beta": 1, "L": 8, "sweep": {"mu": [0, 1]}}, ["L has no effect"]),
         ({"L": 8, "sweep": {"initial": ["gradient", "wall"]}}, ["hamiltonian.field has no effect"]),
         (
@@ -192,3 +194,9 @@ def test_a_sweep_is_warned_once_of_what_holds_at_all_its_points(keys, advice, re
     assert all(
         str(each.message).startswith(start) for each, start in zip(recwarn, advice, strict=True)
     )
+
+
+def test_theory_warns_of_a_large_step_at_the_one_point_of_a_sweep_that_it_uses(recwarn):
+    chain = {"hamiltonian": {"couplings": [{"xy": 1, "zz": 0.5}]}}
+    ghd(chain | {"sweep": {"hamiltonian.dt": [2, 0.1]}})
+    assert any("is large" in str(each.message) for each in recwarn)

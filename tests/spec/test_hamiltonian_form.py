@@ -9,7 +9,7 @@ from circuitsim import CircuitsimWarning, InputError, read_spec
 from circuitsim.batch.grid import Grid
 from circuitsim.experiments.job import plan_job
 from circuitsim.spec import parse_spec
-from circuitsim.spec.continuous_time import gates_scaled, units_of
+from circuitsim.spec.continuous_time import keys_for_scaled_step, units_of
 from tests.hamiltonians import LADDER, XX
 
 SPEC = {"hamiltonian": LADDER, "time": 2}
@@ -123,9 +123,9 @@ def test_a_sweep_reaches_any_coupling():
 
 def test_halving_a_step_keeps_the_rate_of_dephasing():
     gates = {"geometry": "brickwork", "gate": {"kind": "xxz", "delta": 1, "dt": 0.2}}
-    halved = gates_scaled(read_spec(gates | {"dephasing": 0.18}), 0.5)
+    halved = keys_for_scaled_step(read_spec(gates | {"dephasing": 0.18}), 0.5)
     assert halved == pytest.approx({"gate.dt": 0.1, "dephasing": 0.1})
-    assert gates_scaled(read_spec(SPEC), 0.5) == {"hamiltonian.dt": 0.125, "dephasing": 0}
+    assert keys_for_scaled_step(read_spec(SPEC), 0.5) == {"hamiltonian.dt": 0.125, "dephasing": 0}
 
 
 def test_the_drawing_shows_swaps_and_the_models_own_symmetry():
