@@ -38,6 +38,7 @@ def fit_moments(
     Returns:
         `drift`, `drude`, `third_moment`, `higher[n]`, `diffusion`, `kpz_lambda` and `kurtosis`,
         each with a `value`, the window's `error`, a `truncation_error` and theory's `ghd`.
+        `fits` has every fit by its name, such as the "conductance" between baths.
         The `warnings` are issued too.
 
     >>> swaps = {"geometry": "brickwork", "tau": float("inf"), "periods": 8}

@@ -100,7 +100,8 @@ def _check_distinct(jobs: list[Job], keys: Sequence[str]) -> None:
     if len({repr(_parameters(job.spec, keys)) for job in jobs}) < len(jobs):
         if "symmetry" in keys:
             raise InputError("symmetry: auto chooses one that is swept too. List each by its name.")
-        raise InputError("some points are the same run, since a swept key has no effect on them.")
+        idle = " or ".join(keys)
+        raise InputError(f"some points are the same run, since {idle} has no effect on them.")
 
 
 def _check_ranks(jobs: list[Job], ranks: int) -> None:

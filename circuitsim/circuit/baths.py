@@ -23,6 +23,11 @@ class Reset:
     probability: float
     acts_before_too: ClassVar[bool] = False
 
+    @property
+    def strength(self) -> float:
+        """How strongly the bath acts in one period."""
+        return self.probability
+
     def superoperator(self, spin: Spin, mu: float) -> Reals:
         """The map on the elements of a site's density matrix, read row by row."""
         one = np.eye(spin.dimension)
@@ -40,6 +45,11 @@ class Lindblad:
     rate: float
     dt: float
     acts_before_too: ClassVar[bool] = True
+
+    @property
+    def strength(self) -> float:
+        """How strongly the bath acts in one period."""
+        return self.rate * self.dt
 
     def superoperator(self, spin: Spin, mu: float) -> Reals:
         """The map on the elements of a site's density matrix, read row by row."""
@@ -116,6 +126,14 @@ class Baths:
         """About the periods in which the fastest spin crosses the chain, and at least eight."""
         speed = min(circuit.particle_speed, circuit.cell * len(circuit.layers), self.wall.length)
         return max(8, math.ceil(self.wall.length / (speed or 1)))
+
+    def filling_time(self, circuit: Circuit) -> float:
+        """About the periods in which the chain would fill through its contacts alone.
+
+        A weak bath passes little. So does a strong one, which freezes the hops of its site.
+        """
+        strength, speed = self.coupling.strength, circuit.particle_speed or 1
+        return self.rungs * (1 / strength + strength / speed**2) / 2
 
     def period(self, circuit: Circuit) -> list[Gates | Contact]:
         """All that happens in one period, in order.

@@ -10,8 +10,12 @@ from circuitsim.rounding import exceeds
 # For each order, the largest dt·xy, and dt times any other energy; and the largest dt times the
 # dephasing rate. Up to these, the variance of the XXZ chain at Jt = 12 is off by about 3% at most.
 _LARGEST_ANGLES, _LARGEST_DECAY = {2: (0.7, 1.0), 4: (3.0, 3.0)}, 0.3
-# Dephasing is split off to second order, which limits dt² times its rate times a coupling.
+# Dephasing and baths are split off to second order, which limits dt² times an energy times the
+# rate at which s^± decays. For baths, that is half their rate.
 _LARGEST_PRODUCT = 0.4
+# The largest dt times the rate of baths. Strong baths pass too much current, by a factor of
+# x·coth x with x = rate·dt/4 for spin ½, which is 3% here.
+_LARGEST_CONTACT = 1.2
 # A default step takes this share of those limits, as J·dt = 0.25 does at order 2.
 _DEFAULT_SHARE = 0.36
 
@@ -23,7 +27,7 @@ class Limit(NamedTuple):
     name: str
 
 
-def tightest_limit(hamiltonian: Hamiltonian, order: int) -> Limit:
+def tightest_limit(hamiltonian: Hamiltonian, order: int, bath_rate: float = 0.0) -> Limit:
     size, (hopping, other) = 2 * hamiltonian.spin.s, _LARGEST_ANGLES[order]
     spread, decay = hamiltonian.field_spread, hamiltonian.dephasing_rate
     operators = {term.operator for term in hamiltonian.pair_terms}
@@ -32,12 +36,15 @@ def tightest_limit(hamiltonian: Hamiltonian, order: int) -> Limit:
     # The errors of a site's hops add up, and a plain chain has two of them.
     hops = math.sqrt(hamiltonian.largest_sum_at_a_site(lambda each: each.hopping**2) / 2)
     with_decay = math.sqrt(decay * size * max(xy, zz) / _LARGEST_PRODUCT)
+    contact, energy = size * bath_rate, max(size * xy, size * zz, spread)
+    with_baths = math.sqrt(contact / 2 * energy / _LARGEST_PRODUCT)
     of_xy, of_zz, of_fields = _names(hamiltonian)
     return max(
         Limit(size * max(xy, hops) / hopping, of_xy),
         Limit(size * zz / other, of_zz),
         Limit(spread / other, of_fields),
         Limit(max(decay / _LARGEST_DECAY, with_decay), f"the dephasing rate {decay:g}"),
+        Limit(max(contact / _LARGEST_CONTACT, with_baths), f"the baths' rate {bath_rate:g}"),
     )
 
 
@@ -63,9 +70,11 @@ def suitable_step(hamiltonian: Hamiltonian, order: int, usual: float) -> float:
     return next(dt for dt in steps if not exceeds(rate * dt, _DEFAULT_SHARE))
 
 
-def doubt_of_the_step(hamiltonian: Hamiltonian, dt: float, order: int) -> str | None:
+def doubt_of_the_step(
+    hamiltonian: Hamiltonian, dt: float, order: int, bath_rate: float = 0.0
+) -> str | None:
     """A warning, if dt is too large for a Trotter step of this order."""
-    rate, name = tightest_limit(hamiltonian, order)
+    rate, name = tightest_limit(hamiltonian, order, bath_rate)
     if not exceeds(rate * dt, 1):
         return None
     return (

@@ -36,16 +36,19 @@ def read_spec(spec: SpecSource, overrides: Sequence[str] = ()) -> Spec:
 
 
 def _common_advice(spec: Spec) -> list[Advice]:
-    """The advice on the first point of a sweep, for those keys that get advice at every point."""
+    """The advice on the first point of a sweep, for those keys that get advice at every point.
+
+    If the model and the experiment both have advice on a key, the experiment's is kept.
+    """
     points = _points(spec)
     try:
-        common = list(_advice(next(points), spec.sweep))
+        common = {advice.key: advice for advice in _advice(next(points), spec.sweep)}
         while common and (point := next(points, None)):
             keys = {advice.key for advice in _advice(point, spec.sweep)}
-            common = [advice for advice in common if advice.key in keys]
+            common = {key: advice for key, advice in common.items() if key in keys}
     except InputError:  # Planning refuses an invalid point, and names it.
         return []
-    return common
+    return list(common.values())
 
 
 def _points(spec: Spec) -> Iterator[Spec]:
@@ -63,3 +66,6 @@ def _advice(spec: Spec, swept: Collection[str]) -> Iterator[Advice]:
     if spec.truncation == "svd" and (spec.reweight not in (None, 1) or "reweight" in swept):
         sentence = "reweight has no effect: only truncation: transport, on engine: blocks, uses it."
         yield Advice("reweight", sentence)
+    for key in ("max_bond", "cutoff"):
+        if spec.engine == "exact" and key in swept:
+            yield Advice(key, f"{key} has no effect: engine: exact truncates nothing.")

@@ -2,7 +2,7 @@
 
 import math
 import operator
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from importlib import import_module
@@ -20,6 +20,7 @@ from circuitsim.analysis.verdict import Verdict
 from circuitsim.analysis.window import Window
 from circuitsim.arrays import Reals
 from circuitsim.circuit.baths import Baths
+from circuitsim.circuit.step_size import doubt_of_the_step
 from circuitsim.engines.protocol import Engine, SymmetryName, Truncation
 from circuitsim.errors import Doubt, InputError
 from circuitsim.experiments.baths_planning import plan_baths
@@ -27,6 +28,8 @@ from circuitsim.experiments.expectation import chain_of, expectation_of
 from circuitsim.experiments.experiment import Approach, Company, Experiment, Fact
 from circuitsim.experiments.symmetry import symmetry_between_baths
 from circuitsim.spec import Spec, defaults
+from circuitsim.spec.refusal import Advice
+from circuitsim.spec.spins import pair_of
 from circuitsim.theory.driven_chains import exact_conductance
 from circuitsim.theory.expectation import Expectation
 
@@ -77,6 +80,15 @@ class BetweenBaths(Experiment):
         return "baths"
 
     @classmethod
+    def advice(cls, spec: Spec) -> Iterator[Advice]:
+        yield from super().advice(spec)
+        form, spin = spec.hamiltonian, pair_of(spec.spins)[0]
+        if form and spec.baths and (rate := spec.baths.rate):
+            doubt = doubt_of_the_step(form.model(spin), form.time_step(spin), form.order, rate)
+            if doubt:
+                yield Advice("hamiltonian.dt", doubt)
+
+    @classmethod
     def planned(cls, spec: Spec) -> Self:
         return cls(spec, *plan_baths(spec))
 
@@ -125,7 +137,9 @@ class BetweenBaths(Experiment):
 
     @property
     def expected_periods(self) -> int:
-        return min(self.periods, TYPICAL_CROSSINGS * self._crossing_time)
+        through_contacts = math.log(1 / self._tolerance) * self.baths.filling_time(self.circuit)
+        needed = max(TYPICAL_CROSSINGS * self._crossing_time, through_contacts)
+        return math.ceil(min(self.periods, needed))
 
     @cached_property
     def _crossing_time(self) -> int:

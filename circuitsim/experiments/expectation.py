@@ -32,7 +32,8 @@ def expectation_of(spec: Spec) -> Expectation:
             weak = expect_of_chain(chain, spec.mu, spec.beta, current)
         else:
             weak = expect_of_whole_chain(chain)
-        weak = weak.with_doubt(chain.large_step(circuit.order))
+        bath_rate = spec.baths and spec.baths.rate
+        weak = weak.with_doubt(chain.large_step(circuit.order, bath_rate or 0.0))
     else:
         weak = _of_gates(spec, circuit, chain)
         weak = beside_its_chain(weak, circuit, chain) if chain else weak

@@ -27,8 +27,8 @@ def subject(expectation: Expectation) -> str | None:
 def sentence(doubt: Doubt, units: Units) -> str:
     """What one of theory's doubts is, and what to do about it."""
     match doubt:
-        case LargeStep(hamiltonian, dt, order):
-            return doubt_of_the_step(hamiltonian, dt, order) or ""
+        case LargeStep(hamiltonian, dt, order, bath_rate):
+            return doubt_of_the_step(hamiltonian, dt, order, bath_rate) or ""
         case CoarseGates():
             return " ".join(_of_coarse_gates(doubt, units))
         case NonlinearWall(delta_mu, mu):

@@ -139,10 +139,10 @@ class Chain:
             doubts.append(NarrowBands(sites * strand.spacing, sites / speed if speed else math.inf))
         return min(doubts, key=lambda doubt: doubt.crossing or math.inf)
 
-    def large_step(self, order: int) -> LargeStep | None:
+    def large_step(self, order: int, bath_rate: float = 0.0) -> LargeStep | None:
         """A doubt, if dt is too large for a Trotter step of this order."""
-        is_large = exceeds(tightest_limit(self.hamiltonian, order).rate * self.dt, 1)
-        return LargeStep(self.hamiltonian, self.dt, order) if is_large else None
+        is_large = exceeds(tightest_limit(self.hamiltonian, order, bath_rate).rate * self.dt, 1)
+        return LargeStep(self.hamiltonian, self.dt, order, bath_rate) if is_large else None
 
     def with_step(self, share: float) -> "Chain":
         return replace(self, dt=share * self.dt)

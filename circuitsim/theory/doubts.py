@@ -8,11 +8,12 @@ from circuitsim.errors import Doubt
 
 @dataclass(frozen=True)
 class LargeStep(Doubt):
-    """A Hamiltonian's step is large beside its terms. Reading the spec has warned of it already."""
+    """A Hamiltonian's step is large beside its terms or baths. Reading the spec warns of it."""
 
     hamiltonian: Hamiltonian
     dt: float
     order: int
+    bath_rate: float = 0.0
 
 
 @dataclass(frozen=True)

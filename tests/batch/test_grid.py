@@ -178,6 +178,10 @@ FIELD = {"hamiltonian": {"couplings": [{"xy": 1}], "field": 0.3}, "initial": "gr
     [
         ({"sweep": {"mu": [0, 1]}}, ["hamiltonian.field has no effect"]),
         ({"sweep": {"beta": [0, 1]}}, []),
+        (
+            {"initial": "wall", "engine": "exact", "L": 4, "sweep": {"max_bond": [8, 16]}},
+            ["hamiltonian.field has no effect", "max_bond has no effect"],
+        ),
         ({"beta": 1, "time": 6, "sweep": {"hamiltonian.dt": [2, 3]}}, ["dt = 2 is large"]),
         ({"beta": 1, "time": 6, "sweep": {"hamiltonian.dt": [2, 0.1]}}, []),
         ({"beta": 1, "L": 8, "sweep": {"mu": [0, 1]}}, ["L has no effect"]),

@@ -214,3 +214,31 @@ def test_bad_input_is_refused_with_the_reason(changes, words):
     spec = {key: value for key, value in (BRICKWORK | changes).items() if value is not None}
     with pytest.raises(InputError, match=words):
         run(spec)
+
+
+def test_baths_that_are_strong_beside_the_step_are_warned_of():
+    """Here the runs at dt and 2·dt agree by accident, and both are 40% too high."""
+    chain = {"couplings": [{"xy": 1, "zz": 1}], "field": [6, 0, 0, -6], "order": 4}
+    spec = {"hamiltonian": chain, "L": 4, "baths": {"rate": 20}, "engine": "exact"}
+    with pytest.warns(circuitsim.CircuitsimWarning, match="baths' rate 20") as warned:
+        results = run(spec | {"steady_within": 0.01})
+    assert len(warned) == 1
+    assert any("baths' rate 20" in each for each in results.warnings)
+
+
+@pytest.mark.parametrize("rate", [8, 20])
+def test_the_largest_step_without_a_warning_is_good_for_strong_baths(rate, recwarn):
+    chain = {"couplings": [{"xy": 1}], "dt": 1.2 / rate}
+    spec = {"hamiltonian": chain, "L": 3, "baths": {"rate": rate}, "engine": "exact"}
+    circuitsim.read_spec(spec)
+    assert not recwarn
+    found, exact = fit(run(spec | {"steady_within": 1e-3})), 1 / (2 * rate + 2 / rate)
+    assert abs(found.value - exact) < min(0.035 * exact, found.step_error)
+
+
+def test_the_estimate_allows_for_weak_and_for_strong_baths():
+    def foreseen(rate):
+        spec = {"hamiltonian": {"couplings": [{"xy": 1}], "dt": 0.05}, "baths": {"rate": rate}}
+        return plan_job(circuitsim.read_spec(spec | {"L": 6})).experiment.expected_periods
+
+    assert min(foreseen(0.05), foreseen(20)) > 3 * foreseen(1)
