@@ -100,7 +100,7 @@ def _check_distinct(jobs: list[Job], keys: Sequence[str]) -> None:
     if len({repr(_parameters(job.spec, keys)) for job in jobs}) < len(jobs):
         if "symmetry" in keys:
             raise InputError("symmetry: auto chooses one that is swept too. List each by its name.")
-        idle = " or ".join(keys)
+        idle = keys[0] if len(keys) == 1 else f"one of {', '.join(keys)}"
         raise InputError(f"some points are the same run, since {idle} has no effect on them.")
 
 

@@ -25,7 +25,7 @@ class Reset:
 
     @property
     def strength(self) -> float:
-        """How strongly the bath acts in one period."""
+        """The share of a site's state that the bath replaces in one period."""
         return self.probability
 
     def superoperator(self, spin: Spin, mu: float) -> Reals:
@@ -48,7 +48,7 @@ class Lindblad:
 
     @property
     def strength(self) -> float:
-        """How strongly the bath acts in one period."""
+        """The exponent by which a site's s^z relaxes in one period."""
         return self.rate * self.dt
 
     def superoperator(self, spin: Spin, mu: float) -> Reals:
@@ -127,13 +127,10 @@ class Baths:
         speed = min(circuit.particle_speed, circuit.cell * len(circuit.layers), self.wall.length)
         return max(8, math.ceil(self.wall.length / (speed or 1)))
 
-    def filling_time(self, circuit: Circuit) -> float:
-        """About the periods in which the chain would fill through its contacts alone.
-
-        A weak bath passes little. So does a strong one, which freezes the hops of its site.
-        """
-        strength, speed = self.coupling.strength, circuit.particle_speed or 1
-        return self.rungs * (1 / strength + strength / speed**2) / 2
+    def zeno_time(self, circuit: Circuit) -> float:
+        """About the periods in which the chain fills through strong baths, which slow down hops."""
+        speed = circuit.particle_speed or 1
+        return self.rungs * self.coupling.strength / speed / speed / 2
 
     def period(self, circuit: Circuit) -> list[Gates | Contact]:
         """All that happens in one period, in order.

@@ -137,7 +137,7 @@ class BetweenBaths(Experiment):
 
     @property
     def expected_periods(self) -> int:
-        through_contacts = math.log(1 / self._tolerance) * self.baths.filling_time(self.circuit)
+        through_contacts = math.log(1 / self._tolerance) * self.baths.zeno_time(self.circuit)
         needed = max(TYPICAL_CROSSINGS * self._crossing_time, through_contacts)
         return math.ceil(min(self.periods, needed))
 

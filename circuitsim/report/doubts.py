@@ -264,7 +264,7 @@ def _of_baths(doubt: Doubt, units: Units) -> str | None:
                 how_far = f"it is {in_percent(distance)} away, and the aim is {100 * tolerance:g}%"
             return (
                 f"This run is not steady by {moment(period, units)}: {how_far}. Its values may be "
-                "further off than their errors say. To go on, run it again. If it has reached its "
-                "limit, give it more `periods` or `time`."
+                "further off than their errors say. To go on, run it again. If it has used up its "
+                "`periods` or `time`, give it more."
             )
     return None

@@ -236,9 +236,9 @@ def test_the_largest_step_without_a_warning_is_good_for_strong_baths(rate, recwa
     assert abs(found.value - exact) < min(0.035 * exact, found.step_error)
 
 
-def test_the_estimate_allows_for_weak_and_for_strong_baths():
-    def foreseen(rate):
-        spec = {"hamiltonian": {"couplings": [{"xy": 1}], "dt": 0.05}, "baths": {"rate": rate}}
-        return plan_job(circuitsim.read_spec(spec | {"L": 6})).experiment.expected_periods
-
-    assert min(foreseen(0.05), foreseen(20)) > 3 * foreseen(1)
+def test_the_estimate_allows_for_strong_baths():
+    """The fields break the mirror symmetry, so the chain must fill through its contacts."""
+    chain = {"couplings": [{"xy": 1, "zz": 1}], "field": [1, -0.5, 0.3, 0], "dt": 0.05}
+    spec = {"hamiltonian": chain, "L": 4, "baths": {"rate": 20}, "engine": "exact"}
+    results = run(spec | {"steady_within": 1e-4, "measure_error": False})
+    assert 1 / 3 < results.t[-1] / results.experiment.expected_periods < 3
