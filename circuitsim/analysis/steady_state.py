@@ -16,7 +16,7 @@ import numpy as np
 
 from circuitsim.analysis.fits import SMALLEST_ERROR, Fit
 from circuitsim.analysis.quantities import MOVING, Quantity
-from circuitsim.analysis.window import Window, select_times
+from circuitsim.analysis.window import Window, select_times, span
 from circuitsim.arrays import Reals
 from circuitsim.errors import Doubt, InputError
 
@@ -68,8 +68,7 @@ def settling(t: Reals, values: Reals, window: Window) -> Settling:
     size = len(rows) // PARTS
     parts = rows[-PARTS * size :].reshape(PARTS, size)
     means = [np.average(values[part], axis=0, weights=t[part] - t[part - 1]) for part in parts]
-    span = float(t[parts[0, 0]]), float(t[parts[-1, -1]])
-    return Settling(np.array(means), values[parts[-1]].std(axis=0), span)
+    return Settling(np.array(means), values[parts[-1]].std(axis=0), span(t[parts.ravel()]))
 
 
 def mean_current(flow: Reals) -> Reals:

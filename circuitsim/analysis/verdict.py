@@ -18,7 +18,7 @@ from circuitsim.analysis.doubts import Crossover, NotSpread, Plateau, Stalled, U
 from circuitsim.analysis.fits import Fit
 from circuitsim.analysis.moments import VARIANCE_FLOOR
 from circuitsim.analysis.quantities import QUANTITIES, Quantity, meaningful
-from circuitsim.analysis.window import Window
+from circuitsim.analysis.window import Window, select_times
 from circuitsim.arrays import Reals
 from circuitsim.errors import Doubt
 from circuitsim.theory.doubts import NarrowBands
@@ -118,7 +118,7 @@ def judge_spreading(
     regime, t, variance = expectation.regime, curves["t"].astype(float), curves["variance"]
     if regime == "frozen":
         return Verdict(fits, (), regime)
-    inside = (t > 0) & (t >= window[0]) & (t <= window[1])
+    inside = select_times(t, window, 0)
     earlier = variance[t <= max(window[0], t[0])].max()
     course = Course.of(t[inside], variance[inside], earlier) if inside.sum() >= 3 else None
     if course and course.has_stalled:

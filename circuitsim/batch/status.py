@@ -19,7 +19,7 @@ from circuitsim.results.files import load
 from circuitsim.results.run import Results
 from circuitsim.simulation.output_lock import is_locked
 from circuitsim.spec import stored_spec
-from circuitsim.storage.results_file import load_last_period, open_results
+from circuitsim.storage.results_file import open_results
 from circuitsim.text import counted
 
 State = Literal["done", "running", "queued", "stopped", "failed", "not started"]
@@ -66,8 +66,10 @@ def status_of(point: Point, task: Task | None = None) -> PointStatus:
     periods_done, has_ended_early, damage = 0, False, None
     try:
         if point.results_file.exists():
-            periods_done = load_last_period(point.results_file)
-            has_ended_early = 0 < periods_done < point.periods and _is_fulfilled(point)
+            with open_results(point.results_file) as file:
+                periods_done = file.last_period
+                may_have_ended = 0 < periods_done < point.periods and file.complete
+            has_ended_early = may_have_ended and _is_fulfilled(point)
     except InputError as error:
         damage = str(error)
 
@@ -92,9 +94,7 @@ def status_of(point: Point, task: Task | None = None) -> PointStatus:
 
 def _is_fulfilled(point: Point) -> bool:
     """Whether a run has nothing left to do, as when it is steady or its state has overflowed."""
-    with open_results(point.results_file) as file:
-        is_complete = file.complete
-    return is_complete and load(point.results_file).fulfils(plan_job(stored_spec(point.spec)))
+    return load(point.results_file).fulfils(plan_job(stored_spec(point.spec)))
 
 
 def results_at(point: Point) -> Results:

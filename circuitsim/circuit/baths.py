@@ -8,7 +8,7 @@ import numpy as np
 
 from circuitsim.arrays import Reals
 from circuitsim.circuit.channels import GateChannel
-from circuitsim.circuit.gauge import gauged
+from circuitsim.circuit.gauge import pass_gate
 from circuitsim.circuit.schedule import Circuit
 from circuitsim.circuit.spin import Spin
 from circuitsim.circuit.wall import DomainWall
@@ -157,20 +157,16 @@ class Baths:
         An end site meets fewer gates than its neighbour, so it turns less, as if in a field. But a
         site that is always replaced forgets its frame. Two periods show all that can happen.
         """
-        ratios: dict[int, complex] = {}  # by bond, the east frame over the west one
+        ratios: dict[int, complex] = {}
         mismatch = 0.0
         for step in self.period(circuit) * 2:
             if isinstance(step, Contact):
                 if self.coupling == Reset(1.0):
                     ratios.pop(step.site if step.side == WEST else step.site - 1, None)
                 continue
-            _, (r, s), (p, q) = gauged(step.channel.gate)
             for bond in step.bonds:
-                mismatch = max(mismatch, abs(ratios.get(bond, r / s) - r / s))
-                ratios[bond] = q / p
-                for beside, turn in (bond - 1, r * p), (bond + 1, 1 / (s * q)):
-                    if beside in ratios:
-                        ratios[beside] *= turn
+                found = pass_gate(ratios, step.channel.gate, bond - 1, bond, bond + 1)
+                mismatch = max(mismatch, found)
         return mismatch
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from circuitsim.arrays import Complexes
-from circuitsim.circuit.gauge import gauged
+from circuitsim.circuit.gauge import gauged, pass_gate
 from circuitsim.circuit.light_cone import Cone, cone_channels
 from circuitsim.circuit.schedule import Circuit
 
@@ -60,13 +60,9 @@ def mismatch_without_ends(circuit: Circuit) -> float:
     """
     if circuit.fixed_frames:
         return 0.0
-    ratios: dict[int, complex] = {}  # by bond, the east frame over the west one
+    ratios: dict[int, complex] = {}
     mismatch, cell = 0.0, circuit.cell
     for layer in circuit.layers * 2:
-        bond, (_, (r, s), (p, q)) = layer.bond % cell, gauged(layer.gate)
-        mismatch = max(mismatch, abs(ratios.get(bond, r / s) - r / s))
-        ratios[bond] = q / p
-        for beside, turn in ((bond - 1) % cell, r * p), ((bond + 1) % cell, 1 / (s * q)):
-            if beside in ratios:
-                ratios[beside] *= turn
+        bonds = ((layer.bond + k) % cell for k in (-1, 0, 1))
+        mismatch = max(mismatch, pass_gate(ratios, layer.gate, *bonds))
     return mismatch

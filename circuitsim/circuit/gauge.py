@@ -80,3 +80,17 @@ def gauged(gate: Gate) -> Gauged:
         before=(cmath.exp(1j * r), cmath.exp(-1j * r)),
         after=(cmath.exp(1j * (common + p)), cmath.exp(1j * (common - p))),
     )
+
+
+def pass_gate(ratios: dict[int, complex], gate: Gate, west: int, bond: int, east: int) -> float:
+    """Let a gate turn the frames of its bond and of those beside it, and return its mismatch.
+
+    `ratios` holds, by bond, the east frame over the west one.
+    """
+    _, (r, s), (p, q) = gauged(gate)
+    mismatch = abs(ratios.get(bond, r / s) - r / s)
+    ratios[bond] = q / p
+    for beside, turn in (west, r * p), (east, 1 / (s * q)):
+        if beside in ratios:
+            ratios[beside] *= turn
+    return mismatch

@@ -11,7 +11,7 @@ from circuitsim.rounding import cleaned, exceeds
 from circuitsim.spec.model import Spec
 from circuitsim.spec.refusal import Refusal
 
-LARGEST_FIRST: tuple[SymmetryName, ...] = ("su2", "o2", "u1")
+LARGEST_FIRST: tuple[SymmetryName, ...] = ("su2", "o2", "u1", "none")
 
 _FIELD = "is broken by the z rotations of these gates, which act as a field along the chain."
 
@@ -61,6 +61,11 @@ def _largest(
             return None
         return _obstacle_in_bulk(symmetry, spec, circuit) or further_obstacle(symmetry)
 
+    return allowed_symmetry(spec, obstacle_to)
+
+
+def allowed_symmetry(spec: Spec, obstacle_to: Callable[[SymmetryName], str | None]) -> SymmetryName:
+    """The symmetry that the spec names, or for `auto` the largest that has no obstacle."""
     if spec.symmetry == "auto":
         return next(each for each in LARGEST_FIRST if not obstacle_to(each))
     if obstacle := obstacle_to(spec.symmetry):

@@ -111,6 +111,6 @@ def _how_long(periods: float | None, units: Units) -> str:
         return "which takes exponentially long in all but the weakest disorder"
     if math.isinf(periods):
         return "which takes longer than any run"
-    if units.time == "period":
+    if not units.has_clock:
         return f"which takes about {periods:.2g} periods"
     return f"which takes until t ≈ {periods * units.period:.2g}"

@@ -1,6 +1,7 @@
 """The results of a run: its named arrays and its job, and all that is worked out from those."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -187,11 +188,14 @@ class Results(NamedArrays):
         """The fits as the file stores them. `fit_z`, `fit_moments` and the summary fit afresh."""
         if self.stored_fits is not None:
             return self.stored_fits
-        return stored_fits(self._fitted(self.curves, self.window, self.truncation_error))
+        kept = stored_fits(self.experiment.fits(self.curves, self.window))
+        return stored_fits(self._all_with_errors(kept.items(), self.truncation_error))
 
-    def _fitted(self, curves: Curves, window: Window, error: MeasuredError) -> dict[str, Fit]:
-        fits, quantities = self.experiment.fits(curves, window), self.experiment.quantities
-        return {name: self.with_errors(fit, quantities[name], error) for name, fit in fits.items()}
+    def _all_with_errors(
+        self, fits: Iterable[tuple[str, Fit]], error: MeasuredError
+    ) -> dict[str, Fit]:
+        quantities = self.experiment.quantities
+        return {name: self.with_errors(fit, quantities[name], error) for name, fit in fits}
 
     def with_errors(self, fit: Fit, quantity: Quantity, error: MeasuredError) -> Fit:
         """A fit with its error of truncation and, if that is measured, of the time step."""
@@ -202,7 +206,8 @@ class Results(NamedArrays):
         self, curves: Curves, window: Window, error: MeasuredError, ends: Doubt | None
     ) -> Verdict:
         """Fit this run's curves, or some of their rows, and gather every reason to doubt them."""
-        fits, spoiled = self._fitted(curves, window, error), self.breakdown or error.doubt
+        fits = self._all_with_errors(self.experiment.fits(curves, window).items(), error)
+        spoiled = self.breakdown or error.doubt
         verdict = self.experiment.judge(curves, fits, window, may_be_spoiled=bool(spoiled))
         shortfall = self.experiment.shortfall(self.curves)
         doubts = (

@@ -148,9 +148,9 @@ def _evolve(
             report(evolution.period, measured.bond_dimension, evolution.history)
             if clock.is_running_out(seconds):
                 stop.ask("the time allowed is nearly up")
-            if stop.reason or evolution.is_complete:
+            if stop.reason:
                 break
-            if clock.checkpoint_is_due():
+            if clock.checkpoint_is_due() and not evolution.is_complete:
                 results = save()
                 if stop.reason:
                     return results

@@ -87,12 +87,6 @@ class ResultsFile:
         return _read_run(self._file, dataset_at)
 
 
-def load_last_period(path: Path) -> int:
-    """The last period of a results file, without unpacking its arrays."""
-    with open_results(path) as file:
-        return file.last_period
-
-
 def load_spec(path: Path) -> str:
     """The spec of a results file, as YAML."""
     with open_results(path) as file:

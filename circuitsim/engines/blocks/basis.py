@@ -38,7 +38,7 @@ class SiteBasis:
     def pauli_components(self) -> Reals:
         """Tr(σ^a O_s) as (a, s), where O_s is what a unit component along s adds to a spin ½."""
         quarter = np.diag(HALF.gibbs(self.mu)) ** 0.25
-        operators = quarter @ HALF.operators(self.mu) @ quarter * self._scales(HALF)[:, None, None]
+        operators = quarter @ HALF.operators(self.mu) @ quarter * self.scales(HALF)[:, None, None]
         components: Reals = np.einsum("aij,sji->as", PAULI, operators).real
         return components
 
@@ -61,7 +61,7 @@ class SiteBasis:
             matrix[0] = np.eye(1, len(images))
         if channel.keeps_background(self.mu):
             matrix[:, 0] = np.eye(1, len(targets))
-        matrix *= np.kron(*map(self._scales, found)) / np.kron(*map(self._scales, left))[:, None]
+        matrix *= np.kron(*map(self.scales, found)) / np.kron(*map(self.scales, left))[:, None]
         return matrix
 
     def _weights(self, spins: Pair) -> Reals:
@@ -73,5 +73,6 @@ class SiteBasis:
         west, east = (spin.operators(self.mu) for spin in spins)
         return np.asarray(np.kron(west, east), dtype=np.complex128)
 
-    def _scales(self, spin: Spin) -> Reals:
+    def scales(self, spin: Spin) -> Reals:
+        """The factor by which reweighting scales each operator of a site."""
         return np.append(1, np.full(spin.dimension**2 - 1, self.reweight))

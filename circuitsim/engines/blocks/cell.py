@@ -40,7 +40,6 @@ from circuitsim.engines.blocks.tensors import Site
 from circuitsim.engines.blocks.update import Rule, update_bond
 from circuitsim.engines.losses import Loss
 from circuitsim.engines.protocol import Period, Snapshot, Truncation
-from circuitsim.engines.singular_values import NOISE
 
 SIGNAL = 2.0**-66
 """The fall of the spin component along one cell. `u1` evolves ρ itself, and at this size the terms
@@ -104,8 +103,7 @@ class CellEngine:
         moved = self._spin(pair[0], spins[0]) - self._spin(split.west, spins[1])
         self._shift(split.west, split.east, spins[::-1], -shift)
         self.sites[west], self.sites[east] = split.west, split.east
-        lost = split.total - split.held
-        return moved, Loss.of_gate(lost if lost > 10 * NOISE * split.total else 0.0, split.total)
+        return moved, split.loss
 
     def _shift(self, west: Site, east: Site, spins: Pair, amount: float) -> None:
         for site, size in (west, self.sizes[spins[0]]), (east, -self.sizes[spins[1]]):

@@ -12,6 +12,8 @@ from circuitsim.engines.blocks.kernels import brief_entry_point, entry_point
 from circuitsim.engines.blocks.subspace import exact_subspace, sketched_subspace
 from circuitsim.engines.blocks.tables import Fusion, Mixing, Tables
 from circuitsim.engines.blocks.tensors import BlockMatrix, Site, copy_leading
+from circuitsim.engines.losses import Loss
+from circuitsim.engines.singular_values import NOISE
 from circuitsim.engines.threads import idle_threads
 
 # Smaller bonds gain nothing from single precision.
@@ -43,6 +45,12 @@ class Split(NamedTuple):
     held: float
     values: Reals
     level: float
+
+    @property
+    def loss(self) -> Loss:
+        """What was discarded, unless that is only rounding."""
+        lost = self.total - self.held
+        return Loss.of_gate(lost if lost > 10 * NOISE * self.total else 0.0, self.total)
 
 
 def update_bond(

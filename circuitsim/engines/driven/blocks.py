@@ -148,5 +148,5 @@ def _on_components(elements: Reals, basis: SiteBasis, spin: Spin) -> Reals:
     weights = np.outer(quarter, quarter).ravel()
     operators = spin.operators(basis.mu).reshape(len(weights), -1)
     matrix = ((operators.conj() / weights) @ elements @ (operators * weights).T).real
-    scales = np.append(1, np.full(len(weights) - 1, basis.reweight))
+    scales = basis.scales(spin)
     return np.asarray(matrix * scales / scales[:, None])

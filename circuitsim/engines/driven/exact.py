@@ -57,7 +57,7 @@ class DrivenEngine(ExactEngine):
         )
         gained = excess - np.einsum("aaii,i->a", channel, excess)
         others = self.background.reshape(shape).sum(axis=1, keepdims=True)
-        self.difference = self._plus_diagonal((others * gained[:, None]).ravel())
+        self.difference[np.diag_indices_from(self.difference)] += (others * gained[:, None]).ravel()
 
     def _spins(self) -> Reals:
         """⟨s^z⟩ less that of ρ₀, on each site."""

@@ -109,7 +109,7 @@ def _products(spin: Spin, basis: SiteBasis) -> Complexes:
     expansion = spin.operators(basis.mu)
     products: Complexes = np.einsum("tij,ajk,ski->ats", expansion, operators, expansion)
     products[0], products[1:, 0, 0] = np.eye(len(means)), 0  # exactly, or a weak signal would drown
-    scales = np.append(1, np.full(len(means) - 1, basis.reweight))
+    scales = basis.scales(spin)
     products *= scales / scales[:, None]
     return products
 

@@ -129,8 +129,7 @@ class CellState(ABC):
         known = tables(self.symmetry, self._sectors(bond), (self.spin, self.spin))
         split = self._split(self.sites[west], self.sites[east], gate, known, keeps_norm)
         self.sites[west], self.sites[east] = split.west, split.east
-        lost = split.total - split.held
-        return Loss.of_gate(lost if lost > 10 * NOISE * split.total else 0.0, split.total)
+        return split.loss
 
 
 class DensityMatrix(CellState):
